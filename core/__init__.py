@@ -1,0 +1,1 @@
+"""Errors, units, and the reading and writing of files."""

@@ -1,0 +1,16 @@
+"""Limits on what is read, set well above real use. Past them, input is refused quickly."""
+
+MEGABYTE = 1_000_000
+
+MAX_YAML_BYTES = 1 * MEGABYTE
+MAX_YAML_DEPTH = 32
+MAX_YAML_ALIASES = 1_000
+# Counted with aliases expanded, since a few nested ones can stand for billions of values.
+MAX_YAML_VALUES = 100_000
+
+# A workbook or Parquet file is held to this both as stored and as unpacked.
+MAX_TABLE_BYTES = 1_000 * MEGABYTE
+MAX_TABLE_ROWS = 10_000_000
+MAX_TABLE_COLUMNS = 16_384
+MAX_TABLE_CELLS = 60_000_000
+MAX_TITLE_ROWS = 100

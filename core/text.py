@@ -1,0 +1,106 @@
+"""From a path to text: the one place where input files are opened and decoded."""
+
+import codecs
+import stat
+from pathlib import Path
+
+from .errors import InputError, quote, suggest
+from .limits import MEGABYTE
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850"]
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    too_large = InputError(
+        f"{path}: the file is over the limit of {limit / MEGABYTE:g} MB. "
+        "Check that it is the right file, or split it."
+    )
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path}: this is a folder. Give the path of a file.")
+        if status.st_size > limit:
+            raise too_large
+        with path.open("rb") as file:
+            # A pipe reports no size, so the limit is held while reading too.
+            raw = file.read((status.st_size or limit) + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.{_near_file(path)}") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). "
+            "Check the path and its permissions, and close any program that has it open."
+        ) from None
+    if len(raw) > limit:
+        raise too_large
+    return raw
+
+
+def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """Text with LF line ends, and a note if the encoding had to be assumed."""
+    notes = []
+    encoding = encoding or _marked_encoding(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"{name}: unknown encoding {quote(encoding)}. Use a name such as utf-8 or cp1252."
+        ) from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"{name}: not valid {encoding}. Save it again as UTF-8.") from None
+        encoding = _code_page(raw)
+        text = raw.decode(encoding, errors="replace")
+        notes.append(f"The file is not UTF-8; it was read as {encoding}.")
+    # Loggers pad with NUL, and DOS tools end with Ctrl-Z.
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text:
+        raise InputError(f"{name}: this is not a text file. Save it as text in UTF-8.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, notes
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 shows itself by a zero in every other byte.
+    even, odd = raw[0:400:2], raw[1:400:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:
+        return "utf-16-be"
+    return None
+
+
+def _code_page(raw: bytes) -> str:
+    """Western European, unless whole words lie outside ASCII.
+
+    Statistical detection fails on the lone ° or ³ of a table of numbers.
+    """
+    lines = [line for line in raw[:MEGABYTE].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:200])
+    if b"\xff" * 4 not in sample.translate(bytes(128) + b"\xff" * 128):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def _near_file(path: Path) -> str:
+    try:
+        hint = suggest(path.name, (entry.name for entry in path.parent.iterdir()))
+    except OSError:
+        hint = ""
+    return hint if hint.startswith(" Did") else " Check the path."
