@@ -1,0 +1,226 @@
+"""Write results whole or not at all, and keep users' text as text."""
+
+import hashlib
+import json
+import os
+import re
+import secrets
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .errors import InputError, SagmpcError, quote
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MANIFEST = ".sagmpc-results.json"
+"""Lists what was written to a result folder, which is how a user's own files are told apart."""
+
+_STAGING = ".sagmpc-partial-"
+_ABANDONED_AFTER_S = 7 * 24 * 3600
+_FILE_MANAGER_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+_DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_SIGNED_NUMBER = re.compile(r"[-+]([\d.,]+([eE][-+]?\d+)?)?")
+_LONGEST_NAME_BYTES = 100
+
+
+def safe_name(text: str) -> str:
+    """A file name for `text` on any system. A name that had to change ends in a hash of it."""
+    name = re.sub(r"[^\w.\- ]+", "_", text)
+    name = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").lstrip(".- ").rstrip(". ")
+    if _DEVICE_NAME.fullmatch(name):
+        name = "_" + name
+    if name and name == text:
+        return name
+    return f"{name or '_'}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:6]}"
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """Replace a file in one step, in UTF-8 with LF line ends."""
+    path = Path(path)
+    content = text.replace("\r\n", "\n").encode(errors="replace")
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give the path of a file.")
+    _check_parent(path)
+    with _write_errors(path):
+        if path.exists() and not path.is_file():  # a pipe or device cannot be replaced
+            path.write_bytes(content)
+            return
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial = _staging_path(target.parent)
+        try:
+            partial.write_bytes(content)
+            _flush(partial)
+            if target.exists():
+                shutil.copymode(target, partial)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def csv_text(frame: "pd.DataFrame") -> str:
+    """A frame as CSV without its index. Text that a spreadsheet would run starts with `'`."""
+    safe = frame.copy(deep=False)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "biufmM":
+            cells = frame.iloc[:, position].astype(object)
+            safe.isetitem(position, cells.map(_defuse).to_numpy())
+    header = [str(_defuse(name)) for name in frame.columns]
+    return safe.to_csv(index=False, header=header, lineterminator="\n")
+
+
+def write_csv(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
+    """Write `csv_text(frame)` in one step. Floats keep every digit."""
+    write_text(path, csv_text(frame))
+
+
+def check_destination(path: str | os.PathLike[str]) -> None:
+    """Refuse a result folder that cannot be written, or that holds anything but earlier results."""
+    path = Path(path)
+    with _write_errors(path):
+        folder = path.resolve()
+        if _previous(folder).is_dir() and not folder.exists():
+            # A kill fell between the two renames of `_swap_folders`.
+            _previous(folder).rename(folder)
+        if not folder.exists():
+            _check_parent(path)
+            return
+        if not folder.is_dir():
+            raise InputError(f"{path}: this is a file. Name a folder for the results.")
+        _check_parent(path / MANIFEST)
+        ours = _listed(folder)
+        for entry in _entries(folder):
+            if entry not in ours:
+                raise InputError(
+                    f"{path}: the folder holds {quote(entry)}, which is not an earlier result. "
+                    "Name a new or empty folder, or move that out."
+                )
+
+
+@contextmanager
+def staged_folder(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A scratch folder that takes the place of `path` once the block ends without error."""
+    check_destination(path)
+    folder = Path(path).resolve()
+    in_place = folder.exists() and not _can_rename(folder)
+    staging = _staging_path(folder if in_place else folder.parent)
+    try:
+        with _write_errors(Path(path)):
+            staging.mkdir(parents=True)
+            _sweep_abandoned(staging.parent)
+            yield staging
+            listing = json.dumps(sorted(_entries(staging)), indent=0)
+            (staging / MANIFEST).write_text(listing + "\n", encoding="utf-8", newline="\n")
+            for file in filter(Path.is_file, staging.rglob("*")):
+                _flush(file)
+            # Someone may have saved a file there during a long run.
+            check_destination(path)
+            (_swap_contents if in_place else _swap_folders)(staging, folder)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _swap_folders(staging: Path, folder: Path) -> None:
+    previous = _previous(folder)
+    shutil.rmtree(previous, ignore_errors=True)
+    _rename_all([(folder, previous)] * folder.exists() + [(staging, folder)])
+    shutil.rmtree(previous, ignore_errors=True)
+
+
+def _swap_contents(staging: Path, folder: Path) -> None:
+    previous = _staging_path(folder)
+    old = [entry for entry in folder.iterdir() if not entry.name.startswith(_STAGING)]
+    previous.mkdir()
+    _rename_all(
+        [(entry, previous / entry.name) for entry in old]
+        + [(entry, folder / entry.name) for entry in staging.iterdir()]
+    )
+    shutil.rmtree(previous, ignore_errors=True)
+
+
+def _rename_all(moves: list[tuple[Path, Path]]) -> None:
+    try:
+        for source, target in moves:
+            source.rename(target)
+    except BaseException:
+        # Ctrl-C can fall between a rename and any record of it, so ask the disk what was done.
+        for source, target in reversed(moves):
+            if target.exists() and not source.exists():
+                target.rename(source)
+        raise
+
+
+def _can_rename(folder: Path) -> bool:
+    in_use = Path.cwd().resolve().is_relative_to(folder) or os.path.ismount(folder)
+    return not in_use and os.access(folder.parent, os.W_OK)
+
+
+def _previous(folder: Path) -> Path:
+    return folder.parent / f"{folder.name}.sagmpc-previous"
+
+
+def _staging_path(parent: Path) -> Path:
+    # Not tempfile, whose private permissions would stay with the results.
+    return parent / f"{_STAGING}{secrets.token_hex(4)}"
+
+
+def _sweep_abandoned(parent: Path) -> None:
+    for leftover in parent.glob(_STAGING + "*"):
+        with suppress(OSError):
+            if time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER_S:
+                shutil.rmtree(leftover)
+
+
+def _entries(folder: Path) -> Iterator[str]:
+    for entry in folder.rglob("*"):
+        relative = entry.relative_to(folder)
+        ignored = entry.name in _FILE_MANAGER_LITTER or relative == Path(MANIFEST)
+        if not (ignored or relative.parts[0].startswith(_STAGING)):
+            yield relative.as_posix()
+
+
+def _listed(folder: Path) -> set[str]:
+    try:
+        return set(json.loads((folder / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return set()
+
+
+def _check_parent(path: Path) -> None:
+    parent = next(parent for parent in path.absolute().parents if parent.exists())
+    if not parent.is_dir():
+        raise InputError(f"{path}: {parent} is a file, not a folder. Choose another place.")
+    if not os.access(parent, os.W_OK) and (path.is_file() or not path.exists()):
+        raise InputError(f"{path}: no permission to write in {parent}. Choose another place.")
+
+
+def _flush(file: Path) -> None:
+    with file.open("rb+") as stream:
+        os.fsync(stream.fileno())
+
+
+@contextmanager
+def _write_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise SagmpcError(
+            f"{path}: cannot be written ({error.strerror or error}). Nothing was replaced. "
+            "Check the free space and permissions, and close any program that has it open."
+        ) from error
+
+
+def _defuse(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    # A lone CR would end the row for most readers, since only LF makes the cell quoted.
+    cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    runs = cell.lstrip().startswith(("=", "+", "-", "@"))
+    return "'" + cell if runs and not _SIGNED_NUMBER.fullmatch(cell) else cell

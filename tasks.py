@@ -1,0 +1,128 @@
+"""Run the demo or the checks, each in an environment of its own. Needs only Python 3.11+."""
+
+import argparse
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+if sys.version_info < (3, 11):  # noqa: UP036 (this script is what meets an old Python)
+    sys.exit("sagmpc needs Python 3.11 or newer.")
+
+import tomllib
+
+ROOT = Path(__file__).resolve().parent
+PYPROJECT = ROOT / "pyproject.toml"
+# The matrices are small, so BLAS threads only fight the test workers for cores.
+ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+SAGMPC = "import sys; from sagmpc.cli.main import main; sys.exit(main())"
+LINT_IMPORTS = "from importlinter.cli import lint_imports_command as main; main()"
+
+
+def run(*command: str | Path) -> bool:
+    """Run a command in the project's folder, and say whether it succeeded."""
+    return subprocess.call(command, cwd=ROOT, env=os.environ | ONE_THREAD) == 0
+
+
+def environment(name: str, requirement: str) -> Path:
+    """The interpreter of an editable install, which is redone when pyproject.toml changes."""
+    folder = ROOT / f".venv-{name}"
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    stamp = folder / "installed.txt"
+    home = hashlib.sha256(os.fsencode(f"{ROOT} {sys.version}")).hexdigest()
+    wanted = f"{home} {hashlib.sha256(PYPROJECT.read_bytes()).hexdigest()}"
+    found = stamp.read_text() if stamp.exists() and python.exists() else ""
+    if found != wanted:
+        print(f"Installing into {folder.name}; the first time takes a few minutes.", flush=True)
+        if not found.startswith(home):
+            venv.create(folder, with_pip=True, clear=True, symlinks=os.name != "nt")
+        pip = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile")
+        if not run(python, *pip, "--editable", requirement):
+            sys.exit("The installation failed; pip gives the cause above.")
+        stamp.write_text(wanted)
+    return python
+
+
+def check_package(python: Path) -> bool:
+    """Run mypy and import-linter, which need the folders laid out as they are installed."""
+    settings = tomllib.loads(PYPROJECT.read_text(encoding="utf-8"))
+    folders = settings["tool"]["setuptools"]["package-dir"]
+    mypy = ("-m", "mypy", "--cache-dir", ROOT / ".mypy_cache", "sagmpc")
+    imports = ("-c", LINT_IMPORTS, "--no-cache", "--no-logo")
+
+    def real_path(match: re.Match[str]) -> str:
+        return folders.get(f"sagmpc.{match[1]}") or f"{folders['sagmpc']}/{match[1]}"
+
+    passed = True
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copy(PYPROJECT, scratch)
+        for package, folder in sorted(folders.items()):
+            target = Path(scratch, *package.split("."))
+            shutil.copytree(ROOT / folder, target, ignore=shutil.ignore_patterns("__pycache__"))
+        for arguments in (mypy, imports):
+            done = subprocess.run(
+                (python, "-X", "utf8", *arguments),
+                cwd=scratch,
+                stdout=subprocess.PIPE,
+                encoding="utf-8",
+                check=False,
+            )
+            print(re.sub(r"\bsagmpc[/\\](\w+)", real_path, done.stdout), end="", flush=True)
+            passed &= done.returncode == 0
+    return passed
+
+
+def lint(python: Path) -> bool:
+    """Run every static check, even after one fails."""
+    results = [
+        run(python, "-m", "ruff", "check", "."),
+        run(python, "-m", "ruff", "format", "--check", "."),
+        check_package(python),
+    ]
+    return all(results)
+
+
+def test(python: Path) -> bool:
+    """Run the static checks and the tests."""
+    # -P keeps the top-level folders off sys.path, so that tests see them only as installed.
+    results = [lint(python), run(python, "-P", "-m", "pytest", "-q", "-n", "2")]
+    return all(results)
+
+
+def demo(python: Path) -> bool:
+    """Run `sagmpc run feed-size`."""
+    return run(python, "-c", SAGMPC, "run", "feed-size")
+
+
+def main() -> int:
+    tasks = {"demo": demo, "lint": lint, "test": test}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "task",
+        choices=tasks,
+        help="demo: sagmpc run feed-size; lint: the static checks; test: those and the tests",
+    )
+    parser.add_argument("--here", action="store_true", help="use this Python and install nothing")
+    options = parser.parse_args()
+    sys.stdout.reconfigure(errors="replace")  # a Windows pipe cannot hold every character
+    if options.here:
+        python = Path(sys.executable)
+    elif options.task == "demo":
+        python = environment("demo", ".")
+    else:
+        python = environment("test", ".[dev]")
+    return 0 if tasks[options.task](python) else 1
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        sys.exit(130)
