@@ -20,11 +20,11 @@ class Schema(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _refuse_bool_as_number(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        # Strict mode would also refuse a list for a tuple, so compare what came with what it became.
+        # Strict mode would also refuse a list for a tuple, so compare before and after.
         model = handler(given)
         if isinstance(given, dict):
             for name, field in cls.model_fields.items():
-                key = field.alias if field.alias in given else name
+                key = field.alias if field.alias and field.alias in given else name
                 if key in given:
                     _compare(given[key], getattr(model, name), (key,))
         return model
