@@ -40,6 +40,16 @@ class Bound:
     high: float = math.inf
     rate_per_min: float = math.inf
 
+    def reach(self, last: float, span_min: float) -> tuple[float, float]:
+        """The range open to a move. From outside the bounds, it comes back at the full rate."""
+        down, up = last - self.rate_per_min * span_min, last + self.rate_per_min * span_min
+        return min(max(self.low, down), up), max(min(self.high, up), down)
+
+    def tightened(self, margin: float) -> "Bound":
+        """Moved inward on both sides, but no further than the middle."""
+        margin = min(margin, (self.high - self.low) / 2)
+        return Bound(self.low + margin, self.high - margin, self.rate_per_min)
+
 
 @dataclass(frozen=True)
 class Situation:
@@ -90,12 +100,16 @@ class Decision:
     given_up: frozenset[str] = frozenset()
     """Limits and setpoints that it cannot meet, such as "rock_charge_pct.setpoint"."""
     prediction: Prediction | None = None
+    setpoints: Mapping[str, float] = field(default_factory=dict)
+    """Setpoints of the controller's own, which the scenario does not state."""
 
 
 class Estimator(Protocol):
     """Turns readings into a belief, once a sample."""
 
-    def step(self, time_min: float, readings: Mapping[str, float]) -> Estimate:
+    def step(
+        self, time_min: float, readings: Mapping[str, float]
+    ) -> Estimate | Mapping[str, float]:
         """Readings of manipulated signals are of the interval that has just ended."""
 
 

@@ -12,7 +12,7 @@ from .limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, MAX_TABLE_ROWS
 
 # A short string takes 16 bytes in this type, a quarter of what a Python string does.
 TEXT = np.dtypes.StringDType()
-Cells = np.ndarray[Any, np.dtypes.StringDType]
+Cells = NDArray[Any]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]

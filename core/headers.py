@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .errors import InputError
-from .units import conversion_factor, is_unit
+from .units import conversion_factor, is_unit, usual_spelling
 
 _BRACKETED = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXES = ("_measured", "_estimate", "_sigma", "_setpoint")
@@ -61,7 +61,8 @@ def named_unit(name: str) -> str:
     stem, _, last = key.replace("_pct_critical", "_pct").rpartition("_")
     # flow_in is not in inches, nor is flow_l_s in seconds.
     compound = is_unit(stem.rpartition("_")[2]) and "_" in stem
-    return last if stem and is_unit(last) and last != "in" and not compound else ""
+    named = stem and is_unit(last) and last != "in" and not compound
+    return usual_spelling(last) if named else ""
 
 
 def closest(headers: Sequence[Header], wanted: str) -> list[int]:

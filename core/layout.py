@@ -18,6 +18,7 @@ from .units import is_unit
 Row = list[str]
 
 _UNIT_LABELS = {"unit", "units", "uom", "eng units", "engunits"}
+_SUMMARY_LABELS = {"total", "totals", "grand total", "sum", "average"}
 _DATE_PATTERN = re.compile(r"[ymdhs]+([-/.: ][ymdhs]+)+", re.IGNORECASE)
 _RULE = re.compile(r"[-=_:+]{3,}")
 
@@ -91,7 +92,9 @@ def _header_row(top: list[Row], used: Integers, expect: Sequence[str]) -> int:
     ]
     if max(matches):
         return max(candidates, key=lambda i: (matches[i], counts[i]))
-    wide = [i for i in candidates if 2 * counts[i] > width and not top[i][0].startswith("# ")]
+    # The header of a column of labels is often left empty.
+    wide = [i for i in candidates if 2 * (counts[i] + (not top[i][0])) > width]
+    wide = [i for i in wide if not top[i][0].startswith("# ")]
     words = [i for i in wide if _is_words(top[i])]
     full = next((i for i in wide if i not in words and counts[i] >= width - (width > 3)), len(top))
     above = [i for i in words if i < full]
@@ -136,7 +139,9 @@ def _is_unit_row(row: Row) -> bool:
     cells = [cell for cell in row if cell and not _DATE_PATTERN.fullmatch(_unit(cell))]
     if cells and cells[0].casefold().rstrip(":") in _UNIT_LABELS:
         return True
-    units = [cell for cell in cells if cell != "-" and (is_unit(cell) or _unit(cell) != cell)]
+    if set(cells) == {"-"}:
+        return True
+    units = [cell for cell in cells if is_unit(cell) or _unit(cell) != cell]
     return bool(units) and 2 * (len(units) + cells.count("-")) >= len(cells)
 
 
@@ -193,7 +198,9 @@ def _not_data(grid: Grid, filled: Mask, header_rows: list[Row]) -> dict[str, Mas
     footer = np.zeros(len(cells), dtype=bool)
     if max(map(_count, header_rows)) > 1:
         for index in np.flatnonzero(filled.any(axis=1))[::-1]:
-            if not (alone[index] and " " in leading[index] and not is_value(leading[index])):
+            label = leading[index]
+            remark = alone[index] and (" " in label or label == "```") and not is_value(label)
+            if not (remark or label.casefold().rstrip(":") in _SUMMARY_LABELS):
                 break
             footer[index] = True
     return {"comments": comments, "the header again": repeats, "ruling": rules, "a footer": footer}

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import FieldError, InputError, quote
 from .grid import Cells, Floats, Mask
@@ -21,8 +22,11 @@ _FORMS = {
     for mark, group in (".,", ",.")
 }
 _NUMBER_AND_REST = re.compile(rf"([-+]?[.,]?\d(?:[\d.,'’ ]*\d)?[.,]?{_EXPONENT})\s*(.*)")
+_ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _LONGEST_NUMBER = 60
 _BLOCK = 4096
+_CELLS_SAMPLED = 2_000
+_DIGIT, _POINT, _COMMA, _OTHER = 1, 2, 4, 8
 
 
 @dataclass(frozen=True)
@@ -50,9 +54,9 @@ def parse_numbers(cells: Cells, unit: str, default_mark: Callable[[str], str | N
     Where the column itself does not settle a cell such as 1,234, `default_mark` is given the
     separator in it and returns the decimal mark. Failing that, a `FieldError` holds the row.
     """
-    commas = np.strings.find(cells, ",") >= 0
-    points = np.strings.find(cells, ".") >= 0
-    proven = {mark for mark in ".," if _proves(cells[commas | points], mark, commas, points)}
+    kinds = _character_kinds(cells)
+    commas, points = kinds & _COMMA > 0, kinds & _POINT > 0
+    proven = {mark for mark in ".," if _proves(cells, mark, commas, points)}
     settled = proven.pop() if len(proven) == 1 else None
     marks = {
         separator: settled or default_mark(separator)
@@ -62,8 +66,7 @@ def parse_numbers(cells: Cells, unit: str, default_mark: Callable[[str], str | N
     notes = ["decimal commas"] if marks.get(",") == "," else []
 
     # Nearly all cells go through NumPy at once; the few others are read one by one.
-    plain = np.strings.strip(cells, "0123456789+-.,eE") == ""
-    plain &= np.strings.strip(cells, "+-.,eE") != ""
+    plain = kinds & (_DIGIT | _OTHER) == _DIGIT
     for separator, present in ((".", points), (",", commas)):
         if marks.get(separator) != separator:
             plain &= ~present
@@ -71,7 +74,7 @@ def parse_numbers(cells: Cells, unit: str, default_mark: Callable[[str], str | N
     simple = cells[plain]
     values[plain] = _floats(np.strings.replace(simple, ",", ".") if notes else simple)
 
-    rows = np.flatnonzero(np.isnan(values) & (cells != ""))
+    rows = np.flatnonzero(np.isnan(values) & (kinds & (_DIGIT | _OTHER) > 0))
     seen: dict[str, float] = {}
     for row, cell in zip(rows.tolist(), cells[rows].tolist(), strict=True):
         if cell not in seen:
@@ -84,13 +87,29 @@ def parse_numbers(cells: Cells, unit: str, default_mark: Callable[[str], str | N
     return Parsed(values, list(dict.fromkeys(notes)))
 
 
+def _character_kinds(cells: Cells) -> NDArray[np.uint8]:
+    """For each cell, one bit for each kind of character in it."""
+    bits = np.full(128, _OTHER, dtype=np.uint8)
+    for characters, bit in (("\0+-eE", 0), ("0123456789", _DIGIT), (".", _POINT), (",", _COMMA)):
+        bits[list(characters.encode())] = bit
+    kinds = np.zeros(len(cells), dtype=np.uint8)
+    for start in range(0, len(cells), _BLOCK):
+        block = cells[start : start + _BLOCK]
+        lengths = np.strings.str_len(block)
+        width = int(np.clip(lengths.max(), 1, _LONGEST_NUMBER))
+        codes = block.astype(f"U{width}").view(np.uint32).reshape(len(block), width)
+        found = np.bitwise_or.reduce(bits.take(codes, mode="clip"), axis=1)
+        kinds[start : start + _BLOCK] = np.where(lengths > width, _OTHER, found)
+    return kinds
+
+
 def _proves(cells: Cells, mark: str, commas: Mask, points: Mask) -> bool:
-    """Whether any of the cells, which all hold a separator, can only be read with `mark`."""
+    """Whether any cell of an even sample can only be read with `mark`."""
     own, other = (points, commas) if mark == "." else (commas, points)
-    suspects = own[commas | points]
-    if other.any():  # 1,234,567 proves a decimal point without holding one
-        suspects = suspects | (np.strings.count(cells, "," if mark == "." else ".") > 1)
-    return any(_marks(_split(cell)[0]) == mark for cell in cells[suspects])
+    # 1,234,567 proves a decimal point without holding one.
+    rows = np.flatnonzero(own if own.any() else other)
+    sample = cells[rows[:: max(1, len(rows) // _CELLS_SAMPLED)]]
+    return any(_marks(_split(cell)[0]) == mark for cell in sample)
 
 
 def _floats(cells: Cells) -> Floats:
@@ -115,8 +134,8 @@ def _one(cell: str, unit: str, marks: dict[str, str | None], notes: list[str]) -
         if not mark:
             raise InputError(
                 f"{quote(cell)} could be {number.replace(',', '.')} or "
-                f"{number.replace(separator, '')}. Save the file without thousands separators "
-                "and with commas between cells, or state the decimal mark."
+                f"{number.replace(separator, '')}. Write numbers with no thousands separator and "
+                "other than three decimals, or state the decimal mark."
             )
         if mark != separator:
             notes.append(f'"{separator}" as a thousands separator')
@@ -134,7 +153,10 @@ def _tidy(cell: str) -> str:
         # Full-width digits and no-break spaces are folded, but 10³ must not become 103.
         cell = "".join(c if c in "²³¹" else unicodedata.normalize("NFKC", c) for c in cell)
     # Spreadsheets keep a number as text by writing '12 or ="12".
-    return cell.lstrip("'=").strip('"')
+    cell = cell.lstrip("'=").strip('"')
+    # Accounting formats write a negative number as (12) or 12-.
+    negative = _ACCOUNTING.fullmatch(cell)
+    return "-" + (negative[1] or negative[2]) if negative else cell
 
 
 def _split(cell: str) -> tuple[str, str]:

@@ -28,9 +28,10 @@ class Instrument(Schema):
         """Standard deviation of an unfiltered reading of this value."""
         return math.hypot(self.noise, self.noise_pct / 100 * value)
 
-    def memory(self, sample_min: float) -> float:
-        """Share of its last reading that the filter keeps."""
-        return math.exp(-sample_min / self.filter) if self.filter else 0.0
+
+def filter_memory(lag_min: float, sample_min: float) -> float:
+    """Share of its last value that a first-order filter keeps at each sample."""
+    return math.exp(-sample_min / lag_min) if lag_min else 0.0
 
 
 class Travel(Schema):

@@ -1,5 +1,6 @@
 """Match the keys and words of parsed data to a model's own, whatever their letter case."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -14,7 +15,7 @@ def same_word(word: object, choices: Iterable[Any]) -> Any:
     choices = list(choices)
     if not isinstance(word, str) or word in choices:
         return word
-    folded = word.strip().casefold()
+    folded = unicodedata.normalize("NFKC", word).strip().casefold()
     matches = {c for c in choices if isinstance(c, str) and c.casefold() == folded}
     return matches.pop() if len(matches) == 1 else word
 

@@ -29,12 +29,20 @@ _CELLS_SAMPLED = 5_000
 class Table:
     """Named columns of text cells, which are read as numbers on request."""
 
-    def __init__(self, headers: Sequence[Header], grid: Grid, decimal: str | None = None) -> None:
+    def __init__(
+        self,
+        headers: Sequence[Header],
+        grid: Grid,
+        decimal: str | None = None,
+        marks: set[str] | None = None,
+    ) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f'the decimal mark cannot be {quote(decimal)}. Use "." or ",".')
         self.headers = list(headers)
         self.grid = grid
         self.decimal = decimal
+        sample = grid.cells[:: max(1, grid.cells.size // _CELLS_SAMPLED)].ravel()
+        self.proven_marks = proven_marks(sample.tolist()) if marks is None else marks
         self.name = grid.name
         self.columns = [header.name for header in headers]
         self.units = {header.name: header.unit for header in headers if is_unit(header.unit)}
@@ -146,21 +154,17 @@ class Table:
             raise InputError(f"{self.name}: no column {quote(name)}.{hint}")
         return self.columns.index(column)
 
-    @cached_property
-    def _proven_marks(self) -> set[str]:
-        cells = self.grid.cells
-        return proven_marks(cells[:: max(1, cells.size // _CELLS_SAMPLED)].ravel().tolist())
-
     def _decimal_mark(self, separator: str) -> str | None:
         """The decimal mark, for a column whose cells are all like 1,234 or 1.234."""
         if self.decimal:
             return self.decimal
         if self.grid.delimiter is None:
-            # Stored numbers come with a point, which says nothing of those typed as text.
-            return separator if separator == "." or "," in self._proven_marks else None
-        if len(self._proven_marks) == 1:
-            return next(iter(self._proven_marks))
-        unchallenged = not self._proven_marks and self.grid.delimiter != ";"
+            # Stored numbers come with a point, whatever the mark in those typed as text.
+            usual = separator == "." and "," not in self.proven_marks
+            return separator if usual or separator in self.proven_marks else None
+        if len(self.proven_marks) == 1:
+            return next(iter(self.proven_marks))
+        unchallenged = not self.proven_marks and self.grid.delimiter != ";"
         return "." if separator == "." and unchallenged else None
 
 

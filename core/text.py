@@ -1,6 +1,7 @@
 """From a path to text: the one place where input files are opened and decoded."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -15,7 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp850"]
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp850"]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -58,13 +61,18 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, lis
     except UnicodeError:
         if encoding:
             raise InputError(f"{name}: not valid {encoding}. Save it again as UTF-8.") from None
-        encoding = _code_page(raw)
-        text = raw.decode(encoding, errors="replace")
-        notes.append(f"The file is not UTF-8; it was read as {encoding}.")
+        text, assumed = _decode_legacy(raw)
+        notes.append(f"The file is not valid UTF-8; it was read as {assumed}.")
     # Loggers pad with NUL, and DOS tools end with Ctrl-Z.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
-        raise InputError(f"{name}: this is not a text file. Save it as text in UTF-8.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{name}, line {line}: a NUL byte, so the file is damaged or is not text. "
+            "Save it again as text in UTF-8."
+        )
+    # Text pasted from a web page or an e-mail brings no-break spaces with it.
+    text = text.replace("\xa0", " ")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, notes
@@ -81,6 +89,20 @@ def _marked_encoding(raw: bytes) -> str | None:
     if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:
         return "utf-16-be"
     return None
+
+
+def _decode_legacy(raw: bytes) -> tuple[str, str]:
+    """The text of a file that is not UTF-8, and the name of what it was taken to be."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    sample = _NOT_ASCII.findall(text[:MEGABYTE])
+    strays = sum(bool(_STRAY_BYTE.match(character)) for character in sample)
+    if 3 * strays <= len(sample) > 0:
+        mended = _STRAY_BYTE.sub(
+            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"), text
+        )
+        return mended, "UTF-8 with some cp1252 in it"
+    encoding = _code_page(raw)
+    return raw.decode(encoding, errors="replace"), encoding
 
 
 def _code_page(raw: bytes) -> str:

@@ -89,7 +89,13 @@ _UNITS = {
 
 def is_unit(text: str) -> bool:
     """Whether `text` spells a unit that can be converted."""
-    return bool(text.strip()) and _fold(text) in _UNITS
+    return _fold(text) != "-" and _fold(text) in _UNITS
+
+
+def usual_spelling(unit: str) -> str:
+    """A known unit as it is usually written, such as "t/h" for "TPH"."""
+    kind, size = _UNITS[_fold(unit)]
+    return next(names.split()[0] for names, other in _KINDS[kind].items() if other == size)
 
 
 def conversion_factor(from_unit: str, to_unit: str) -> float:

@@ -33,8 +33,6 @@ class YamlError(InputError):
 
 def parse_yaml(text: str) -> tuple[Any, dict[Keys, int]]:
     """The data in `text`, and the line of every key path in it."""
-    # Text pasted from a web page or an e-mail is indented with no-break spaces.
-    text = text.replace("\xa0", " ")
     builder = _Builder(text)
     try:
         return builder.document(), builder.lines
