@@ -1,0 +1,5 @@
+"""`python -m sagmpc`."""
+
+from .cli.main import main
+
+main()

@@ -1,0 +1,65 @@
+"""`sagmpc.list_shipped`, `sagmpc.new` and `sagmpc.check`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .core.catalog import locate, open_document, shipped
+from .core.documents import read_document
+from .core.errors import InputError
+from .core.output import write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def list_shipped() -> "pd.DataFrame":
+    """The name, kind and title of every file that ships."""
+    import pandas as pd
+
+    rows = [
+        (item.name, item.kind, read_document(item.path).data.get("title", ""))
+        for item in shipped().values()
+    ]
+    return pd.DataFrame(rows, columns=["name", "kind", "title"])
+
+
+def new(name: str, file: str | os.PathLike[str] | None = None) -> Path:
+    """Copy a shipped file, comments and all, to edit. Nothing is overwritten.
+
+    Args:
+        name: What to copy.
+        file: Where to put it. By default `NAME.yaml` in the working folder.
+    """
+    known = shipped()
+    source = known[name].path if name in known else locate(name)
+    path = Path(file) if file is not None else Path(source.name)
+    if path.exists():
+        raise InputError(f"{path}: it exists already. Choose another name, or remove it.")
+    write_text(path, source.read_text(encoding="utf-8"))
+    return path
+
+
+def check(file: str | os.PathLike[str]) -> str:
+    """Validate a file without running it, and say what it holds.
+
+    Args:
+        file: A path or a shipped name. Python code that it names is not imported.
+    """
+    from .harness.assembly import check_estimators
+    from .plant.loading import plant_from
+    from .plant.steady import usual_point
+    from .scenarios.setup import prepare
+
+    document = open_document(file)
+    keys = {str(key).strip().lower() for key in document.data}
+    if keys & {"type", "mill", "sieves_mm"} and "plant" not in keys:
+        plant = plant_from(document)
+        with document.located():
+            usual_point(plant)
+        return f"a plant with {len(plant.states)} states and a steady state"
+    setup = prepare(document)
+    check_estimators(setup)
+    return (
+        f"a scenario of {len(setup.times_min)} samples for {', '.join(setup.scenario.controllers)}"
+    )

@@ -1,0 +1,1 @@
+"""PID, MPC, targets and identification."""

@@ -1,0 +1,30 @@
+"""What a controller is asked for, apart from the values, which may change at every sample."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A setpoint on an output, or one side of a limit on it."""
+
+    signal: str
+    side: str
+    """One of setpoint, min and max."""
+    priority: float
+    """Lower is kept first."""
+    concern: float
+    """The error that weighs as much as every other aim's."""
+
+    @property
+    def name(self) -> str:
+        """As reports show it."""
+        return f"{self.signal}.{self.side}"
+
+
+@dataclass(frozen=True)
+class Goals:
+    """Aims, and the value of one unit of each priced signal."""
+
+    aims: tuple[Aim, ...]
+    prices: Mapping[str, float] = field(default_factory=dict)

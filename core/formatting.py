@@ -1,0 +1,24 @@
+"""Numbers as tables show them, on the terminal and in reports."""
+
+import math
+import re
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+
+def cell_text(value: object) -> str:
+    """A number to about four figures, and a missing value as a dash."""
+    if value is None or (isinstance(value, Real) and math.isnan(value)):
+        return "-"
+    if isinstance(value, Integral) or not isinstance(value, Real):
+        return str(value)
+    size = abs(float(value))
+    if 1e-7 < size < 1e-3 or size >= 1e9:
+        return f"{float(value):.2e}"
+    decimals = 0 if size >= 1000 else 1 if size >= 100 else 2 if size >= 10 else 3
+    return f"{float(value):z.{decimals}f}"
+
+
+def is_numeric(column: Iterable[object]) -> bool:
+    """Whether a column holds numbers, or text made from them, and so is set to the right."""
+    return all(re.fullmatch(r"[-+\d.e]+|-?inf", cell_text(value)) for value in column)

@@ -1,0 +1,1 @@
+"""Inferential models, Kalman filters and uncertainty."""

@@ -1,0 +1,1 @@
+"""The closed loop, metrics, results, sweeps and tuning."""

@@ -1,0 +1,1 @@
+"""Size distributions, unit models, flowsheets and instruments."""

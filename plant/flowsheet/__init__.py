@@ -1,0 +1,1 @@
+"""Steady-state flowsheets of any shape."""

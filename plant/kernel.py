@@ -1,0 +1,51 @@
+"""Calls a CasADi function through fixed buffers, which costs under a microsecond."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .algebra import Array, Matrix
+
+
+def make_function(name: str, inputs: Sequence[Matrix], outputs: Sequence[Matrix]) -> Any:
+    """A function with dense outputs and shared subexpressions, as `Kernel` needs."""
+    return ca.Function(name, list(inputs), [ca.densify(o) for o in outputs], {"cse": True})
+
+
+class Kernel:
+    """One caller's buffers for a function. The next call overwrites the last results.
+
+    Arguments are copied in, because CasADi misreads anything but contiguous float64.
+    """
+
+    def __init__(self, function: Any, matrices: Sequence[int] = ()) -> None:
+        """Outputs listed in `matrices` stay two-dimensional even with a single column."""
+        self._buffer, self._evaluate = function.buffer()
+        self.arguments: list[Array] = []
+        self.results: list[Array] = []
+        for i in range(function.n_in()):
+            flat = np.zeros(function.nnz_in(i))
+            self._buffer.set_arg(i, flat.data)
+            self.arguments.append(_shaped(flat, function.size_in(i), matrix=False))
+        for i in range(function.n_out()):
+            flat = np.zeros(function.nnz_out(i))
+            self._buffer.set_res(i, flat.data)
+            self.results.append(_shaped(flat, function.size_out(i), matrix=i in matrices))
+
+    def __call__(self, *arguments: ArrayLike) -> list[Array]:
+        """Evaluate. Trailing arguments left out keep their last values."""
+        for buffer, value in zip(self.arguments, arguments, strict=False):
+            buffer[...] = value
+        self._evaluate()
+        return self.results
+
+    def stats(self) -> dict[str, Any]:
+        """The solver's account of the last call."""
+        return dict(self._buffer.stats())
+
+
+def _shaped(flat: Array, shape: tuple[int, int], *, matrix: bool) -> Array:
+    return flat.reshape(shape, order="F") if matrix or shape[1] > 1 else flat

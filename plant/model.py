@@ -1,0 +1,231 @@
+"""A plant's description of itself: all that the harness, filters and controllers know of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import casadi as ca
+import numpy as np
+
+from ..core.errors import FieldError, quote, suggest
+from ..core.signals import Doubt, Kind, Signal
+from .algebra import Array, Scalar, Vector
+from .kernel import make_function
+from .sizes import Sieves
+from .stream import Stream
+
+Built = TypeVar("Built")
+
+
+@dataclass(frozen=True)
+class State:
+    """One state variable."""
+
+    name: str
+    guess: float
+    scale: float
+    positive: bool = True
+    frozen: bool = False
+    """Never comes to rest, as a wearing liner does not. A steady state leaves it at its guess."""
+    drift_per_sqrt_h: float = 0.0
+    """Process noise for a filter."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A constant that may differ between the true plant and the model, without a rebuild."""
+
+    name: str
+    nominal: float
+    doubt: Doubt | None = None
+    positive: bool = True
+
+
+@dataclass(frozen=True)
+class Tap:
+    """An input as it was a while ago."""
+
+    signal: str
+    delay_min: float
+
+
+@dataclass(frozen=True)
+class Balance:
+    """A conserved material. Flows are per hour."""
+
+    held: Scalar
+    inflow: Scalar
+    outflow: Scalar
+    recycled: Array
+    """How much of the material each entry of the recycle carries."""
+
+
+@dataclass(frozen=True)
+class Interlock:
+    """Cuts an input to zero from when an output passes `trip` until it falls to `restore`."""
+
+    watches: str
+    trip: float
+    restore: float
+    cuts: str
+
+
+@dataclass(frozen=True)
+class Practice:
+    """How the plant is usually run: the source of a scenario's defaults."""
+
+    setpoints: tuple[str, ...] = ()
+    pairings: Mapping[str, str] = field(default_factory=dict)
+    """For each output that can be set in a steady state, the input that gives way."""
+    anchors: tuple[str, ...] = ()
+    """Outputs that a steady state holds at their usual value, unless their input is set."""
+    loops: Mapping[str, str] = field(default_factory=dict)
+    """The default PID loops, as move: signal held."""
+    estimated: tuple[str, ...] = ()
+    """Unmeasured signals whose estimates matter most."""
+    interlock: Interlock | None = None
+    horizon_min: float = 60.0
+    sample_min: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """Expressions in the states, the taps, the returning recycle and the parameters."""
+
+    states: Vector
+    taps: Vector
+    returned: Vector
+    parameters: Vector
+    rates_per_min: Vector
+    outputs: Mapping[str, Scalar]
+    sent: Vector
+    """What comes back as `returned` after the recycle delay. It may not depend on `returned`."""
+    balances: Mapping[str, Balance]
+    streams: Mapping[str, Stream]
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """A dynamic plant. Make one with `PlantBuilder`.
+
+    The functions here take (states, taps, parameters) and close the recycle without its delay,
+    which is exact at rest. `Simulator` applies the delay.
+    """
+
+    title: str
+    signals: Mapping[str, Signal]
+    states: tuple[State, ...]
+    parameters: tuple[Parameter, ...]
+    taps: tuple[Tap, ...]
+    recycle_delay_min: float
+    equations: Equations
+    practice: Practice
+    sieves: Sieves | None = None
+    source: Any = None
+    """The validated file that this plant was built from."""
+    _built: dict[object, object] = field(default_factory=dict, init=False, repr=False)
+
+    def names(self, *kinds: Kind) -> tuple[str, ...]:
+        """Names of the signals of these kinds."""
+        return tuple(s.name for s in self.signals.values() if s.kind in kinds)
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """Manipulated and disturbance signals, in the order of every input vector."""
+        return self.names("manipulated", "disturbance")
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        """Signals that the equations give."""
+        return self.names("output")
+
+    @cached_property
+    def tap_matrix(self) -> Array:
+        """Takes steady inputs to taps."""
+        rows = [self.inputs.index(tap.signal) for tap in self.taps]
+        return np.eye(len(self.inputs))[rows]
+
+    @cached_property
+    def state_scales(self) -> Array:
+        """Each state's order of magnitude."""
+        return np.array([state.scale for state in self.states])
+
+    @cached_property
+    def input_sizes(self) -> Array:
+        """A change of each input that is large enough to alter the plant's character."""
+        signals = [self.signals[name] for name in self.inputs]
+        return np.array([1.0 if s.switch else max(abs(s.nominal), 50 * s.scale) for s in signals])
+
+    @cached_property
+    def state_floors(self) -> Array:
+        """Zero for an inventory, minus infinity otherwise."""
+        return np.array([0.0 if state.positive else -np.inf for state in self.states])
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether no Jacobian ever changes."""
+        eq = self.equations
+        expressions = ca.vertcat(eq.rates_per_min, eq.sent, *eq.outputs.values())
+        symbols = ca.vertcat(eq.states, eq.taps, eq.returned, eq.parameters)
+        return bool(ca.is_linear(expressions, symbols))
+
+    def parameter_values(self, changes: Mapping[str, float | Sequence[float]]) -> Array:
+        """Nominal parameters with some changed. One number sets a whole group of one name."""
+        values = np.array([parameter.nominal for parameter in self.parameters], dtype=float)
+        names = [parameter.name for parameter in self.parameters]
+        for name, given in changes.items():
+            group = [i for i, known in enumerate(names) if known == name.strip().lower()]
+            if not group:
+                cure = suggest(name, names) or " This plant has none."
+                raise FieldError([name], f"unknown parameter {quote(name)}.{cure}")
+            if np.size(given) not in (1, len(group)):
+                cure = "Give one number" + (f", or {len(group)}." if len(group) > 1 else ".")
+                raise FieldError([name], f"{name} has {np.size(given)} values. {cure}")
+            if self.parameters[group[0]].positive and np.min(given) <= 0:
+                raise FieldError([name], f"{name} cannot be {np.min(given):g}. Use more than 0.")
+            values[group] = given
+        return values
+
+    def built(self, key: object, build: Callable[[], Built]) -> Built:
+        """Build something from this plant once, however many runs ask for it."""
+        if key not in self._built:
+            self._built[key] = build()
+        return cast(Built, self._built[key])
+
+    def closed(self, expression: Vector) -> Vector:
+        """The expression with the recycle returning at once."""
+        eq = self.equations
+        return ca.substitute(ca.SX(expression), eq.returned, eq.sent)
+
+    def function(self, outputs: tuple[str, ...] | None = None, by: tuple[str, ...] = ()) -> Any:
+        """Gives the rates per minute, or the named outputs.
+
+        With `by`, any of "states", "taps" and "parameters", it gives those Jacobians instead.
+        """
+
+        def build() -> Any:
+            eq = self.equations
+            chosen = eq.rates_per_min
+            if outputs is not None:
+                chosen = ca.vertcat(ca.SX(0, 1), *(eq.outputs[name] for name in outputs))
+            value = ca.cse(self.closed(chosen))
+            results = [value]
+            if by:
+                symbols = [getattr(eq, group) for group in by]
+                whole = ca.jacobian(value, ca.vertcat(*symbols))
+                results = ca.horzsplit(whole, np.cumsum([0, *(s.numel() for s in symbols)]))
+            return make_function("plant", [eq.states, eq.taps, eq.parameters], results)
+
+        return self.built((outputs, by), build)
+
+    def jacobian(
+        self, by: str, at: tuple[Array, Array, Array], outputs: tuple[str, ...] | None = None
+    ) -> Array:
+        """One Jacobian at (states, inputs, parameters), by "states", "inputs" or "parameters"."""
+        state, inputs, parameters = at
+        groups = ("parameters",) if by == "parameters" else ("states", "taps")
+        results = self.function(outputs, groups).call([state, self.tap_matrix @ inputs, parameters])
+        if by == "inputs":
+            return np.asarray(results[1].full() @ self.tap_matrix)
+        return np.asarray(results[0].full())

@@ -1,0 +1,181 @@
+"""Integrates a plant by classical Runge-Kutta steps, with its delays as true delays.
+
+Inputs hold their value through a sample. The recycle's delay line keeps all four stages of each
+step, so that what returns is exactly what was sent. That conserves mass to rounding error, and
+keeps fourth order when the delay is a whole number of steps. Otherwise two steps are blended.
+"""
+
+import math
+from collections import deque
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..core.errors import SolverError
+from .algebra import Array
+from .kernel import Kernel, make_function
+from .model import Plant
+from .steady import OperatingPoint
+
+_WEIGHTS = np.array([1, 2, 2, 1]) / 6
+# Step length times the fastest rate. The method is stable up to 2.78.
+_USUAL_STIFFNESS, _MOST_STIFFNESS = 0.75, 1.8
+_MOST_STEPS = 100_000
+
+
+class Simulator:
+    """A plant in motion, from a point at which it had been resting."""
+
+    def __init__(
+        self, start: OperatingPoint, sample_min: float, step_min: float | None = None
+    ) -> None:
+        """Without `step_min`, the step follows from the fastest mode."""
+        plant = self.plant = start.plant
+        self.state, self.parameters = start.state.copy(), start.parameters.copy()
+        self._sample_min = sample_min
+        self._step = Kernel(plant.built("step", lambda: _step_function(plant)), (1,))
+        self._outputs = Kernel(plant.built("outputs", lambda: _output_function(plant)))
+        self._slopes = Kernel(plant.function(None, ("states", "taps")), (0,))
+        self._tap_inputs = np.array([plant.inputs.index(tap.signal) for tap in plant.taps], int)
+
+        longest_min = step_min or _USUAL_STIFFNESS / self._fastest_per_min(start.arguments[1])
+        longest_min = min(longest_min, plant.recycle_delay_min or math.inf)
+        self._set_steps(max(math.ceil(sample_min / longest_min - 1e-9), 1))
+        self._history = np.tile(start.inputs, (int(self._tap_steps.max(initial=0)) + 2, 1))
+        self._outputs(self.state, start.arguments[1], 0, self.parameters)
+        stages = np.tile(self._outputs.results[2][:, None], 4)
+        self._belt = deque([stages] * (self._belt_steps + 1), maxlen=self._belt_steps + 1)
+
+        self._flows = np.zeros(2 * len(plant.equations.balances))
+        self._held_at_start = self._held()
+
+    @property
+    def step_min(self) -> float:
+        """Length of one integration step."""
+        return self._sample_min / self._steps
+
+    def outputs(self, inputs: Array) -> Array:
+        """Every output now, if these inputs take effect now."""
+        self._history[0] = inputs
+        returned = self._returned()[:, 0]
+        return self._outputs(self.state, self._taps(), returned, self.parameters)[0].copy()
+
+    def taps(self, inputs: Array) -> Array:
+        """The delayed inputs that reach the plant now, if these take effect now."""
+        self._history[0] = inputs
+        return self._taps()
+
+    def rewrite_history(self, index: int, value: float) -> None:
+        """Take it that one input has long had this value, as a filter does with its estimate."""
+        self._history[:, index] = value
+
+    def advance(self, inputs: Array) -> None:
+        """Move on by one sample."""
+        self._keep_stable(inputs)
+        history, state = self._history, self.state
+        self._step.arguments[3][...] = self.parameters
+        self._step.arguments[4][...] = self.step_min
+        for _ in range(self._steps):
+            history[0] = inputs
+            state, sent, flows = self._step(state, self._taps(), self._returned())
+            history[1:] = history[:-1]
+            self._belt.append(sent.copy())
+            self._flows += flows
+        if not np.isfinite(state).all():
+            name = self.plant.states[int(np.argmin(np.isfinite(state)))].name
+            raise SolverError(f"the simulation lost {name}. Set a shorter step in the scenario.")
+        self.state = state.copy()
+
+    def balance_errors(self) -> dict[str, float]:
+        """For each conserved material, what is unaccounted for over what has passed through."""
+        inflow, outflow = self._flows.reshape(2, -1)
+        missing = inflow - outflow - (self._held() - self._held_at_start)
+        passed = np.maximum(np.maximum(inflow, outflow), 1e-6)
+        return dict(zip(self.plant.equations.balances, (missing / passed).tolist(), strict=True))
+
+    def _set_steps(self, steps: int) -> None:
+        if steps > _MOST_STEPS:
+            raise SolverError(
+                "the plant has a mode too fast to simulate. Check its rates and lags."
+            )
+        self._steps = steps
+        lags = np.array([tap.delay_min for tap in self.plant.taps]) / self.step_min
+        self._tap_steps = np.floor(lags + 1e-9).astype(int)
+        self._tap_blend = np.round(lags - self._tap_steps, 9)
+        self._tap_cells = self._tap_steps * len(self.plant.inputs) + self._tap_inputs
+        self._blends_taps = bool(self._tap_blend.any())
+        lag = max(self.plant.recycle_delay_min / self.step_min, 1)
+        self._belt_steps = math.floor(lag + 1e-9)
+        self._belt_blend = round(lag - self._belt_steps, 9)
+
+    def _taps(self) -> Array:
+        taps = self._history.take(self._tap_cells)
+        if self._blends_taps:
+            earlier = self._history.take(self._tap_cells + len(self.plant.inputs))
+            taps += self._tap_blend * (earlier - taps)
+        return taps
+
+    def _returned(self) -> Array:
+        if not self._belt_blend:
+            return self._belt[1]
+        return self._belt[1] + self._belt_blend * (self._belt[0] - self._belt[1])
+
+    def _held(self) -> Array:
+        on_belt = (sum(self._belt) - (1 - self._belt_blend) * self._belt[0]) @ _WEIGHTS
+        carried = [b.recycled @ on_belt for b in self.plant.equations.balances.values()]
+        held = self._outputs(self.state)[1]
+        return np.asarray(held + np.array(carried) * self.step_min / 60)
+
+    def _fastest_per_min(self, taps: Array) -> float:
+        self._checked_at = self.state
+        slopes = self._slopes(self.state, taps, self.parameters)[0]
+        return max(float(np.abs(np.linalg.eigvals(slopes)).max(initial=0)), 1e-9)
+
+    def _keep_stable(self, inputs: Array) -> None:
+        """Halve the step for good if the plant has moved to where it is stiffer."""
+        change = np.abs(self.state - self._checked_at)
+        size = np.maximum(np.abs(self._checked_at), self.plant.state_scales)
+        if self.plant.is_linear or not (change > 0.15 * size).any():
+            return
+        fastest_per_min = self._fastest_per_min(self.taps(inputs))
+        while self.step_min * fastest_per_min > _MOST_STIFFNESS:
+            self._set_steps(2 * self._steps)
+            self._history = np.repeat(self._history, 2, axis=0)[1:]
+            means = [np.tile((stages @ _WEIGHTS)[:, None], 4) for stages in self._belt]
+            halves = (half for mean in means for half in (mean, mean))
+            self._belt = deque(halves, maxlen=self._belt_steps + 1)
+
+
+def _output_function(plant: Plant) -> Any:
+    eq = plant.equations
+    held = ca.vertcat(ca.SX(0, 1), *(balance.held for balance in eq.balances.values()))
+    results = [ca.vertcat(*eq.outputs.values()), held, eq.sent]
+    return make_function("outputs", [eq.states, eq.taps, eq.returned, eq.parameters], results)
+
+
+def _step_function(plant: Plant) -> Any:
+    """One step: (state, taps, returned stages, parameters, length) to (state, sent, flows)."""
+    eq = plant.equations
+    flows = [b.inflow for b in eq.balances.values()] + [b.outflow for b in eq.balances.values()]
+    results = [eq.rates_per_min, eq.sent, ca.vertcat(ca.SX(0, 1), *flows) / 60]
+    # What depends only on inputs and parameters is worked out once a step, not once a stage.
+    whole, symbols, parts = ca.extract_parametric(
+        ca.cse(ca.vertcat(*results)), ca.vertcat(eq.taps, eq.parameters), {"extract_trivial": True}
+    )
+    results = ca.vertsplit(whole, np.cumsum([0, *(r.numel() for r in results)]))
+    prepare = make_function("prepare", [eq.taps, eq.parameters], [ca.vertcat(ca.SX(0, 1), *parts)])
+    prepared = ca.vertcat(ca.SX(0, 1), *symbols)
+    stage = make_function("stage", [eq.states, eq.returned, prepared], results)
+
+    state, taps = ca.MX.sym("state", eq.states.numel()), ca.MX.sym("taps", eq.taps.numel())
+    returned = ca.MX.sym("returned", eq.returned.numel(), 4)
+    parameters, length = ca.MX.sym("parameters", eq.parameters.numel()), ca.MX.sym("length")
+    constants, rates, stages = prepare(taps, parameters), 0, []
+    for i, reach in enumerate((0, 0.5, 0.5, 1)):
+        stages.append(stage(state + reach * length * rates, returned[:, i], constants))
+        rates = stages[-1][0]
+    slopes, sent, moved = (ca.horzcat(*columns) for columns in zip(*stages, strict=True))
+    weights = length * ca.DM(_WEIGHTS)
+    outputs = [state + ca.mtimes(slopes, weights), sent, ca.mtimes(moved, weights)]
+    return make_function("step", [state, taps, returned, parameters, length], outputs)

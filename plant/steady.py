@@ -1,0 +1,217 @@
+"""Steady states of any plant.
+
+The usual point is found by pseudo-transient continuation from the plant's own guess. Any other
+is reached from there in Newton steps along a straight path, which keeps to the stable branch and
+shows where that branch ends.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.errors import FieldError
+from ..core.signals import find_signal
+from .algebra import Array, to_array
+from .kernel import Kernel
+from .model import Plant
+
+_TOLERANCE = 1e-10
+_SMALLEST_STRIDE = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    """A plant's states, inputs and parameters."""
+
+    plant: Plant
+    state: Array
+    inputs: Array
+    parameters: Array
+
+    @property
+    def at(self) -> tuple[Array, Array, Array]:
+        """As `Plant.jacobian` takes them."""
+        return self.state, self.inputs, self.parameters
+
+    @property
+    def arguments(self) -> tuple[Array, Array, Array]:
+        """As `Plant.function` takes them."""
+        return self.state, self.plant.tap_matrix @ self.inputs, self.parameters
+
+    def signals(self) -> dict[str, float]:
+        """Every signal's value."""
+        plant = self.plant
+        outputs = to_array(plant.function(plant.outputs)(*self.arguments))
+        values = np.concatenate([self.inputs, outputs]).tolist()
+        return dict(zip(plant.inputs + plant.outputs, values, strict=True))
+
+    def is_stable(self) -> bool:
+        """Whether small upsets die away, or at least do not grow."""
+        return bool(np.linalg.eigvals(self.plant.jacobian("states", self.at)).real.max() < 1e-7)
+
+
+class SteadyProblem:
+    """Rates at zero and some outputs at set values, solved for states and paired inputs."""
+
+    def __init__(self, plant: Plant, held: tuple[str, ...]) -> None:
+        self.plant, self.held = plant, held
+        self.moving = np.flatnonzero([not state.frozen for state in plant.states])
+        paired = [plant.practice.pairings[name] for name in held]
+        self.released = [plant.inputs.index(name) for name in paired]
+        scales = plant.state_scales[self.moving]
+        self._row_scales = np.append(scales, [plant.signals[name].scale for name in held])
+        # A released input may roam over its travel, which is some hundreds of moves.
+        self._scales = np.append(scales, [300 * plant.signals[name].scale for name in paired])
+        both = ("states", "taps")
+        self._rates, self._outputs = Kernel(plant.function()), Kernel(plant.function(held))
+        self._slopes = [Kernel(plant.function(names, both), (0, 1)) for names in (None, held)]
+
+    def jacobian(self, point: OperatingPoint) -> Array:
+        """Of the residuals (rates, then held outputs) by the unknowns (states, then inputs)."""
+        (a, b), (c, d) = (slopes(*point.arguments) for slopes in self._slopes)
+        taps = self.plant.tap_matrix[:, self.released]
+        by_state = np.vstack([a[self.moving], c])[:, self.moving]
+        return np.hstack([by_state, np.vstack([b[self.moving], d]) @ taps])
+
+    def solve(
+        self, point: OperatingPoint, targets: Array, pseudo_step_min: float = np.inf
+    ) -> OperatingPoint | None:
+        """Newton's method from a point, damped by implicit Euler steps if given a first one."""
+        states = len(self.moving)
+        inertia = np.diag(np.arange(len(self._scales)) < states)
+        for _ in range(12 if np.isinf(pseudo_step_min) else 400):
+            rates, outputs = self._rates(*point.arguments)[0], self._outputs(*point.arguments)[0]
+            residual = np.append(rates[self.moving], outputs - targets)
+            if not np.isfinite(residual).all():
+                return None
+            if np.abs(residual / self._row_scales).max(initial=0) < _TOLERANCE:
+                return point
+            matrix = inertia / pseudo_step_min - self.jacobian(point)
+            matrix = matrix * self._scales / self._row_scales[:, None]
+            if not np.isfinite(matrix).all():
+                return None
+            step = np.linalg.lstsq(matrix, residual / self._row_scales, rcond=1e-13)[0]
+            step *= self._scales
+            size = np.maximum(np.abs(point.state[self.moving]), self._scales[:states])
+            if np.isfinite(pseudo_step_min) and np.abs(step[:states] / size).max() > 0.5:
+                pseudo_step_min /= 4
+                continue
+            pseudo_step_min *= 2
+            point = self._moved(point, step)
+        return None
+
+    def _moved(self, point: OperatingPoint, step: Array) -> OperatingPoint:
+        state, inputs = point.state.copy(), point.inputs.copy()
+        state[self.moving] += step[: len(self.moving)]
+        inputs[self.released] += step[len(self.moving) :]
+        return replace(point, state=np.maximum(state, self.plant.state_floors), inputs=inputs)
+
+
+def usual_point(plant: Plant) -> OperatingPoint:
+    """The steady state at the plant's nominal inputs and parameters."""
+
+    def solve() -> OperatingPoint:
+        guess = OperatingPoint(
+            plant,
+            np.array([state.guess for state in plant.states]),
+            np.array([plant.signals[name].nominal for name in plant.inputs]),
+            plant.parameter_values({}),
+        )
+        anchors, guessed = plant.practice.anchors, guess.signals()
+        targets = np.array([guessed[name] for name in anchors])
+        point = SteadyProblem(plant, anchors).solve(guess, targets, pseudo_step_min=0.5)
+        if point is None:
+            cure = "Lower its feed, or check its breakage rates and grate."
+            raise FieldError([], f"the plant has no steady state at its stated flows. {cure}")
+        return point
+
+    return plant.built("usual point", solve)
+
+
+def steady_point(
+    plant: Plant,
+    settings: Mapping[str, float | str] | None = None,
+    parameters: Array | None = None,
+    start: OperatingPoint | None = None,
+) -> OperatingPoint:
+    """The steady state with some signals set. Setting an output frees the input paired with it.
+
+    What is not set stays as at `start`, by default the usual point.
+    """
+    start = start or usual_point(plant)
+    wanted = _checked(plant, settings or {})
+    pairings = plant.practice.pairings
+    chosen = tuple(name for name in wanted if name not in plant.inputs)
+    taken = {pairings.get(name, name) for name in wanted}
+    held = chosen + tuple(name for name in plant.practice.anchors if pairings[name] not in taken)
+    problem, before = SteadyProblem(plant, held), start.signals()
+    parameters = start.parameters if parameters is None else parameters
+
+    def between(name: str, share: float) -> float:
+        return (1 - share) * before[name] + share * wanted.get(name, before[name])
+
+    point, reached, stride = start, 0.0, 1.0
+    while reached < 1:
+        share = min(reached + stride, 1.0)
+        inputs = np.array([between(name, share) for name in plant.inputs])
+        inputs[problem.released] = point.inputs[problem.released]
+        blend = (1 - share) * start.parameters + share * parameters
+        trial = problem.solve(
+            replace(point, inputs=inputs, parameters=blend),
+            np.array([between(name, share) for name in held]),
+        )
+        # A point chosen by its outputs may rightly lie on the unstable branch.
+        if trial is not None and (set(chosen) - set(plant.practice.anchors) or trial.is_stable()):
+            point, reached, stride = trial, share, 2 * stride
+        elif stride > _SMALLEST_STRIDE:
+            stride /= 4
+        else:
+            last = ", ".join(f"{name} = {between(name, reached):.4g}" for name in wanted)
+            cure = f"The last one on the way is near {last}." if last else "Make it smaller."
+            cause = "at these values" if last else "with this mismatch"
+            raise FieldError(list(wanted)[:1], f"the plant has no steady state {cause}. {cure}")
+    _check_released(problem, point)
+    return point
+
+
+def _checked(plant: Plant, settings: Mapping[str, float | str]) -> dict[str, float]:
+    settable = {n: s for n, s in plant.signals.items() if n in plant.inputs}
+    settable |= {name: plant.signals[name] for name in plant.practice.pairings}
+    wanted: dict[str, float] = {}
+    claimed: dict[str, str] = {}
+    for name, given in settings.items():
+        if name in plant.signals and name not in settable:
+            cure = f"Choose from: {', '.join(settable)}."
+            raise FieldError([name], f"{name} follows from the others and cannot be set. {cure}")
+        signal = find_signal(settable, name, [name])
+        wanted[signal.name] = signal.value(given, [name])
+        decided = plant.practice.pairings.get(signal.name, signal.name)
+        if claimed.setdefault(decided, name) != name:
+            cause = f"{claimed[decided]} and {name} both decide {decided}."
+            raise FieldError([name], f"{cause} Set only one of them.")
+    return wanted
+
+
+def _check_released(problem: SteadyProblem, point: OperatingPoint) -> None:
+    for name, index in zip(problem.held, problem.released, strict=True):
+        signal, value = problem.plant.signals[problem.plant.inputs[index]], point.inputs[index]
+        if not signal.low - 1e-6 <= value <= signal.high:
+            cause = f"the plant has no steady state at this {name}"
+            cure = f"It would need {signal.name} = {value:.4g}; choose a value nearer the usual."
+            raise FieldError([name], f"{cause}. {cure}")
+
+
+def steady_sensitivity(point: OperatingPoint) -> tuple[Array, Array, Array]:
+    """How the steady states move with the inputs, the parameters and the anchored outputs."""
+    plant = point.plant
+    problem = SteadyProblem(plant, plant.practice.anchors)
+    inverse = np.linalg.pinv(problem.jacobian(point), rcond=1e-13)
+    response = np.zeros((len(plant.states), len(inverse)))
+    response[problem.moving] = inverse[: len(problem.moving)]
+
+    def by(group: str) -> Array:
+        rates = plant.jacobian(group, point.at)[problem.moving]
+        return -response @ np.vstack([rates, plant.jacobian(group, point.at, problem.held)])
+
+    return by("inputs"), by("parameters"), response[:, len(problem.moving) :]

@@ -1,0 +1,84 @@
+"""Shape, density and weight of the tumbling charge.
+
+Morrell (1994), as given by Apelt (2007), eqs. 3.53 to 3.68 and 5.18 to 5.21. Measured up to
+about half full and from half of critical speed up; beyond that it is only kept finite.
+Angles run anticlockwise from 3 o'clock, the side on which the charge rises.
+"""
+
+import math
+from dataclasses import dataclass
+
+import casadi as ca
+
+from ..algebra import GRAVITY_M_S2, Scalar, smooth_max, smooth_min
+from .shell import Shell
+
+POROSITY = 0.4
+STEEL_T_M3 = 7.8
+
+
+@dataclass(frozen=True)
+class ChargeShape:
+    """The kidney of charge that rests on the shell."""
+
+    filling: Scalar
+    speed_fraction: Scalar
+    rev_s: Scalar
+    toe_angle: Scalar
+    shoulder_angle: Scalar
+    lift: Scalar
+    """Height of the shoulder above the toe, in radii."""
+    inner_radius_m: Scalar
+    active_fraction: Scalar
+    """The part of the charge that is not in flight."""
+
+
+def floored_filling(filling: Scalar) -> Scalar:
+    """Total filling, kept off zero so that it can divide."""
+    return smooth_max(filling, 0.005, 0.005)
+
+
+def charge_shape(shell: Shell, filling: Scalar, speed_fraction: Scalar) -> ChargeShape:
+    """Toe, shoulder and inner surface at a total filling and a fraction of critical speed."""
+    filling = smooth_min(floored_filling(filling), 0.6, 0.05)
+    below_centrifuging = smooth_max(0.35 * (3.364 - filling) - speed_fraction, 0, 0.01)
+    toe = 2.5307 * (1.2796 - filling) * (1 - ca.exp(-19.42 * below_centrifuging)) + math.pi / 2
+    shoulder = math.pi / 2 - (toe - math.pi / 2) * (
+        0.3386 + 0.1041 * speed_fraction + (1.54 - 2.5673 * speed_fraction) * filling
+    )
+    arc = 2 * math.pi - toe + shoulder
+    lift = smooth_max(ca.sin(shoulder) - ca.sin(toe), 0.01, 0.01)
+    rev_s = speed_fraction * shell.critical_rev_s
+
+    def surface_m(resting: Scalar) -> Scalar:
+        return shell.radius_m * ca.sqrt(smooth_max(1 - 2 * math.pi * resting / arc, 0.01, 0.01))
+
+    mean_radius_m = (shell.radius_m + surface_m(filling)) / 2
+    flight_s = ca.sqrt(2 * mean_radius_m * lift / GRAVITY_M_S2)
+    # The ride from toe to shoulder takes arc / (π N); written so that N may be zero.
+    active = arc / (arc + math.pi * rev_s * flight_s)
+    inner_radius_m = surface_m(active * filling)
+    return ChargeShape(filling, speed_fraction, rev_s, toe, shoulder, lift, inner_radius_m, active)
+
+
+def bulk_density(
+    filling: Scalar,
+    ball_filling: Scalar,
+    *,
+    ore_t_m3: Scalar,
+    void_fill: Scalar,
+    slurry_solids_by_volume: Scalar,
+    steel_t_m3: Scalar = STEEL_T_M3,
+    porosity: Scalar = POROSITY,
+) -> Scalar:
+    """Charge density in t/m³ where the size distribution is unknown (eq. 3.61)."""
+    slurry_t_m3 = 1 + slurry_solids_by_volume * (ore_t_m3 - 1)
+    media_t_m3 = ore_t_m3 + (steel_t_m3 - ore_t_m3) * ball_filling / floored_filling(filling)
+    return (1 - porosity) * media_t_m3 + porosity * void_fill * slurry_t_m3
+
+
+def charge_weight_t(
+    shell: Shell, shape: ChargeShape, filling: Scalar, density_t_m3: Scalar
+) -> Scalar:
+    """What the charge adds to the load cell: the resting part of it, in the belly."""
+    return shape.active_fraction * density_t_m3 * floored_filling(filling) * shell.belly_volume_m3

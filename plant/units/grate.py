@@ -1,0 +1,75 @@
+"""Discharge through the grate (Apelt 2007, eqs. 3.4 to 3.7, 4.14 and 4.15)."""
+
+from typing import Self
+
+import casadi as ca
+from pydantic import Field, model_validator
+
+from ...core.schema import Schema
+from ..algebra import TINY, Scalar, Vector, clamp, fade_in, smooth_max, smooth_min
+from .shell import Shell
+
+
+class Grate(Schema):
+    """The discharge grate and its pebble ports."""
+
+    open_fraction: float = Field(gt=0, lt=1)
+    """Open area over the mill's cross-section."""
+    radial_position: float = Field(gt=0, le=1)
+    """Mean radial position of the open area, as a fraction of the radius."""
+    water_like_mm: float = Field(gt=0)
+    """Particles below this size leave as water does."""
+    slot_mm: float = Field(gt=0)
+    """Slot width."""
+    port_mm: float = Field(gt=0)
+    """Pebble port size. Nothing larger leaves."""
+    port_fraction: float = Field(ge=0, le=1)
+    """The ports' share of the open area."""
+    discharge_factor: float = Field(default=2.3, gt=0)
+    """Multiplies the flow through the charge. Fitted."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.water_like_mm < self.slot_mm < self.port_mm:
+            raise ValueError("water_like_mm, slot_mm and port_mm must rise in that order")
+        return self
+
+
+def grate_passage(size_mm: Vector, grate: Grate) -> Vector:
+    """Chance that a particle reaching the grate leaves the mill.
+
+    Two straight lines in log size: from 1 at the water-like size to the ports' share at slot
+    size, and on to 0 at port size.
+    """
+
+    def ramp(start_mm: Scalar, end_mm: Scalar) -> Vector:
+        return clamp(ca.log(end_mm / size_mm) / ca.log(end_mm / start_mm), 0, 1)
+
+    slots = ramp(grate.water_like_mm, grate.slot_mm)
+    ports = ramp(grate.slot_mm, grate.port_mm)
+    return (1 - grate.port_fraction) * slots + grate.port_fraction * ports
+
+
+def media_flow_m3h(shell: Shell, grate: Grate, hold_up: Scalar, speed_fraction: Scalar) -> Scalar:
+    """Slurry flow through the charge at a hold-up (fraction of mill volume), before fitting."""
+    # The fit was made on running mills and grows without bound as they slow.
+    turning = smooth_max(speed_fraction, 0.4, 0.1) ** -1.38
+    return 6100 * hold_up**2 * grate.radial_position**2.5 * turning * _capacity(shell, grate)
+
+
+def discharge_rate_per_h(
+    shell: Shell, grate: Grate, hold_up: Scalar, voids: Scalar, speed_fraction: Scalar
+) -> Scalar:
+    """Share of the water and fines that leaves per hour.
+
+    Slurry that the voids cannot hold forms a pool at the toe. Pulp lifters carry both flows
+    out, so discharge fades as the mill stops.
+    """
+    pool = hold_up * (1 - smooth_min(1, voids / (hold_up + TINY), 0.1))
+    media = grate.discharge_factor * media_flow_m3h(shell, grate, hold_up - pool, speed_fraction)
+    pooled = 935 * pool * grate.radial_position**2 * _capacity(shell, grate)
+    return fade_in(speed_fraction, 0.5) * (media + pooled) / ((hold_up + TINY) * shell.volume_m3)
+
+
+def _capacity(shell: Shell, grate: Grate) -> Scalar:
+    return grate.open_fraction * shell.section_m2 * ca.sqrt(shell.diameter_m)

@@ -1,0 +1,118 @@
+"""Breakage rates: a spline through a few knots, and how operation moves the knots.
+
+The regression is that of Morrell and Morrison (1996), as given by Apelt (2007), eqs. 3.22 to
+3.30, with its misprints corrected. It gives only a weighted change from the surveyed point:
+taken whole, it makes a mill lighter as balls are added.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Self
+
+import casadi as ca
+import numpy as np
+from pydantic import Field, PositiveFloat, model_validator
+
+from ...core.errors import FieldError
+from ...core.schema import Schema
+from ..algebra import Array, Scalar, Vector
+
+REGRESSION_KNOTS_MM = (0.25, 4.0, 16.0, 44.8, 128.0)
+
+
+class RegressionWeights(Schema):
+    """How much of the published regression's response to each variable is applied."""
+
+    ball_charge: float = Field(default=0.35, ge=0, le=1)
+    """Chosen to match the plant's response to balls (Apelt 2007, Table 8.7)."""
+    feed_size: float = Field(default=0, ge=0, le=1)
+    """The size classes already carry this effect."""
+    speed: float = Field(default=0, ge=0, le=1)
+    """The scaling by power already carries this effect."""
+    recycle: float = Field(default=0, ge=0, le=1)
+    """Response to returned pebbles of 4 to 20 mm."""
+
+
+class Breakage(Schema):
+    """Breakage rates at the surveyed point, and their response to operation."""
+
+    knots_mm: tuple[PositiveFloat, ...] = Field(
+        default=REGRESSION_KNOTS_MM, min_length=2, max_length=12
+    )
+    """Sizes at which rates are given, finest first."""
+    rates_per_h: tuple[PositiveFloat, ...]
+    """Breakage rate at each knot. Fitted."""
+    appearance_exponent: float = Field(default=0.9, gt=0, le=3)
+    """The exponent of King's appearance function. Fitted."""
+    power_exponent: float = Field(default=1, ge=0.1, le=3)
+    """Rates go with net power per tonne of charge, raised to this."""
+    weights: RegressionWeights = RegressionWeights()
+    """Weights on the rate regression of Morrell and Morrison."""
+
+    @model_validator(mode="after")
+    def _one_rate_per_knot(self) -> Self:
+        if any(fine >= coarse for fine, coarse in pairwise(self.knots_mm)):
+            raise FieldError(["knots_mm"], "knots_mm must rise. List the finest knot first.")
+        if len(self.rates_per_h) != len(self.knots_mm):
+            message = f"rates_per_h needs {len(self.knots_mm)} values, one for each knot."
+            raise FieldError(["rates_per_h"], message)
+        return self
+
+
+@dataclass(frozen=True)
+class Operation:
+    """The variables of the regression."""
+
+    ball_charge_pct: Scalar
+    f80_mm: Scalar
+    speed_fraction: Scalar
+    recycle_ratio: Scalar
+    critical_rpm: Scalar
+    ball_mm: Scalar
+
+
+def spline_basis(knots_mm: Sequence[float], size_mm: Array) -> Array:
+    """Takes values at the knots to a natural cubic spline in log size, straight beyond them."""
+    from scipy.interpolate import CubicSpline
+
+    knots, sizes = np.log(knots_mm), np.log(size_mm)
+    spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
+    inside = np.clip(sizes, knots[0], knots[-1])
+    return np.asarray(spline(inside) + spline(inside, 1) * (sizes - inside)[:, None])
+
+
+def regression_log_rates(at: Operation) -> Vector:
+    """Log of the five knot rates that the regression gives."""
+    rpm = ca.log(at.speed_fraction * at.critical_rpm / 23.6)
+    speed = at.speed_fraction / 0.75
+    ball = ca.log(at.ball_mm / 90)
+    load, f80 = at.ball_charge_pct, at.f80_mm
+    r5 = rpm + speed * (1.894 + 0.014 * f80 + load * (0.473 - 0.002 * f80) - 3 * ball)
+    r4 = speed * (1.057 + 0.333 * r5 + load * (0.171 - 0.0014 * f80))
+    r3 = rpm + (3.141 + 0.402 * r4 - 4.632 * at.recycle_ratio) / speed
+    r2 = 4.682 + 0.468 * r3 - 0.327 * r4 - 0.0085 * f80
+    r1 = (2.504 + 0.397 * r2 - 0.597 * r3 + load * (0.192 - 0.002 * f80) - ball) / speed
+    return ca.vertcat(r1, r2, r3, r4, r5)
+
+
+def breakage_rates_per_h(
+    size_mm: Array, breakage: Breakage, surveyed: Operation, now: Operation, power_ratio: Scalar
+) -> Vector:
+    """Rate of each class. `power_ratio` is net power per tonne over its surveyed value."""
+    weights = breakage.weights
+    change = ca.DM.zeros(len(REGRESSION_KNOTS_MM))
+    for weight, moved in (
+        (weights.ball_charge, replace(surveyed, ball_charge_pct=now.ball_charge_pct)),
+        (weights.feed_size, replace(surveyed, f80_mm=now.f80_mm)),
+        (weights.speed, replace(surveyed, speed_fraction=ca.fmax(now.speed_fraction, 0.5))),
+        (weights.recycle, replace(surveyed, recycle_ratio=now.recycle_ratio)),
+    ):
+        if weight:
+            change += weight * (regression_log_rates(moved) - regression_log_rates(surveyed))
+    at_knots = ca.log(ca.vertcat(*breakage.rates_per_h))
+    at_knots += ca.mtimes(spline_basis(REGRESSION_KNOTS_MM, np.array(breakage.knots_mm)), change)
+    log_rates = ca.mtimes(ca.DM(spline_basis(breakage.knots_mm, size_mm)), at_knots)
+    exponent = breakage.power_exponent
+    # The offset keeps the slope finite at a standstill for exponents below one.
+    return ca.exp(log_rates) * power_ratio * (power_ratio + 1e-9) ** (exponent - 1)

@@ -1,0 +1,51 @@
+"""The mill's inside: a belly between two equal cones (Apelt 2007, eqs. 3.52 and 3.57)."""
+
+import math
+from dataclasses import dataclass
+
+import casadi as ca
+
+from ..algebra import GRAVITY_M_S2, Scalar
+
+
+@dataclass(frozen=True)
+class Shell:
+    """Dimensions inside the liners."""
+
+    diameter_m: Scalar
+    belly_length_m: Scalar
+    trunnion_diameter_m: Scalar
+    cone_angle_deg: Scalar
+
+    @property
+    def radius_m(self) -> Scalar:
+        """Half the diameter."""
+        return self.diameter_m / 2
+
+    @property
+    def cone_length_m(self) -> Scalar:
+        """Axial length of one cone."""
+        taper = ca.tan(self.cone_angle_deg * math.pi / 180)
+        return (self.diameter_m - self.trunnion_diameter_m) / 2 * taper
+
+    @property
+    def section_m2(self) -> Scalar:
+        """Cross-section of the belly."""
+        return math.pi * self.radius_m**2
+
+    @property
+    def belly_volume_m3(self) -> Scalar:
+        """Volume of the cylinder alone."""
+        return self.section_m2 * self.belly_length_m
+
+    @property
+    def volume_m3(self) -> Scalar:
+        """Belly and both cones: the base of every charge percentage."""
+        wide, narrow = self.radius_m, self.trunnion_diameter_m / 2
+        cone = math.pi / 3 * self.cone_length_m * (wide**2 + wide * narrow + narrow**2)
+        return self.belly_volume_m3 + 2 * cone
+
+    @property
+    def critical_rev_s(self) -> Scalar:
+        """The speed at which a particle on the liner would centrifuge."""
+        return ca.sqrt(GRAVITY_M_S2 / self.radius_m) / (2 * math.pi)

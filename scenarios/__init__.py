@@ -1,0 +1,1 @@
+"""The shipped studies, and their schema and loader."""

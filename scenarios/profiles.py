@@ -1,0 +1,74 @@
+"""Reads the tables that a scenario's profiles name, so that the scenario stands alone."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..core.errors import FieldError, InputError, Keys, quote, suggest
+from ..core.signals import Signal, find_signal
+from ..core.units import conversion_factor
+from ..plant.model import Plant
+from .changes import Change
+from .schema import Limit, Scenario, Setpoint, Varying
+
+AnyChange = TypeVar("AnyChange", bound=Change)
+
+
+def with_profiles_read(scenario: Scenario, plant: Plant, folder: Path) -> Scenario:
+    """The scenario with each `file` replaced by its `points`, and disturbances' names checked."""
+
+    def varying(given: Any, name: str, keys: Keys) -> Any:
+        if isinstance(given, Limit):
+            sides = {
+                side: varying(getattr(given, side), name, (*keys, side)) for side in ("min", "max")
+            }
+            return given.model_copy(update=sides)
+        if not isinstance(given, Varying | Setpoint):
+            return given
+        signal = find_signal(plant.signals, name, keys[:2])
+        changes = [
+            _read(change, signal, folder, (*keys, "changes", i))
+            for i, change in enumerate(given.changes)
+        ]
+        return given.model_copy(update={"changes": tuple(changes)})
+
+    disturbances = []
+    for i, change in enumerate(scenario.disturbances):
+        keys = ("disturbances", i)
+        kinds = ("manipulated", "disturbance")
+        signal = find_signal(plant.signals, change.signal, (*keys, "signal"), *kinds)
+        named = change.model_copy(update={"signal": signal.name})
+        disturbances.append(_read(named, signal, folder, keys))
+    update: dict[str, object] = {"disturbances": tuple(disturbances)}
+    for section in ("setpoints", "limits"):
+        stated = getattr(scenario, section)
+        update[section] = {name: varying(stated[name], name, (section, name)) for name in stated}
+    return scenario.model_copy(update=update)
+
+
+def _read(change: AnyChange, signal: Signal, folder: Path, keys: Keys) -> AnyChange:
+    if change.file is None:
+        return change
+    try:
+        points = _points(folder / change.file, change.column or signal.name, signal)
+    except InputError as error:
+        raise FieldError((*keys, "file"), str(error)) from None
+    return change.model_copy(update={"file": None, "column": None, "points": tuple(points)})
+
+
+def _points(path: Path, column: str, signal: Signal) -> Sequence[tuple[float, float]]:
+    from ..core.tables import read_table
+
+    table = read_table(path, expect=["time_min", column])
+    found = table.find(column)
+    if found is None:
+        raise InputError(f"{path}: no column {quote(column)}.{suggest(column, table.columns)}")
+    unit = table.units.get(found)
+    values = table.numbers(found) * (conversion_factor(unit, signal.unit) if unit else 1)
+    times = table.numbers("time_min")
+    if (np.diff(times) < 0).any():
+        line = table.lines[int(np.argmax(np.diff(times) < 0)) + 1]
+        raise InputError(f"{path}, line {line}: the time goes backwards. Sort the rows.")
+    return list(zip(times.tolist(), values.tolist(), strict=True))

@@ -1,0 +1,250 @@
+"""From a scenario file to everything that a run needs, checked in full before any run starts."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..controller.settings import LinearMpcSettings, MpcSettings, PidSettings
+from ..core.catalog import locate, open_document
+from ..core.documents import Document, read_document
+from ..core.errors import FieldError, InputError, Keys
+from ..core.limits import MAX_SAMPLES
+from ..core.output import safe_name
+from ..core.signals import Instrument, find_signal
+from ..plant.algebra import Array
+from ..plant.linearisation import linearised
+from ..plant.loading import plant_from
+from ..plant.model import Plant
+from ..plant.steady import OperatingPoint, steady_point, usual_point
+from .changes import Timeline
+from .defaults import Surroundings, filled_mpc, filled_pid, under
+from .demands import Demands, lay_out_demands
+from .faults import SENSOR_FAULTS, Fault
+from .profiles import with_profiles_read
+from .schema import ControllerSettings, Scenario
+
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A scenario made ready. `truth` is for the simulator and for scoring; the rest hold `model`."""
+
+    document: Document
+    scenario: Scenario
+    """With every default filled in."""
+    truth: OperatingPoint
+    model: OperatingPoint
+    times_min: Array
+    schedule: Array
+    """By sample and input: the disturbances, and the moves that no controller makes."""
+    instruments: dict[str, Instrument]
+    demands: Demands
+    linear_models: dict[str, OperatingPoint] = field(default_factory=dict)
+    """By the name of the linear MPC that uses each."""
+    plant_files: dict[Keys, Path] = field(default_factory=dict)
+    """The plant files that the scenario names, by their place in it."""
+
+    @property
+    def plant(self) -> Plant:
+        """The plant's description, which truth and model share."""
+        return self.model.plant
+
+    @property
+    def sample_min(self) -> float:
+        """Time between samples."""
+        return float(self.times_min[1])
+
+    @property
+    def folder(self) -> Path:
+        """Where the scenario's relative paths start."""
+        return _folder(self.document)
+
+
+def scenario_document(
+    source: ScenarioSource | Document, overrides: Mapping[str, object] | None = None
+) -> Document:
+    """A path, a shipped name or a mapping, with dotted keys replaced."""
+    if isinstance(source, Mapping):
+        source = Document.from_mapping(source)
+    elif not isinstance(source, Document):
+        source = open_document(source, "scenario")
+    if not overrides:
+        return source
+    # An override reaches into a default controller or estimator as it would into a stated one.
+    stated = {str(key).strip().lower() for key in source.data}
+    defaults: dict[str, object] = {}
+    if "controllers" not in stated and any(key.startswith("controllers.") for key in overrides):
+        usual = Scenario.model_fields["controllers"].default
+        defaults["controllers"] = {name: {"type": c.type} for name, c in usual.items()}
+    if "estimator" not in stated and any(key.startswith("estimator.") for key in overrides):
+        defaults["estimator"] = {"type": "ekf"}
+    return replace(source, data={**source.data, **defaults}).with_overrides(overrides)
+
+
+def prepare(
+    source: ScenarioSource | Document, overrides: Mapping[str, object] | None = None
+) -> Setup:
+    """Read, check and complete a scenario."""
+    document = scenario_document(source, overrides)
+    scenario = document.validate(Scenario)
+    with document.located():
+        return _prepare(document, scenario)
+
+
+def _prepare(document: Document, scenario: Scenario) -> Setup:
+    files: dict[Keys, Path] = {}
+
+    def load(name: str, *keys: str) -> Plant:
+        try:
+            path = files[keys] = locate(name, "plant", beside=_folder(document))
+        except InputError as error:
+            raise FieldError(keys, str(error)) from None
+        described = read_document(path)
+        plant = plant_from(described)
+        with described.located():
+            usual_point(plant)
+        return plant
+
+    plant = load(scenario.plant, "plant")
+    sample_min = scenario.sample or plant.practice.sample_min
+    times_min = _times_min(scenario, sample_min)
+    model, truth = _starting_points(scenario, plant)
+    start, timeline = truth.signals(), Timeline(times_min, scenario.seed)
+    scenario = with_profiles_read(scenario, plant, _folder(document))
+    schedule = _schedule(scenario, plant, start, timeline)
+    instruments = _instruments(scenario, plant)
+    demands = lay_out_demands(scenario, plant, start, timeline)
+    around = Surroundings(model, start, demands, instruments, sample_min)
+
+    _check_names(scenario)
+    controllers: dict[str, ControllerSettings] = {}
+    linear_models = {}
+    for name, settings in scenario.controllers.items():
+        if isinstance(settings, LinearMpcSettings) and settings.model:
+            linear_models[name] = usual_point(load(settings.model, "controllers", name, "model"))
+        elif isinstance(settings, LinearMpcSettings):
+            key = ("linearised", model.state.tobytes(), model.inputs.tobytes())
+            linear_models[name] = plant.built(key, lambda: linearised(model))
+        with under("controllers", name):
+            if isinstance(settings, PidSettings):
+                settings = filled_pid(settings, around)
+            elif isinstance(settings, MpcSettings):
+                settings = filled_mpc(settings, linear_models.get(name, model).plant, around)
+        controllers[name] = settings
+
+    shown = [
+        find_signal(plant.signals, name, ["report", "signals", i]).name
+        for i, name in enumerate(scenario.report.signals)
+    ]
+    report = {"signals": tuple(shown), "predictions_at": _prediction_times(scenario, sample_min)}
+    filled = {
+        **demands.filled,
+        "title": scenario.title or (document.path.stem if document.path else plant.title),
+        "sample": sample_min,
+        "faults": tuple(_fault(i, f, plant, instruments) for i, f in enumerate(scenario.faults)),
+        "instruments": dict.fromkeys(scenario.instruments) | instruments,
+        "controllers": controllers,
+        "report": scenario.report.model_copy(update=report),
+    }
+    scenario = scenario.model_copy(update=filled)
+    return Setup(
+        document,
+        scenario,
+        truth,
+        model,
+        times_min,
+        schedule,
+        instruments,
+        demands,
+        linear_models,
+        files,
+    )
+
+
+def _folder(document: Document) -> Path:
+    return document.path.parent if document.path else Path()
+
+
+def _times_min(scenario: Scenario, sample_min: float) -> Array:
+    samples = scenario.duration / sample_min
+    if samples < 1:
+        raise FieldError(["duration"], "the duration is less than one sample. Lengthen it.")
+    if samples > MAX_SAMPLES:
+        cause = f"the run has {samples:.3g} samples, and the most is {MAX_SAMPLES:,}."
+        raise FieldError(["duration"], f"{cause} Shorten it, or lengthen the sample.")
+    if scenario.step and sample_min / scenario.step > 10_000:
+        raise FieldError(["step"], "the step is under 1/10,000 of a sample. Lengthen it.")
+    return np.arange(int(samples + 1e-9) + 1) * sample_min
+
+
+def _starting_points(scenario: Scenario, plant: Plant) -> tuple[OperatingPoint, OperatingPoint]:
+    """Where the model believes the plant to be, and where it is."""
+    with under("start"):
+        model = steady_point(plant, scenario.start)
+    with under("mismatch"):
+        parameters = plant.parameter_values(scenario.mismatch)
+        truth = steady_point(plant, scenario.start, parameters, start=model)
+    interlock = plant.practice.interlock
+    if interlock and (value := truth.signals()[interlock.watches]) >= interlock.trip:
+        cause = f"the run would start tripped, with {interlock.watches} at {value:.3g}."
+        raise FieldError(["start"], f"{cause} Start it below {interlock.trip:g}.")
+    return model, truth
+
+
+def _schedule(
+    scenario: Scenario, plant: Plant, start: Mapping[str, float], timeline: Timeline
+) -> Array:
+    changes: dict[str, list[Any]] = {}
+    for i, change in enumerate(scenario.disturbances):
+        changes.setdefault(change.signal, []).append((("disturbances", i), change))
+    courses = {
+        name: timeline.course(plant.signals[name], start[name], changes.get(name, ()))
+        for name in dict.fromkeys([*changes, *plant.inputs])
+    }
+    return np.column_stack([courses[name] for name in plant.inputs])
+
+
+def _instruments(scenario: Scenario, plant: Plant) -> dict[str, Instrument]:
+    fitted = {name: signal.instrument for name, signal in plant.signals.items()}
+    for name, instrument in scenario.instruments.items():
+        fitted[find_signal(plant.signals, name, ["instruments", name]).name] = instrument
+    for name in plant.names("manipulated"):
+        # With no meter, what was asked for is what is known.
+        fitted[name] = fitted[name] or Instrument()
+    return {name: instrument for name, instrument in fitted.items() if instrument is not None}
+
+
+def _fault(index: int, fault: Fault, plant: Plant, instruments: Mapping[str, Instrument]) -> Fault:
+    keys = ("faults", index)
+    if fault.kind in SENSOR_FAULTS:
+        read = {name: plant.signals[name] for name in instruments}
+        if fault.signal in plant.signals and fault.signal not in read:
+            cure = f"Choose from: {', '.join(read)}."
+            raise FieldError((*keys, "signal"), f"{fault.signal} has no instrument. {cure}")
+        signal = find_signal(read, fault.signal, (*keys, "signal"))
+    else:
+        signal = find_signal(plant.signals, fault.signal, (*keys, "signal"), "manipulated")
+    size = None if fault.size is None else signal.amount(fault.size, (*keys, "size"))
+    to = None if fault.to is None else signal.value(fault.to, (*keys, "to"))
+    return fault.model_copy(update={"signal": signal.name, "size": size, "to": to})
+
+
+def _check_names(scenario: Scenario) -> None:
+    files: dict[str, str] = {}
+    for name in scenario.controllers:
+        if files.setdefault(safe_name(name).casefold(), name) != name:
+            cause = "two controllers' names differ only in case, so their files would clash."
+            raise FieldError(["controllers", name], f"{cause} Rename one.")
+
+
+def _prediction_times(scenario: Scenario, sample_min: float) -> tuple[float, ...]:
+    if scenario.report.predictions_at is not None:
+        return scenario.report.predictions_at
+    starts = sorted({change.at for change in (*scenario.disturbances, *scenario.faults)} or {0.0})
+    soon = (start + 15 * sample_min for start in starts[:3])
+    return tuple(time for time in soon if time <= scenario.duration)

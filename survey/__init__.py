@@ -1,0 +1,1 @@
+"""Balancing surveys and fitting models to them."""
