@@ -36,7 +36,7 @@ _HOMES = {
     "tune": "._tune",
     "uncertainty": "._soft_sensors",
 }
-__all__ = sorted(_HOMES)
+__all__ = [*_HOMES]  # noqa: PLE0604
 
 if not TYPE_CHECKING:
 

@@ -48,7 +48,7 @@ class Feedback:
 
     def corrections(self) -> Array:
         """What to add to the model's outputs at each grid point."""
-        return self._bias + np.outer(self._grid.edges[1:], self._slope)
+        return np.outer(self._grid.edges[1:], self._slope) + self._bias
 
     def update(self, situation: Situation) -> None:
         """Take in a new sample, and move the plan on by one."""

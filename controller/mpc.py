@@ -88,7 +88,7 @@ class Mpc:
         self._priced = bool(self._output_prices.any() or self._move_prices.any())
         resting = np.array([plant.signals[name].duty == "resting" for name in self._moves])
         self._resting = resting & (self._move_prices == 0)
-        self._home: Array | None = None
+        self._home = np.empty(0)
 
         priorities = [aim.priority for aim in aims] + [math.inf] * int(self._resting.sum())
         self._targets = TargetLayer(len(self._moves), priorities, settings.solver)
@@ -100,7 +100,7 @@ class Mpc:
     def step(self, situation: Situation) -> Decision:
         """The next moves. If a solve fails, the fallback's, with the failure as the status."""
         room = self._room(situation)
-        if self._home is None:
+        if not self._home.size:
             self._home = room.last
         try:
             with np.errstate(over="raise", invalid="raise"):
@@ -244,9 +244,8 @@ class Mpc:
         """Go on with the last good plan; if the interlock is near, wind its input down."""
         wanted = (self._plan[0] - room.last) / self._scales
         interlock = self._plant.practice.interlock
-        if interlock and interlock.cuts in self._moves:
-            if situation.estimated(interlock.watches) > interlock.restore:
-                wanted[self._moves.index(interlock.cuts)] = -np.inf
+        if interlock and situation.estimated(interlock.watches) > interlock.restore:
+            wanted[np.equal(self._moves, interlock.cuts)] = -np.inf
         low, high = self._block_bounds(room)
         moves = room.last + np.clip(wanted, low[0], high[0]) * self._scales
         return dict(zip(self._moves, moves.tolist(), strict=True))

@@ -63,7 +63,7 @@ class AlgebraicEstimator:
         if math.isfinite(readings["speed_pct_critical"]):
             self._speed = readings["speed_pct_critical"] / 100
         charges = self._solve()
-        events = ()
+        events: tuple[Event, ...] = ()
         if (charges is not None) != self._solved:
             self._solved = not self._solved
             kind = "estimate_restored" if self._solved else "estimate_held"

@@ -246,5 +246,5 @@ class KalmanFilter:
         model.state, model.parameters = moved[:states], model.parameters.copy()
         self._inputs[self._hidden] = moved[states : states + len(self._hidden)]
         model.parameters[self._tuned] = moved[states + len(self._hidden) :]
-        for index in self._hidden:
-            model.rewrite_history(index, self._inputs[index])
+        for index in self._hidden.tolist():
+            model.rewrite_history(index, float(self._inputs[index]))

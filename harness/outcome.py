@@ -63,7 +63,7 @@ class Outcome:
             if path not in ours:
                 copy = f"model-{index}.yaml" if index else "plant.yaml"
                 write_text(folder / copy, dump_yaml(read_document(path).data))
-                section = scenario
+                section: Any = scenario
                 for key in keys[:-1]:
                     section = section[key]
                 section[keys[-1]] = copy

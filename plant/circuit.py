@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
-from ..core.signals import Doubt
 from .algebra import TINY, Scalar, Vector, to_array
 from .builder import PlantBuilder
+from .circuit_doubts import INVENTORY_DRIFT, PARAMETER_DOUBTS
 from .circuit_file import CircuitFile, value_at, with_values
 from .circuit_signals import F80_RANGE, circuit_practice, circuit_signals
 from .mill import (
@@ -35,14 +35,14 @@ from .units.impact import impact_angle
 from .units.liner import liner_wear_tph, wearing_steel_t
 from .units.screen import screen_products
 
-# Each mismatch factor, the key of the plant file that it multiplies, and a filter's doubt of it.
-FACTORS: dict[str, tuple[str, Doubt | None]] = {
-    "breakage_rates": ("breakage.rates_per_h", Doubt(0.08, 0.002)),
-    "discharge_rate": ("grate.discharge_factor", Doubt(0.05, 0.002)),
-    "pebble_ports": ("grate.port_fraction", None),
-    "power_factor": ("mill.power_factor", None),
-    "impact_a": ("ore.impact_a", None),
-    "abrasion_ta": ("ore.abrasion_ta", None),
+# Each mismatch factor, and the key of the plant file that it multiplies.
+FACTORS = {
+    "breakage_rates": "breakage.rates_per_h",
+    "discharge_rate": "grate.discharge_factor",
+    "pebble_ports": "grate.port_fraction",
+    "power_factor": "mill.power_factor",
+    "impact_a": "ore.impact_a",
+    "abrasion_ta": "ore.abrasion_ta",
 }
 
 
@@ -122,19 +122,22 @@ def build_circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
     return build.build(nominal.title, practice, sieves=nominal.sieves, source=nominal)
 
 
+def _parameter(build: PlantBuilder, name: str, values: Vector) -> Vector:
+    doubt = PARAMETER_DOUBTS.get(name)
+    nominals = np.atleast_1d(values).astype(float).tolist()
+    return build.parameters(*(Parameter(name, v, doubt, positive=v > 0) for v in nominals))
+
+
 def _with_parameters(build: PlantBuilder, nominal: CircuitFile, free: Sequence[str]) -> CircuitFile:
     """The file with symbols in place of what may change at run time."""
-
-    def declare(name: str, values: Vector, doubt: Doubt | None = None) -> Vector:
-        return build.parameters(*(Parameter(name, v, doubt) for v in np.atleast_1d(values)))
 
     def like(original: object, column: Vector) -> Vector:
         return tuple(ca.vertsplit(column)) if isinstance(original, tuple) else column
 
-    values = {key: declare(key, value_at(nominal, key)) for key in free}
-    for name, (key, doubt) in FACTORS.items():
+    values = {key: _parameter(build, key, value_at(nominal, key)) for key in free}
+    for name, key in FACTORS.items():
         stated = value_at(nominal, key)
-        values[key] = values.get(key, ca.DM(stated)) * declare(name, np.ones_like(stated), doubt)
+        values[key] = values.get(key, ca.DM(stated)) * _parameter(build, name, np.ones_like(stated))
     axb = build.input("axb", nominal.transport.feed_belt)
     values["ore.impact_b"] = axb / nominal.ore.impact_a
     return with_values(nominal, {key: like(value_at(nominal, key), v) for key, v in values.items()})
@@ -151,8 +154,8 @@ def _inventory(name: str, guess_t: Vector, drift: float) -> list[State]:
 
 def _declare_contents(build: PlantBuilder, surveyed: Contents) -> Contents:
     return Contents(
-        build.states(*_inventory("ore_t", surveyed.ore_t, drift=0.02)),
-        build.states(*_inventory("water_t", surveyed.water_t, drift=0.02)),
+        build.states(*_inventory("ore_t", surveyed.ore_t, INVENTORY_DRIFT)),
+        build.states(*_inventory("water_t", surveyed.water_t, INVENTORY_DRIFT)),
         build.states(*_inventory("balls_t", surveyed.balls_t, drift=0)),
     )
 
@@ -165,7 +168,7 @@ def _worn_mill(
     new_t = wearing_steel_t(nominal.liner, new_shell, open_fraction)
     t_per_m = 1000 * (new_t - wearing_steel_t(nominal.liner, new_shell, open_fraction, worn_mm=1))
     liner_t = build.states(State("liner_t", new_t, new_t, frozen=True))
-    wear = build.parameters(Parameter("liner_wear", 1.0, Doubt(0.15, 0.002)))
+    wear = _parameter(build, "liner_wear", 1.0)
     build.rates(liner_t, -wear * liner_wear_tph(nominal.liner, new_t, liner_t, pace))
 
     shell = file.mill.shell(worn_m=(new_t - liner_t) / t_per_m)
@@ -173,7 +176,7 @@ def _worn_mill(
     rev_s = pace * nominal.mill.speed_pct_critical / 100 * new_shell.critical_rev_s
     mill = tumble(file, shell, contents, rev_s / shell.critical_rev_s)
 
-    tare_error_t = build.parameters(Parameter("tare_error_t", 0.0, positive=False))
+    tare_error_t = _parameter(build, "tare_error_t", 0.0)
     toe_deg = mill.shape.toe_angle * 180 / math.pi
     impact_deg = impact_angle(shell, mill.shape) * 180 / math.pi
     build.outputs(
@@ -220,8 +223,8 @@ def _sump_and_cyclone(
     classes = file.sieves.classes if returned else 1
     guess_t = lag_h * file.feed.ore_tph * np.ones(classes) / classes
     water_tph = file.feed.water_m3h + file.feed.sump_water_m3h + 1
-    ore_t = build.states(*_inventory("sump_ore_t", guess_t, drift=0.02))
-    water_t = build.states(*_inventory("sump_water_t", lag_h * water_tph, drift=0.02))
+    ore_t = build.states(*_inventory("sump_ore_t", guess_t, INVENTORY_DRIFT))
+    water_t = build.states(*_inventory("sump_water_t", lag_h * water_tph, INVENTORY_DRIFT))
     arriving_tph = undersize.ore_tph if returned else undersize.solids_tph
     build.rates(ore_t, arriving_tph - ore_t / lag_h)
     build.rates(water_t, undersize.water_tph + build.input("sump_water_m3h") - water_t / lag_h)
@@ -249,7 +252,7 @@ def _wear_balls(
     build: PlantBuilder, file: CircuitFile, surveyed_t: Vector, balls_t: Vector, pace: Scalar
 ) -> None:
     added_tph = build.input("balls_tph", file.transport.feed_belt)
-    wear = build.parameters(Parameter("ball_wear", 1.0, Doubt(0.15, 0.002)))
+    wear = _parameter(build, "ball_wear", 1.0)
     gain_tph, lost_tph = ball_balance_tph(
         file.balls, file.grate, surveyed_t, balls_t, added_tph, pace * wear
     )

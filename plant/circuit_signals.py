@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 from ..core.errors import FieldError
 from ..core.signals import Doubt, Instrument, Signal, Travel, find_signal
+from .circuit_doubts import BALL_CHARGE_DOUBT, MOISTURE_DOUBT, ORE_DOUBTS
 from .circuit_file import CircuitFile
 from .mill import Tumbling, surveyed_f80_mm
 from .model import Interlock, Practice
@@ -113,7 +114,7 @@ def _disturbances(file: CircuitFile) -> list[Signal]:
 
     def ore(name: str, unit: str, label: str, nominal: float, span: tuple[float, float]) -> Signal:
         low, high = span
-        doubt = Doubt(0.06 * nominal, 0.05 * nominal)
+        doubt = Doubt(*(nominal * share for share in astuple(ORE_DOUBTS[name])))
         return Signal(
             name, "disturbance", unit, label, 0.02 * nominal, nominal, low, high, doubt=doubt
         )
@@ -132,7 +133,7 @@ def _disturbances(file: CircuitFile) -> list[Signal]:
             nominal=file.ore.moisture_pct,
             low=0,
             high=30,
-            doubt=Doubt(0.5, 0.3),
+            doubt=MOISTURE_DOUBT,
         ),
         Signal(
             "crusher_on",
@@ -167,7 +168,7 @@ def _outputs(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
         output("cyclone_flow_m3h", "m³/h", "Cyclone feed", ore_tph / 40, Instrument(noise_pct=2)),
         output("cyclone_solids_pct", "%", "Cyclone feed solids", 0.5, Instrument(noise=0.5)),
         output("rock_charge_pct", "%", "Rock charge", 0.2),
-        replace(balls, doubt=Doubt(1.0, 0.005)),
+        replace(balls, doubt=BALL_CHARGE_DOUBT),
         output("total_charge_pct", "%", "Total charge", 0.3),
         output("t80_mm", "mm", "Transfer size T80", 0.3),
         output("feed_solids_pct", "%", "Mill feed solids", 0.5),

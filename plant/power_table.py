@@ -29,7 +29,7 @@ COLUMNS: dict[str, tuple[float, float, float | None]] = {
 
 
 def with_power(table: Table) -> pd.DataFrame:
-    """The table with `power_kw` added. A trunnion that is not given is a quarter of the diameter."""
+    """The table with `power_kw` added. The trunnion is by default a quarter of the diameter."""
     given = {name: _column(table, name) for name in COLUMNS}
     diameter_m = given["diameter_m"]
     trunnion_m = np.where(np.isnan(given["trunnion_m"]), diameter_m / 4, given["trunnion_m"])

@@ -110,7 +110,7 @@ class Simulator:
         self._belt_blend = round(lag - self._belt_steps, 9)
 
     def _taps(self) -> Array:
-        taps = self._history.take(self._tap_cells)
+        taps: Array = self._history.take(self._tap_cells)
         if self._blends_taps:
             earlier = self._history.take(self._tap_cells + len(self.plant.inputs))
             taps += self._tap_blend * (earlier - taps)

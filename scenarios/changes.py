@@ -118,7 +118,7 @@ class Timeline:
     def course(
         self, signal: Signal, start: float, changes: Sequence[tuple[Keys, Change]], name: str = ""
     ) -> Array:
-        """A signal's values, from its starting one. Each change comes with its place in the file."""
+        """A signal's values from its starting one. Each change comes with its keys in the file."""
         level, ripple = np.full(len(self.times_min), start), np.zeros(len(self.times_min))
         for order, (keys, change) in enumerate(sorted(changes, key=lambda pair: pair[1].at)):
             since = self.times_min - change.at + _EPSILON_MIN
@@ -126,7 +126,7 @@ class Timeline:
                 self.times_min - (np.inf if change.until is None else change.until) + _EPSILON_MIN
             )
             during = (since >= 0) & (ended < 0)
-            before = float(level[min(np.searchsorted(since, 0), len(level) - 1)])
+            before = float(level[min(int(np.searchsorted(since, 0)), len(level) - 1)])
             if signal.switch and change.form not in ("step", "profile"):
                 raise FieldError(keys, f"{signal.name} is on or off. Use a step or a profile.")
             if change.form in ("sine", "random"):
@@ -145,7 +145,7 @@ class Timeline:
 
     def _wave(self, change: Change, since: Array, name: str, order: int, keys: Keys) -> Array:
         if change.period:
-            return np.sin(2 * np.pi * (since - _EPSILON_MIN) / change.period)
+            return np.asarray(np.sin(2 * np.pi * (since - _EPSILON_MIN) / change.period))
         from scipy.signal import lfilter
 
         kicks = random_stream(self._seed, f"{name} change {order}").standard_normal(len(since))
@@ -186,12 +186,10 @@ def _new_level(signal: Signal, change: Change, level: float, keys: Keys) -> floa
 def _progress(change: Change, since: Array) -> Array:
     """From 0 before a change of level to 1 once it is complete."""
     if not change.over:
-        return 1.0 * (since >= 0)
+        return (since >= 0).astype(float)
     if change.steps:
-        return (
-            np.clip(np.floor(since / change.over * change.steps) + 1, 0, change.steps)
-            / change.steps
-        )
+        taken: Array = np.floor(since / change.over * change.steps) + 1
+        return np.clip(taken / change.steps, 0, 1)
     return np.clip((since - _EPSILON_MIN) / change.over, 0, 1)
 
 

@@ -37,8 +37,8 @@ def with_profiles_read(scenario: Scenario, plant: Plant, folder: Path) -> Scenar
     disturbances = []
     for i, change in enumerate(scenario.disturbances):
         keys = ("disturbances", i)
-        kinds = ("manipulated", "disturbance")
-        signal = find_signal(plant.signals, change.signal, (*keys, "signal"), *kinds)
+        place = (*keys, "signal")
+        signal = find_signal(plant.signals, change.signal, place, "manipulated", "disturbance")
         named = change.model_copy(update={"signal": signal.name})
         disturbances.append(_read(named, signal, folder, keys))
     update: dict[str, object] = {"disturbances": tuple(disturbances)}

@@ -32,7 +32,7 @@ ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """A scenario made ready. `truth` is for the simulator and for scoring; the rest hold `model`."""
+    """A scenario made ready. Only the simulator starts from `truth`; the rest hold `model`."""
 
     document: Document
     scenario: Scenario
@@ -179,7 +179,7 @@ def _times_min(scenario: Scenario, sample_min: float) -> Array:
         raise FieldError(["duration"], f"{cause} Shorten it, or lengthen the sample.")
     if scenario.step and sample_min / scenario.step > 10_000:
         raise FieldError(["step"], "the step is under 1/10,000 of a sample. Lengthen it.")
-    return np.arange(int(samples + 1e-9) + 1) * sample_min
+    return np.arange(int(samples + 1e-9) + 1, dtype=np.float64) * sample_min
 
 
 def _starting_points(scenario: Scenario, plant: Plant) -> tuple[OperatingPoint, OperatingPoint]:
@@ -245,6 +245,8 @@ def _check_names(scenario: Scenario) -> None:
 def _prediction_times(scenario: Scenario, sample_min: float) -> tuple[float, ...]:
     if scenario.report.predictions_at is not None:
         return scenario.report.predictions_at
-    starts = sorted({change.at for change in (*scenario.disturbances, *scenario.faults)} or {0.0})
+    starts = sorted(
+        {c.at for c in scenario.disturbances} | {f.at for f in scenario.faults} or {0.0}
+    )
     soon = (start + 15 * sample_min for start in starts[:3])
     return tuple(time for time in soon if time <= scenario.duration)

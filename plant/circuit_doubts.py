@@ -1,0 +1,23 @@
+"""What a filter assumes, by default, about the things in a SAG circuit that it cannot read."""
+
+from ..core.signals import Doubt
+
+ORE_DOUBTS = {
+    "f80_mm": Doubt(0.06, 0.05),
+    "axb": Doubt(0.06, 0.05),
+}
+"""As fractions of the surveyed value."""
+
+MOISTURE_DOUBT = Doubt(0.5, 0.3)
+BALL_CHARGE_DOUBT = Doubt(1.0, 0.005)
+
+PARAMETER_DOUBTS = {
+    "breakage_rates": Doubt(0.08, 0.002),
+    "discharge_rate": Doubt(0.05, 0.002),
+    "liner_wear": Doubt(0.15, 0.002),
+    "ball_wear": Doubt(0.15, 0.002),
+}
+"""A parameter that is not listed is taken as known."""
+
+INVENTORY_DRIFT = 0.02
+"""Unexplained change of each ore and water inventory in an hour, over its usual size."""
