@@ -1,9 +1,11 @@
 """A self-contained HTML page of text, tables and figures, which every report is made of."""
 
 import base64
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -20,8 +22,10 @@ class Page:
 
     title: str
     subtitle: str = ""
+    formats: Sequence[str] = ("png",)
+    """What each figure is saved as. With more than PNG, the page links to the files."""
     _blocks: list[dict[str, Any]] = field(default_factory=list)
-    _images: dict[str, bytes] = field(default_factory=dict)
+    _files: dict[str, bytes] = field(default_factory=dict)
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -31,6 +35,11 @@ class Page:
         """A paragraph."""
         self._blocks.append({"kind": "text", "text": text})
 
+    def points(self, texts: Sequence[str]) -> None:
+        """A bulleted list."""
+        if texts:
+            self._blocks.append({"kind": "points", "texts": list(texts)})
+
     def warning(self, text: str) -> None:
         """A paragraph that must not be missed."""
         self._blocks.append({"kind": "warning", "text": text})
@@ -39,13 +48,16 @@ class Page:
         """Preformatted text, folded away."""
         self._blocks.append({"kind": "listing", "summary": summary, "text": text})
 
-    def table(self, frame: pd.DataFrame, caption: str = "") -> None:
-        """A frame. A named index becomes the first column."""
+    def table(
+        self, frame: pd.DataFrame, caption: str = "", strong: Collection[tuple[int, int]] = ()
+    ) -> None:
+        """A frame. A named index becomes the first column. `strong` is (row, column) as shown."""
         shown = frame.reset_index() if frame.index.name else frame
         self._blocks.append(
             {
                 "kind": "table",
                 "caption": caption,
+                "strong": set(strong),
                 "columns": [str(name) for name in shown.columns],
                 "numeric": [is_numeric(values) for _, values in shown.items()],
                 "rows": [[cell_text(v) for v in row] for row in shown.itertuples(index=False)],
@@ -57,12 +69,21 @@ class Page:
         drawing = drawn.figure if isinstance(drawn, Axes) else drawn
         if not isinstance(drawing, Drawing):
             raise TypeError("a page takes figures made by new_axes or as a Drawing")
-        png = self._images[safe_name(name)] = drawing.png()
-        data = base64.b64encode(png).decode()
-        self._blocks.append({"kind": "figure", "name": name, "data": data, "caption": caption})
+        files = drawing.files(dict.fromkeys(["png", *self.formats]))
+        saved = {kind: f"{safe_name(name)}.{kind}" for kind in self.formats}
+        self._files |= {file: files[kind] for kind, file in saved.items()}
+        self._blocks.append(
+            {
+                "kind": "figure",
+                "name": name,
+                "data": base64.b64encode(files["png"]).decode(),
+                "caption": caption,
+                "links": {k: quote(f) for k, f in saved.items() if tuple(saved) != ("png",)},
+            }
+        )
 
-    def html(self) -> str:
-        """The page."""
+    def html(self, figures: str | None = None) -> str:
+        """The page. `figures` is the relative address of the folder with its figures' files."""
         environment = Environment(
             loader=PackageLoader(__package__),
             autoescape=True,
@@ -70,13 +91,17 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        template = environment.get_template("page.html.j2")
-        return template.render(title=self.title, subtitle=self.subtitle, blocks=self._blocks)
+        return environment.get_template("page.html.j2").render(
+            title=self.title, subtitle=self.subtitle, blocks=self._blocks, figures=figures
+        )
 
     def write(self, path: Path, figures: Path | None = None) -> None:
         """Write the page, and its figures as files if given a folder for them."""
-        write_text(path, self.html())
+        address = None
         if figures is not None:
             figures.mkdir(parents=True, exist_ok=True)
-            for name, png in self._images.items():
-                (figures / f"{name}.png").write_bytes(png)
+            for name, content in self._files.items():
+                (figures / name).write_bytes(content)
+            if figures.is_relative_to(path.parent):
+                address = quote(figures.relative_to(path.parent).as_posix())
+        write_text(path, self.html(address))

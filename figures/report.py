@@ -2,17 +2,20 @@
 
 from importlib.metadata import version
 
+import numpy as np
 import pandas as pd
 
 from ..core.documents import dump_yaml
 from ..core.units import format_minutes
 from ..harness.metrics import in_words
 from ..harness.outcome import Outcome, scenario_data
+from ..plant.algebra import Array
 from ..scenarios.faults import SENSOR_FAULTS
-from ..scenarios.schema import ControllerSettings, LinearMpc, Nmpc, Pid, PythonController
+from .narrative import conditions, controller_in_words, demands_table, findings
 from .page import Page
 from .style import axis_label
 from .trends import (
+    aim_in_words,
     changing_inputs,
     limit_states,
     main_outputs,
@@ -23,6 +26,7 @@ from .trends import (
 )
 
 _MOST_EVENTS = 60
+_LOWER_IS_BETTER = ("rms_error", "max_error", "time_over_pct")
 
 
 def run_report(outcome: Outcome) -> Page:
@@ -37,9 +41,9 @@ def run_report(outcome: Outcome) -> Page:
     )
     if scenario.description:
         page.text(scenario.description)
-    _comparison(page, outcome)
+    _summary(page, outcome)
+    _test(page, outcome)
     for title, names in (
-        ("Disturbances", changing_inputs(outcome, "disturbance")),
         ("Trends", main_outputs(outcome)),
         ("Moves", changing_inputs(outcome, "manipulated")),
     ):
@@ -47,49 +51,67 @@ def run_report(outcome: Outcome) -> Page:
             page.heading(title)
         for name in names:
             page.figure(name, plot_trend(outcome, name))
+    _faulty_readings(page, outcome)
     _estimates(page, outcome)
     _reasoning(page, outcome)
     _events(page, outcome)
     page.heading("Scenario")
-    if scenario.mismatch:
-        differences = ", ".join(f"{name} {value}" for name, value in scenario.mismatch.items())
-        page.text(f"The true plant differs from the controllers' model: {differences}.")
     page.listing("With every default filled in", dump_yaml(scenario_data(setup)))
     return page
 
 
-def _comparison(page: Page, outcome: Outcome) -> None:
+def _summary(page: Page, outcome: Outcome) -> None:
     page.heading("Comparison")
     for name, run in outcome.runs.items():
         if failures := run.statistics["solver_failures"]:
             page.warning(f"{name}: {failures} solves failed and were met with a fallback move.")
-        if any(event.kind == "overload" for event in run.events):
-            page.warning(f"{name}: the mill overloaded, and the interlock cut the feed.")
+        if trips := [event.time_min for event in run.events if event.kind == "overload"]:
+            times = f"{len(trips)} times, first " if len(trips) > 1 else ""
+            when = f"{times}at {format_minutes(trips[0])}"
+            page.warning(f"{name}: the mill overloaded {when}, and the interlock cut the feed.")
+    page.points(findings(outcome))
+    table, strong = outcome.table, set[tuple[int, int]]()
+    # Digits far below those of the worst controller are noise, and would crown a winner.
+    scored = [key for key in table if str(key).endswith(_LOWER_IS_BETTER)]
+    table[scored] = table[scored].round(3)
+    for row, (key, values) in enumerate(table.items()):
+        if key in scored and values.nunique() > 1:
+            strong |= {(row, 1 + int(i)) for i in np.flatnonzero(values == values.min())}
     page.table(
-        in_words(outcome.setup, outcome.table),
+        in_words(outcome.setup, table),
         "Scored on the true plant, which controllers see only through their instruments. "
-        "Travel is the sum of a move's changes, up and down.",
+        "The least error in a row is in bold. Travel is the sum of a move's changes, up and down.",
+        strong,
     )
-    scenario = outcome.setup.scenario
+
+
+def _test(page: Page, outcome: Outcome) -> None:
+    setup, scenario = outcome.setup, outcome.setup.scenario
+    page.heading("The test")
+    page.points(conditions(setup))
+    for name in changing_inputs(outcome, "disturbance"):
+        page.figure(name, plot_trend(outcome, name))
+    if len(demands := demands_table(setup)):
+        page.table(demands, "Limits on outputs are soft, and priority 1 is kept first.")
     rows = [
-        (name, _described(settings), (settings.estimator or scenario.estimator).type)
-        for name, settings in scenario.controllers.items()
+        (
+            name,
+            controller_in_words(c, setup.plant.signals),
+            (c.estimator or scenario.estimator).type,
+        )
+        for name, c in scenario.controllers.items()
     ]
     page.table(pd.DataFrame(rows, columns=["Controller", "What it is", "Estimator"]))
 
 
-def _described(settings: ControllerSettings) -> str:
-    if isinstance(settings, Pid):
-        return "; ".join(
-            f"PID: {loop.move} holds {loop.hold}, gain {loop.gain:g}, "
-            f"integral time {format_minutes(loop.integral_time or 0)}"
-            for loop in settings.loops
-        )
-    if isinstance(settings, Nmpc | LinearMpc):
-        kind = "Nonlinear" if isinstance(settings, Nmpc) else "Linear"
-        horizon = format_minutes(settings.horizon or 0)
-        return f"{kind} MPC over {horizon}, moving {', '.join(settings.manipulate)}"
-    return settings.object if isinstance(settings, PythonController) else "No control"
+def _faulty_readings(page: Page, outcome: Outcome) -> None:
+    faults, controller = outcome.setup.scenario.faults, list(outcome.runs)[-1]
+    faulty = dict.fromkeys(fault.signal for fault in faults if fault.kind in SENSOR_FAULTS)
+    if faulty:
+        page.heading("Faulty readings")
+    for name in faulty:
+        caption = f"In the run of {controller}."
+        page.figure(f"{name}-readings", plot_estimate(outcome, name, controller), caption)
 
 
 def _estimates(page: Page, outcome: Outcome) -> None:
@@ -99,11 +121,10 @@ def _estimates(page: Page, outcome: Outcome) -> None:
         (settings.estimator or scenario.estimator).type: name
         for name, settings in scenario.controllers.items()
     }
-    faulty = [fault.signal for fault in scenario.faults if fault.kind in SENSOR_FAULTS]
     by_estimator.pop("perfect", None)
     scored = [
         (kind, controller, name, outcome.runs[controller].statistics["estimates"][name])
-        for name in dict.fromkeys([*plant.practice.estimated, *faulty])
+        for name in plant.practice.estimated
         for kind, controller in by_estimator.items()
         if outcome.runs[controller].statistics["estimates"].get(name)
     ]
@@ -115,9 +136,12 @@ def _estimates(page: Page, outcome: Outcome) -> None:
         for kind, _, name, s in scored
     ]
     columns = ["Signal", "Estimator", "RMS error", "Mean error", "Truth in band (% of time)"]
-    page.table(pd.DataFrame(rows, columns=columns).astype({columns[-1]: float}))
+    runs = "; ".join(f"{kind} in the run of {name}" for kind, name in by_estimator.items())
+    page.table(
+        pd.DataFrame(rows, columns=columns).astype({columns[-1]: float}), f"Estimator {runs}."
+    )
     for kind, controller, name, _ in scored:
-        caption = f"Estimator {kind}, in the run of {controller}."
+        caption = f"Estimator {kind}." if len(by_estimator) > 1 else ""
         page.figure(f"{name}-{kind}", plot_estimate(outcome, name, controller), caption)
 
 
@@ -130,7 +154,8 @@ def _reasoning(page: Page, outcome: Outcome) -> None:
         page.heading(f"Inside {controller}")
         if states:
             caption = "Active: its target lies on the limit. Given up: no target can meet it."
-            page.figure(f"{controller}-limits", plot_limit_states(outcome, controller), caption)
+            page.table(_limit_times(outcome, states), caption)
+            page.figure(f"{controller}-limits", plot_limit_states(outcome, controller))
         else:
             page.text("No limit was active at its target, and nothing was given up.")
         for name in shown:
@@ -140,17 +165,40 @@ def _reasoning(page: Page, outcome: Outcome) -> None:
                 page.figure(f"{controller}-predicted-{name}", drawn, caption)
 
 
+def _limit_times(outcome: Outcome, states: dict[str, dict[str, Array]]) -> pd.DataFrame:
+    rows = [
+        (
+            aim_in_words(outcome, aim),
+            state.replace("_", " "),
+            100 * flags.mean(),
+            *(format_minutes(time) for time in outcome.setup.times_min[flags > 0][[0, -1]]),
+        )
+        for aim, by_state in states.items()
+        for state, flags in by_state.items()
+        if flags.any()
+    ]
+    return pd.DataFrame(rows, columns=["Limit or setpoint", "Was", "% of time", "First", "Last"])
+
+
 def _events(page: Page, outcome: Outcome) -> None:
     page.heading("Events")
-    rows = sorted(
-        (event.time_min, name, event.kind.replace("_", " "), event.detail)
-        for name, run in outcome.runs.items()
-        for event in run.events
-    )
+    # A fault befalls every controller alike, so it takes one row.
+    met: dict[tuple[float, str, str], list[str]] = {}
+    for name, run in outcome.runs.items():
+        for event in run.events:
+            met.setdefault((event.time_min, event.kind, event.detail), []).append(name)
+    rows = [
+        (
+            f"{time:g}",
+            "all" if 1 < len(who) == len(outcome.runs) else ", ".join(who),
+            kind.replace("_", " "),
+            detail,
+        )
+        for (time, kind, detail), who in sorted(met.items())
+    ]
     if not rows:
         page.text("No overload, fault, rejected reading or failed solve.")
         return
     more = f"The first {_MOST_EVENTS} of {len(rows)}; summary.json has them all."
-    columns = ["Time (min)", "Controller", "Event", "Detail"]
-    frame = pd.DataFrame([(f"{time:g}", *rest) for time, *rest in rows], columns=columns)
+    frame = pd.DataFrame(rows, columns=["Time (min)", "Controller", "Event", "Detail"])
     page.table(frame.head(_MOST_EVENTS), more if len(rows) > _MOST_EVENTS else "")
