@@ -14,6 +14,8 @@ from .model import Plant
 # Each `type` of plant file: its module, its schema, and the function that builds it.
 _TYPES = {
     "sag_circuit": ("circuit", "CircuitFile", "build_circuit"),
+    "linear": ("linear", "LinearFile", "build_linear"),
+    "lumped_circuit": ("lumped", "LumpedFile", "build_lumped"),
 }
 
 
