@@ -19,7 +19,7 @@ from .planner import Demand, Planner
 from .predictor import Predictor
 from .qp import QpError
 from .settings import MpcSettings
-from .targets import TargetLayer
+from .targets import TargetLayer, TargetProblem
 
 # All in errors, or moves, of concern.
 _LARGE_STEP = 25.0
@@ -91,11 +91,11 @@ class Mpc:
         self._home = np.empty(0)
 
         priorities = [aim.priority for aim in aims] + [math.inf] * int(self._resting.sum())
-        self._targets = TargetLayer(len(self._moves), priorities, settings.solver)
+        self._targets = TargetLayer(len(self._moves), priorities)
         ranks = sorted({aims[i].priority for i in self._limits}, reverse=True)
         lifts = np.array([min(ranks.index(aims[i].priority), 6) for i in self._limits])
         weights = settings.limit_weight * _RANK_FACTOR**lifts
-        self._planner = Planner(grid, len(self._moves), weights, settings.solver)
+        self._planner = Planner(grid, len(self._moves), weights)
 
     def step(self, situation: Situation) -> Decision:
         """The next moves. If a solve fails, the fallback's, with the failure as the status."""
@@ -212,18 +212,17 @@ class Mpc:
             return np.asarray(slopes.reshape(len(slopes), len(self._plan), count).sum(axis=1))
 
         away = ((room.last - self._home) / self._scales)[resting] / _TARGET_UNIT
-        zeros = np.zeros(len(away))
-        target = self._targets.solve(
-            free=np.append(errors, away),
-            gains=np.vstack([held(error_slopes) * _TARGET_UNIT, np.eye(count)[resting]]),
-            wanted=(
-                np.append(np.where(self._sides > 0, -np.inf, 0), zeros),
-                np.append(np.where(self._sides < 0, np.inf, 0), zeros),
-            ),
-            travel=(room.low / _TARGET_UNIT, room.high / _TARGET_UNIT),
-            worth=self._output_prices @ held(output_slopes) + self._move_prices * self._scales,
+        gains = held(error_slopes) * _TARGET_UNIT
+        moves = self._targets.solve(
+            TargetProblem(
+                gains=np.vstack([gains, np.eye(count)[resting]]),
+                low=np.append(np.where(self._sides > 0, -np.inf, -errors), -away),
+                high=np.append(np.where(self._sides < 0, np.inf, -errors), -away),
+                travel=(room.low / _TARGET_UNIT, room.high / _TARGET_UNIT),
+                worth=self._output_prices @ held(output_slopes) + self._move_prices * self._scales,
+            )
         )
-        return target.moves * _TARGET_UNIT, target.rows[: len(errors)]
+        return moves * _TARGET_UNIT, errors + gains @ moves
 
     def _approach(self, wanted: Array, settled: Array) -> Array:
         """The reference path's distance from the target, by grid point and aim."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..plant.algebra import Array
 from .grid import Grid
-from .qp import DenseQp, QpSolver
+from .qp import DenseQp
 
 _STRETCHES = 5
 
@@ -39,7 +39,7 @@ class Demand:
 class Planner:
     """Sizes are fixed here; every number may change from one solve to the next."""
 
-    def __init__(self, grid: Grid, moves: int, limit_weights: Array, solver: QpSolver) -> None:
+    def __init__(self, grid: Grid, moves: int, limit_weights: Array) -> None:
         self._minutes = grid.lengths[:-1] * grid.sample_min
         blocks = np.diff(grid.block_edges)
         points, limits = len(self._minutes), len(limit_weights)
@@ -52,7 +52,7 @@ class Planner:
         member = np.eye(stretches)[np.arange(points) * stretches // points]
         change = np.eye(count) - np.eye(count, k=-moves)
         self._changes = count - moves
-        qp = self._qp = DenseQp(count + stretches * limits, self._changes + points * limits, solver)
+        qp = self._qp = DenseQp(count + stretches * limits, self._changes + points * limits)
         qp.rows[: self._changes, :count] = change[moves:]
         qp.rows[self._changes :, count:] = -np.kron(member, np.eye(limits))
         slack_weights = np.outer(self._minutes @ member, limit_weights).ravel()

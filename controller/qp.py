@@ -1,7 +1,7 @@
-"""Small dense quadratic programs, by CasADi's active-set solvers."""
+"""Small dense quadratic programs, by the active-set solver DAQP that comes with CasADi."""
 
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -9,12 +9,6 @@ import numpy as np
 from ..core.errors import SolverError
 from ..plant.algebra import Array
 from ..plant.kernel import Kernel
-
-QpSolver = Literal["daqp", "qrqp"]
-_QUIET = {
-    "daqp": {},
-    "qrqp": {"print_iter": False, "print_header": False, "print_info": False},
-}
 
 
 class QpError(SolverError):
@@ -24,9 +18,9 @@ class QpError(SolverError):
 class DenseQp:
     """Minimise x'Hx/2 + g'x within bounds on x and on rows A x. Fill the arrays, then solve."""
 
-    def __init__(self, variables: int, rows: int, solver: QpSolver = "daqp") -> None:
-        # The solvers want at least one row; a spare one is left unbounded.
-        function = _solver(solver, variables, max(rows, 1))
+    def __init__(self, variables: int, rows: int) -> None:
+        # The solver wants at least one row; a spare one is left unbounded.
+        function = _solver(variables, max(rows, 1))
         self._kernel = Kernel(function)
         named = dict(zip(function.name_in(), self._kernel.arguments, strict=True))
         for name, fill in (("lba", -np.inf), ("uba", np.inf), ("lbx", -np.inf), ("ubx", np.inf)):
@@ -50,6 +44,6 @@ class DenseQp:
 
 
 @lru_cache(maxsize=64)
-def _solver(name: QpSolver, variables: int, rows: int) -> Any:
+def _solver(variables: int, rows: int) -> Any:
     shapes = {"h": ca.Sparsity.dense(variables, variables), "a": ca.Sparsity.dense(rows, variables)}
-    return ca.conic("qp", name, shapes, {"error_on_fail": False, **_QUIET[name]})
+    return ca.conic("qp", "daqp", shapes, {"error_on_fail": False})

@@ -6,7 +6,6 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from ..core.schema import Schema
 from ..core.units import Minutes
-from .qp import QpSolver
 
 Span = Annotated[Minutes, Field(gt=0)]
 
@@ -78,8 +77,6 @@ class MpcSettings(Schema):
     """Most linearisations in a sample. More than one is used only after a large step."""
     jacobian_tolerance: float = Field(default=0.1, ge=0, le=1)
     """Relative change of a state or input after which a Jacobian is renewed."""
-    solver: QpSolver = "daqp"
-    """The QP solver."""
 
 
 class LinearMpcSettings(MpcSettings):

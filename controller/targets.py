@@ -7,68 +7,68 @@ and prices last.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..plant.algebra import Array
-from .qp import DenseQp, QpSolver
+from .qp import DenseQp, QpError
 
-_SLACK = 1e-4
-"""Room, in errors of concern, that a settled rank leaves to rounding."""
-_PREFER_STILL = 1e-7
-_PRICE_CURVATURE = 1e-3
+# Pairs of the weight on moving and the room that a settled rank leaves, both over the gains.
+# Settled ranks can leave a sliver too thin for the solver; the next pair is then tried.
+_PRECISIONS = ((3e-4, 1e-5), (3e-3, 1e-4), (1e-2, 1e-3), (3e-2, 1e-2))
+_PRICE_PUSH = 1e3
 
 
 @dataclass(frozen=True)
-class Target:
-    """Moves, and each row's value there, both scaled as they were given."""
+class TargetProblem:
+    """Keep `gains @ moves` between `low` and `high`, then maximise `worth @ moves`."""
 
-    moves: Array
-    rows: Array
+    gains: Array
+    low: Array
+    high: Array
+    travel: tuple[Array, Array]
+    worth: Array
 
 
 class TargetLayer:
-    """Rows are linear in the moves and scaled by their errors of concern."""
+    """Rows are scaled by their errors of concern, and moves to the order of one."""
 
-    def __init__(self, moves: int, priorities: Sequence[float], solver: QpSolver) -> None:
+    def __init__(self, moves: int, priorities: Sequence[float]) -> None:
         rows = len(priorities)
         self._ranks = [np.flatnonzero(np.equal(priorities, p)) for p in sorted(set(priorities))]
         self._moves = moves
-        self._qp = DenseQp(moves + rows, rows, solver)
-        self._qp.rows[:, moves:] = -np.eye(rows)
+        self._qp = DenseQp(moves + rows, rows)
+        np.fill_diagonal(self._qp.hessian, 1)
 
-    def solve(
-        self,
-        free: Array,
-        gains: Array,
-        wanted: tuple[Array, Array],
-        travel: tuple[Array, Array],
-        worth: Array,
-    ) -> Target:
-        """Keep `free + gains @ moves` within `wanted`, then maximise `worth @ moves`."""
-        qp, count = self._qp, self._moves
-        low, high = wanted[0] - free, wanted[1] - free
-        qp.rows[:, :count] = gains
+    def solve(self, problem: TargetProblem) -> Array:
+        """The moves at the target."""
+        for precision in _PRECISIONS[:-1]:
+            with suppress(QpError):
+                return self._solve(problem, *precision)
+        return self._solve(problem, *_PRECISIONS[-1])
+
+    def _solve(self, problem: TargetProblem, stillness: float, room: float) -> Array:
+        qp, count, gains = self._qp, self._moves, problem.gains
+        qp.rows[:, :count], qp.rows[:, count:] = gains, 0
         qp.row_low[:], qp.row_high[:] = -np.inf, np.inf
-        qp.low[:count], qp.high[:count] = travel
-        qp.low[count:] = qp.high[count:] = 0
+        qp.low[:count], qp.high[:count] = problem.travel
         qp.gradient[:] = 0
-        np.fill_diagonal(qp.hessian, [_PREFER_STILL] * count + [1.0] * len(free))
+        authority = np.abs(gains).max(axis=1, initial=1.0)
 
-        moves = np.clip(0, *travel)
+        moves: Array = np.clip(0.0, *problem.travel)
         reached = gains @ moves
         for rank in self._ranks:
-            if (np.maximum(low - reached, reached - high)[rank] > 0).any():
-                qp.row_low[rank], qp.row_high[rank] = low[rank], high[rank]
-                qp.low[count + rank], qp.high[count + rank] = -np.inf, np.inf
-                moves = np.clip(qp.solve()[:count], *travel)
+            qp.row_low[rank], qp.row_high[rank] = problem.low[rank], problem.high[rank]
+            if (np.maximum(qp.row_low - reached, reached - qp.row_high)[rank] > 0).any():
+                qp.rows[rank, count + rank] = stillness * authority[rank].max()
+                moves = np.clip(qp.solve()[:count], *problem.travel)
                 reached = gains @ moves
-                qp.low[count + rank] = qp.high[count + rank] = 0
-            qp.row_low[rank] = np.minimum(low, reached)[rank] - _SLACK
-            qp.row_high[rank] = np.maximum(high, reached)[rank] + _SLACK
-        if worth.any():
-            np.fill_diagonal(qp.hessian[:count, :count], _PRICE_CURVATURE)
-            qp.gradient[:count] = -worth / np.abs(worth).max()
+                qp.rows[:, count:] = 0
+            np.minimum(qp.row_low, reached - room * authority, out=qp.row_low)
+            np.maximum(qp.row_high, reached + room * authority, out=qp.row_high)
+        if problem.worth.any():
+            qp.gradient[:count] = -_PRICE_PUSH * problem.worth / np.abs(problem.worth).max()
             moves = qp.solve()[:count]
-        return Target(moves, free + gains @ moves)
+        return moves

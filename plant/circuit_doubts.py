@@ -3,16 +3,16 @@
 from ..core.signals import Doubt
 
 ORE_DOUBTS = {
-    "f80_mm": Doubt(0.06, 0.05),
-    "axb": Doubt(0.06, 0.05),
+    "f80_mm": Doubt(0.04, 0.05),
+    "axb": Doubt(0.04, 0.04),
 }
 """As fractions of the surveyed value."""
 
 MOISTURE_DOUBT = Doubt(0.5, 0.3)
-BALL_CHARGE_DOUBT = Doubt(1.0, 0.005)
+BALL_CHARGE_DOUBT = Doubt(0.5, 0.005)
 
 PARAMETER_DOUBTS = {
-    "breakage_rates": Doubt(0.08, 0.002),
+    "breakage_rates": Doubt(0.06, 0.002),
     "discharge_rate": Doubt(0.05, 0.002),
     "liner_wear": Doubt(0.15, 0.002),
     "ball_wear": Doubt(0.15, 0.002),

@@ -141,11 +141,11 @@ class Timeline:
                 reached = before + (after - before) * _progress(change, since)
                 undone = _progress(change, ended)
                 level = np.where(since >= 0, reached + (level - reached) * undone, level)
-        return np.clip(level + ripple, signal.low, signal.high)
+        return np.asarray(np.clip(level + ripple, signal.low, signal.high))
 
     def _wave(self, change: Change, since: Array, name: str, order: int, keys: Keys) -> Array:
         if change.period:
-            return np.asarray(np.sin(2 * np.pi * (since - _EPSILON_MIN) / change.period))
+            return np.sin(2 * np.pi * (since - _EPSILON_MIN) / change.period, dtype=np.float64)
         from scipy.signal import lfilter
 
         kicks = random_stream(self._seed, f"{name} change {order}").standard_normal(len(since))

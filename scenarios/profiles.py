@@ -6,9 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core.errors import FieldError, InputError, Keys, quote, suggest
+from ..core.errors import FieldError, InputError, Keys
 from ..core.signals import Signal, find_signal
-from ..core.units import conversion_factor
 from ..plant.model import Plant
 from .changes import Change
 from .schema import Limit, Scenario, Setpoint, Varying
@@ -62,11 +61,7 @@ def _points(path: Path, column: str, signal: Signal) -> Sequence[tuple[float, fl
     from ..core.tables import read_table
 
     table = read_table(path, expect=["time_min", column])
-    found = table.find(column)
-    if found is None:
-        raise InputError(f"{path}: no column {quote(column)}.{suggest(column, table.columns)}")
-    unit = table.units.get(found)
-    values = table.numbers(found) * (conversion_factor(unit, signal.unit) if unit else 1)
+    values = table.numbers(column, unit=signal.unit)
     times = table.numbers("time_min")
     if (np.diff(times) < 0).any():
         line = table.lines[int(np.argmax(np.diff(times) < 0)) + 1]
