@@ -18,6 +18,16 @@ from .grid import Grid
 from .predictor import Predictor
 
 
+def _integrating(start: OperatingPoint, outputs: tuple[str, ...], horizon_min: float) -> Array:
+    """1 for each output that an input can set ramping fast enough to matter, else 0."""
+    plant = start.plant
+    frozen = [state.frozen for state in plant.states]
+    ramps = plant.jacobian("states", start.at, outputs)[:, frozen]
+    ramps = ramps @ plant.jacobian("inputs", start.at)[frozen]
+    moves, errors = ([plant.signals[n].scale for n in names] for names in (plant.inputs, outputs))
+    return np.asarray(np.abs(ramps) @ moves * horizon_min > 0.01 * np.array(errors), float)
+
+
 class Feedback:
     """The state, input course, drift and output corrections that a prediction starts from."""
 
@@ -36,8 +46,7 @@ class Feedback:
         self._shares_states, self._parameters = shares_states, start.parameters
         self._quick = 1 - filter_memory(bias_min, grid.sample_min)
         self._slow = 1 / (2 * grid.block_edges[-1])
-        frozen = [state.frozen for state in plant.states]
-        self._integrating = plant.jacobian("states", start.at, outputs)[:, frozen].any(axis=1)
+        self._integrating = _integrating(start, outputs, grid.block_edges[-1] * grid.sample_min)
         self._started = False
 
         self.state = start.state

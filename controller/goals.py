@@ -4,6 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 
+AFTER_EVERY_LIMIT = 1e9
+"""The priority of a setpoint that has none of its own."""
+
+
 @dataclass(frozen=True)
 class Aim:
     """A setpoint on an output, or one side of a limit on it."""

@@ -5,15 +5,17 @@ priorities, and solves one QP for a better plan. On a linear model that is linea
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.exchange import Bound, Decision, Prediction, Situation
 from ..plant.algebra import Array
+from ..plant.linearisation import step_response
 from ..plant.steady import OperatingPoint
 from .feedback import Feedback
-from .goals import Goals
+from .goals import AFTER_EVERY_LIMIT, Aim, Goals
 from .grid import Grid
 from .planner import Demand, Planner
 from .predictor import Predictor
@@ -24,9 +26,10 @@ from .targets import TargetLayer, TargetProblem
 # All in errors, or moves, of concern.
 _LARGE_STEP = 25.0
 _TARGET_UNIT = 100.0
+_REAL_EFFECT = 5.0
 _ON_LIMIT = 0.02
 _SETPOINT_MISSED = 0.5
-_REST_OFFSET, _PRICED_OFFSET = 2.0, 30.0
+_TIED_OFFSET, _LOOSE_OFFSET = 2.0, 30.0
 _RANK_FACTOR = 3.0
 
 
@@ -38,6 +41,15 @@ class _Room:
     low: Array
     high: Array
     rates: Array
+
+
+def _serves(start: OperatingPoint, move: str, aims: Sequence[Aim], settling_min: float) -> bool:
+    """Whether a move has a real effect on any signal with a setpoint."""
+    signals = start.plant.signals
+    held = tuple(aim.signal for aim in aims if aim.side == "setpoint")
+    effects = np.abs(step_response(start, move, held, settling_min, 1)[-1])
+    effects *= _TARGET_UNIT * signals[move].scale / np.array([signals[n].scale for n in held])
+    return bool((effects > _REAL_EFFECT).any())
 
 
 class Mpc:
@@ -86,11 +98,19 @@ class Mpc:
         self._output_prices = np.array([goals.prices.get(name, 0.0) for name in outputs])
         self._move_prices = np.array([goals.prices.get(name, 0.0) for name in self._moves])
         self._priced = bool(self._output_prices.any() or self._move_prices.any())
-        resting = np.array([plant.signals[name].duty == "resting" for name in self._moves])
-        self._resting = resting & (self._move_prices == 0)
+        duties = [plant.signals[name].duty for name in self._moves]
+        self._resting = np.equal(duties, "resting") & (self._move_prices == 0)
         self._home = np.empty(0)
 
-        priorities = [aim.priority for aim in aims] + [math.inf] * int(self._resting.sum())
+        # Strict priority would run the water to its stop for a hair of rock charge. So a resting
+        # input serves every limit, but only those setpoints on which it has a real effect.
+        settling_min = grid.edges[-1] * sample_min
+        needed = np.array([_serves(start, name, aims, settling_min) for name in self._moves])
+        tied = (self._resting & ~needed) | np.equal(duties, "slow")
+        loose = np.where(self._resting | self._priced, _LOOSE_OFFSET, np.inf)
+        self._rest_weights = np.where(tied, _TIED_OFFSET, loose) ** -2
+        priorities = [aim.priority for aim in aims]
+        priorities += np.where(needed, math.inf, AFTER_EVERY_LIMIT - 1)[self._resting].tolist()
         self._targets = TargetLayer(len(self._moves), priorities)
         ranks = sorted({aims[i].priority for i in self._limits}, reverse=True)
         lifts = np.array([min(ranks.index(aims[i].priority), 6) for i in self._limits])
@@ -177,7 +197,6 @@ class Mpc:
         tracked = (sides == 0) | missed | (active & self._priced)
         path = settled + self._approach(wanted, settled)
         excess = np.where(missed, -np.inf, sides * errors[:-1])
-        offsets = np.where(self._resting, _REST_OFFSET, _PRICED_OFFSET if self._priced else np.inf)
         low, high = self._block_bounds(room)
         moves = self._planner.solve(
             Demand(
@@ -186,7 +205,7 @@ class Mpc:
                 excess=excess[:, self._limits],
                 excess_slopes=(error_slopes[:-1] * sides[:, None])[:, self._limits],
                 rest=rest,
-                rest_weights=offsets**-2,
+                rest_weights=self._rest_weights,
                 low=low,
                 high=high,
                 rates=room.rates,

@@ -71,7 +71,7 @@ class MpcSettings(Schema):
     """Time constant of the path along which setpoints are approached."""
     back_off: dict[str, NonNegativeFloat] = {}
     """How far inside each output's limits it aims."""
-    bias_time: Minutes = 5
+    bias_time: Minutes = 10
     """How fast a model that the estimator does not run is corrected to the plant."""
     iterations: int = Field(default=3, ge=1, le=50)
     """Most linearisations in a sample. More than one is used only after a large step."""

@@ -2,8 +2,7 @@
 
 Outputs are taken at the settling time with the moves held from now, which for a stable plant is
 its steady state, and for an integrator is where its ramp has got to. Each rank in turn is brought
-as near as the ranks above allow, and then may get no worse. Resting inputs come after every aim,
-and prices last.
+as near as the ranks above allow, and then may get no worse. Prices come last.
 """
 
 from collections.abc import Sequence

@@ -70,8 +70,9 @@ class Signal:
     """What is physically possible."""
     instrument: Instrument | None = None
     travel: Travel | None = None
-    duty: Literal["working", "resting", "fixed"] = "working"
-    """A resting input is moved only as far as a limit needs; a fixed one only when freed."""
+    duty: Literal["working", "slow", "resting", "fixed"] = "working"
+    """How an MPC uses the input. A slow one only follows its steady-state target. A resting one
+    stays put unless a limit or setpoint needs it. A fixed one is moved only when freed."""
     switch: bool = False
     """Takes only the values 0 and 1."""
     doubt: Doubt | None = None

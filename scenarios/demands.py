@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..controller.goals import Aim, Goals
+from ..controller.goals import AFTER_EVERY_LIMIT, Aim, Goals
 from ..core.errors import FieldError, Keys
 from ..core.signals import Signal, find_signal
 from ..plant.algebra import Array
@@ -14,7 +14,6 @@ from ..plant.model import Plant
 from .changes import Quantity, Timeline
 from .schema import Limit, Scenario, Setpoint, Varying
 
-_AFTER_EVERY_LIMIT = 1e9
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def lay_out_demands(
             signal, keys = plant.signals[name], ("setpoints", name)
             varying = Varying(value=setpoint.value or 0.0, changes=setpoint.changes)
             setpoints[name] = _course(timeline, signal, varying, keys)
-            priority = setpoint.priority or _AFTER_EVERY_LIMIT
+            priority = setpoint.priority or AFTER_EVERY_LIMIT
             aims.append(Aim(name, "setpoint", priority, setpoint.concern or signal.scale))
 
     stated_limits = _filled_limits(scenario, plant, priced=bool(prices))
