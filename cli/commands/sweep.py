@@ -1,0 +1,59 @@
+"""`sagmpc sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..console import AllowCode, NoReport, Overrides, print_table, progress_bar, say
+from ..studies import Scheduler, Workers, resumable
+
+app = typer.Typer()
+
+
+@app.command()
+def sweep(
+    study: Annotated[str, typer.Argument(help="A study file, or a shipped name.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The result folder. Default: results/NAME-sweep."),
+    ] = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    no_report: NoReport = False,
+    allow_code: AllowCode = False,
+) -> None:
+    """Run a study of many runs in parallel. Run it again to resume."""
+    from ... import _sweep
+    from ...core.documents import parse_assignments
+    from ...core.output import safe_name
+    from ...figures.study_tables import differences_in_words, means_in_words, troubles
+
+    folder = out or Path("results", safe_name(f"{Path(study).stem}-sweep"))
+    with resumable(folder), progress_bar("Running") as progress:
+        result = _sweep.sweep(
+            study,
+            parse_assignments(overrides or []),
+            checkpoint=folder,
+            workers=workers,
+            scheduler=scheduler,
+            allow_code=allow_code,
+            progress=progress,
+        )
+    plan, runs = result.plan, len(result.table)
+    print_table(means_in_words(result.spreads, plan.label), f"{plan.title}: means of {runs} runs")
+    if len(differences := result.differences):
+        title = "\nPaired differences" + ", with 95 % intervals" * (plan.draws > 1)
+        print_table(differences_in_words(differences, plan.label), title)
+    for note in plan.document.notes:
+        say(note)
+    if result.resumed:
+        say(f"{result.resumed} of {runs} runs were finished earlier, and were not run again.")
+    for trouble in troubles(result.table):
+        say(f"Warning: {trouble}")
+    if len(failures := result.failures):
+        say(f"Run {failures['run'].iloc[0]} failed: {failures['reason'].iloc[0]}")
+    with resumable(folder):
+        result.save(folder, report=not no_report)
+    say(f"Results: {folder}" if no_report else f"Report: {folder / 'report.html'}")

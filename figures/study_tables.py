@@ -1,0 +1,88 @@
+"""A study's tables in words, for the terminal and the reports."""
+
+import math
+from collections.abc import Callable
+
+import pandas as pd
+
+from ..core.formatting import cell_text
+from ..harness.paired import ALL
+
+Label = Callable[[str], str]
+
+
+def means_in_words(spreads: pd.DataFrame, label: Label) -> pd.DataFrame:
+    """Each design's means: across the page if the designs are few, else down it."""
+    means = spreads.pivot(index="measure", columns="design", values="mean")
+    means = means.reindex(index=spreads["measure"].unique(), columns=spreads["design"].unique())
+    means = means.rename(index=label)
+    if len(means.columns) > 6:
+        return means.T.rename_axis(index=" ", columns=None)
+    return means.rename_axis(index=" ", columns=None)
+
+
+def differences_in_words(
+    differences: pd.DataFrame, label: Label, *, by_condition: bool = False
+) -> pd.DataFrame:
+    """Paired differences with their intervals, over all conditions or in each."""
+    rows = differences[(differences["condition"] == ALL) != by_condition]
+    columns = {
+        "Condition": rows["condition"],
+        "Measure": rows["measure"].map(label),
+        "Design": rows["design"],
+        "Against": rows["baseline"],
+        "Difference": _intervals(rows, "difference{}", _signed),
+        "Change (%)": _intervals(rows, "change{}_pct", lambda value: f"{value:+z.1f}"),
+        "Better in": rows["better_pct"].map("{:.0f} %".format),
+    }
+    return pd.DataFrame(columns).iloc[:, 0 if by_condition else 1 :]
+
+
+def before_and_after(
+    differences: pd.DataFrame, label: Label, *, by_condition: bool = False
+) -> pd.DataFrame:
+    """The differences of a search, with both means beside them."""
+    table = differences_in_words(differences, label, by_condition=by_condition)
+    means = differences.loc[table.index]
+    table = table.assign(Design=means["baseline_mean"], Against=means["mean"])
+    return table.rename(columns={"Design": "Before", "Against": "After"})
+
+
+def settings_in_words(settings: pd.DataFrame) -> pd.DataFrame:
+    """A search's keys, with values as a scenario states them."""
+
+    def text(value: object) -> str:
+        return f"{value:.4g}" if isinstance(value, float) else cell_text(value)
+
+    headings = {"before": "Before", "after": "After", "min": "Searched from", "max": "To"}
+    return settings.map(text).rename(columns=headings).rename_axis("Key")
+
+
+def troubles(table: pd.DataFrame, by: str = "controller") -> list[str]:
+    """A sentence for each kind of thing that went wrong in a table's runs."""
+    kinds = {
+        "failed, and so count in no figure": table["status"] != "ok",
+        "had a failed solve, met with a fallback move": table["solver_failures"] > 0,
+        "overloaded the mill": table["overloads"] > 0,
+    }
+    found = []
+    for words, struck in kinds.items():
+        counts = table.loc[struck, by].value_counts(sort=False)
+        if len(counts):
+            whose = ", ".join(f"{name} {count}" for name, count in counts.items())
+            found.append(f"{counts.sum()} of {len(table)} runs {words} ({whose}).")
+    return found
+
+
+def _signed(value: float) -> str:
+    return "+" * (value > 0) + cell_text(value)
+
+
+def _intervals(rows: pd.DataFrame, column: str, text: Callable[[float], str]) -> "pd.Series[str]":
+    def words(middle: float, low: float, high: float) -> str:
+        if math.isnan(middle):
+            return "-"
+        return text(middle) + ("" if math.isnan(low) else f" ({text(low)} to {text(high)})")
+
+    ends = (rows[column.format(end)] for end in ("", "_low", "_high"))
+    return pd.Series(list(map(words, *ends)), rows.index, str)
