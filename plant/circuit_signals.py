@@ -82,14 +82,18 @@ def _moves(file: CircuitFile) -> list[Signal]:
     water_m3h = max(0.8 * ore_tph, 1.5 * feed.water_m3h, 1.5 * feed.sump_water_m3h)
     most_balls_tph = 20 * file.balls.consumption_tph
     balls = flow("balls_tph", "t/h", "Ball addition", file.balls.consumption_tph, most_balls_tph)
+    most_ore_tph = 1.6 * ore_tph
+    fresh = flow("feed_tph", "t/h", "Fresh feed", ore_tph, most_ore_tph)
     return [
-        flow("feed_tph", "t/h", "Fresh feed", ore_tph, 1.6 * ore_tph),
+        replace(fresh, scale=most_ore_tph / 200),
         flow("feed_water_m3h", "m³/h", "Feed water", feed.water_m3h, water_m3h),
         flow("sump_water_m3h", "m³/h", "Sump water", feed.sump_water_m3h, water_m3h),
         # Balls come in batches, so their feeder has no rate limit, and they are counted exactly.
         replace(
             balls,
+            scale=most_balls_tph / 60,
             high=100 * most_balls_tph,
+            duty="slow",
             instrument=Instrument(),
             travel=Travel(max=most_balls_tph),
         ),
@@ -167,7 +171,7 @@ def _outputs(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
         output("scats_tph", "t/h", "Scats", ore_tph / 80, Instrument(noise_pct=5)),
         output("cyclone_flow_m3h", "m³/h", "Cyclone feed", ore_tph / 40, Instrument(noise_pct=2)),
         output("cyclone_solids_pct", "%", "Cyclone feed solids", 0.5, Instrument(noise=0.5)),
-        output("rock_charge_pct", "%", "Rock charge", 0.2),
+        output("rock_charge_pct", "%", "Rock charge", 0.1),
         replace(balls, doubt=BALL_CHARGE_DOUBT),
         output("total_charge_pct", "%", "Total charge", 0.3),
         output("t80_mm", "mm", "Transfer size T80", 0.3),
