@@ -33,6 +33,7 @@ from .units.crusher import crusher_product
 from .units.cyclone import cyclone_products
 from .units.impact import impact_angle
 from .units.liner import liner_wear_tph, wearing_steel_t
+from .units.rates import Operation
 from .units.screen import screen_products
 
 # Each mismatch factor, and the key of the plant file that it multiplies.
@@ -74,13 +75,11 @@ def build_circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
     feed_water, sump_water = build.input("feed_water_m3h"), build.input("sump_water_m3h")
     feed = fresh + pebbles + underflow + Stream(0, feed_water)
 
-    at_survey = _screen_and_crush(nominal, surveyed.discharge, 1).pebbles
-    recycle_then = recycle_ratio(nominal, nominal.feed.ore_tph, at_survey)
     recycle_now = recycle_ratio(nominal, fresh.solids_tph, pebbles)
     ground = grinding_tph(
         file,
         mill,
-        surveyed=operation(nominal, surveyed, surveyed_f80_mm(nominal), recycle_then),
+        surveyed=surveyed_operation(nominal, surveyed),
         now=operation(file, mill, f80_mm, recycle_now),
         power_ratio=mill.charge_kw_per_t / surveyed.charge_kw_per_t,
     )
@@ -122,6 +121,13 @@ def build_circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
     return build.build(nominal.title, practice, sieves=nominal.sieves, source=nominal)
 
 
+def surveyed_operation(nominal: CircuitFile, surveyed: Tumbling) -> Operation:
+    """The point at which the file's breakage rates hold as written."""
+    pebbles = _screen_and_crush(nominal, surveyed.discharge, 1).pebbles
+    recycle = recycle_ratio(nominal, nominal.feed.ore_tph, pebbles)
+    return operation(nominal, surveyed, surveyed_f80_mm(nominal), recycle)
+
+
 def _parameter(build: PlantBuilder, name: str, values: Vector) -> Vector:
     doubt = PARAMETER_DOUBTS.get(name)
     nominals = np.atleast_1d(values).astype(float).tolist()
@@ -143,7 +149,8 @@ def _with_parameters(build: PlantBuilder, nominal: CircuitFile, free: Sequence[s
     return with_values(nominal, {key: like(value_at(nominal, key), v) for key, v in values.items()})
 
 
-def _inventory(name: str, guess_t: Vector, drift: float) -> list[State]:
+def inventory_states(name: str, guess_t: Vector, drift: float) -> list[State]:
+    """One state for each mass. `drift` is a filter's process noise, over the usual size."""
     masses = to_array(guess_t)
     scales = np.maximum(masses, 0.01 * masses.sum())
     return [
@@ -154,9 +161,9 @@ def _inventory(name: str, guess_t: Vector, drift: float) -> list[State]:
 
 def _declare_contents(build: PlantBuilder, surveyed: Contents) -> Contents:
     return Contents(
-        build.states(*_inventory("ore_t", surveyed.ore_t, INVENTORY_DRIFT)),
-        build.states(*_inventory("water_t", surveyed.water_t, INVENTORY_DRIFT)),
-        build.states(*_inventory("balls_t", surveyed.balls_t, drift=0)),
+        build.states(*inventory_states("ore_t", surveyed.ore_t, INVENTORY_DRIFT)),
+        build.states(*inventory_states("water_t", surveyed.water_t, INVENTORY_DRIFT)),
+        build.states(*inventory_states("balls_t", surveyed.balls_t, drift=0)),
     )
 
 
@@ -223,8 +230,8 @@ def _sump_and_cyclone(
     classes = file.sieves.classes if returned else 1
     guess_t = lag_h * file.feed.ore_tph * np.ones(classes) / classes
     water_tph = file.feed.water_m3h + file.feed.sump_water_m3h + 1
-    ore_t = build.states(*_inventory("sump_ore_t", guess_t, INVENTORY_DRIFT))
-    water_t = build.states(*_inventory("sump_water_t", lag_h * water_tph, INVENTORY_DRIFT))
+    ore_t = build.states(*inventory_states("sump_ore_t", guess_t, INVENTORY_DRIFT))
+    water_t = build.states(*inventory_states("sump_water_t", lag_h * water_tph, INVENTORY_DRIFT))
     arriving_tph = undersize.ore_tph if returned else undersize.solids_tph
     build.rates(ore_t, arriving_tph - ore_t / lag_h)
     build.rates(water_t, undersize.water_tph + build.input("sump_water_m3h") - water_t / lag_h)

@@ -158,10 +158,9 @@ class CircuitFile(FileSchema):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if any(coarse <= fine for coarse, fine in pairwise(self.sieves_mm)):
-            raise FieldError(["sieves_mm"], "sieves_mm must fall. List the coarsest sieve first.")
+        check_sieves(self.sieves_mm)
         for name, part in (("feed", self.feed), ("load", self.load)):
-            _check_sizing(part.retained_pct, self.sieves.classes, [name, "retained_pct"])
+            check_sizing(part.retained_pct, self.sieves.classes, [name, "retained_pct"])
         if self.feed.underflow_return_pct and self.cyclone is None:
             message = "there is no cyclone to return underflow from. Add one, or return 0."
             raise FieldError(["feed", "underflow_return_pct"], message)
@@ -173,7 +172,14 @@ class CircuitFile(FileSchema):
         return Sieves(self.sieves_mm)
 
 
-def _check_sizing(retained_pct: Sequence[float], classes: int, keys: Sequence[str]) -> None:
+def check_sieves(sieves_mm: Sequence[float]) -> None:
+    """Refuse a series that does not run from coarse to fine."""
+    if any(coarse <= fine for coarse, fine in pairwise(sieves_mm)):
+        raise FieldError(["sieves_mm"], "sieves_mm must fall. List the coarsest sieve first.")
+
+
+def check_sizing(retained_pct: Sequence[float], classes: int, keys: Sequence[str]) -> None:
+    """Refuse what cannot be the % retained in each class."""
     if len(retained_pct) != classes:
         cure = f"Give {classes}: one for each sieve, then the pan."
         raise FieldError(keys, f"retained_pct has {len(retained_pct)} values. {cure}")
@@ -183,17 +189,28 @@ def _check_sizing(retained_pct: Sequence[float], classes: int, keys: Sequence[st
 
 
 def value_at(part: Schema, key: str) -> Any:
-    """The value of a dotted key."""
+    """The value of a dotted key, which may pass through lists and mappings."""
     found: Any = part
     for name in key.split("."):
-        found = getattr(found, name)
+        if isinstance(found, tuple):
+            found = found[int(name)]
+        else:
+            found = found[name] if isinstance(found, dict) else getattr(found, name)
     return found
 
 
 def with_values(part: Part, values: Mapping[str, Any]) -> Part:
     """A copy with dotted keys replaced. Nothing is validated, so values may be symbols."""
     for key, value in values.items():
-        name, _, rest = key.partition(".")
-        inner = with_values(getattr(part, name), {rest: value}) if rest else value
-        part = part.model_copy(update={name: inner})
+        part = _replaced(part, key, value)
     return part
+
+
+def _replaced(part: Any, key: str, value: Any) -> Any:
+    name, _, rest = key.partition(".")
+    inner = _replaced(value_at(part, name), rest, value) if rest else value
+    if isinstance(part, tuple):
+        return (*part[: int(name)], inner, *part[int(name) + 1 :])
+    if isinstance(part, dict):
+        return {**part, name: inner}
+    return part.model_copy(update={name: inner})

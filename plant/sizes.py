@@ -71,11 +71,28 @@ def _cubic(coefficients: Vector, t: Scalar) -> Scalar:
     return t * (coefficients[0] + t * (coefficients[1] + t * coefficients[2]))
 
 
-def passing_size(sieves: Sieves, masses: Vector, fraction: float = 0.8) -> Scalar:
-    """The size in mm that this fraction of the mass passes; 0 for an empty stream."""
+def _curve(sieves: Sieves, masses: Vector) -> tuple[Array, Vector, Matrix]:
+    """Log size and passing at each class boundary, finest first, and the cubics between them."""
     log_size = np.log(sieves.edges_mm[::-1])
     level = ca.vertcat(0, passing(masses)[::-1], 1)
-    segments = _segments(log_size, level)
+    return log_size, level, _segments(log_size, level)
+
+
+def passing_at(sieves: Sieves, masses: Vector, sizes_mm: Sequence[float]) -> Vector:
+    """Fraction passing any sizes. Below the finest sieve it goes with the square root of size."""
+    log_size, level, segments = _curve(sieves, masses)
+    found = []
+    for size_mm in sizes_mm:
+        where = float(np.interp(math.log(size_mm), log_size, np.arange(len(log_size))))
+        k = min(int(where), len(log_size) - 2)
+        tail = level[1] * math.sqrt(size_mm / sieves.apertures_mm[-1])
+        found.append(level[k] + _cubic(segments[k, :], where - k) if k else tail)
+    return ca.vertcat(*found)
+
+
+def passing_size(sieves: Sieves, masses: Vector, fraction: float = 0.8) -> Scalar:
+    """The size in mm that this fraction of the mass passes; 0 for an empty stream."""
+    log_size, level, segments = _curve(sieves, masses)
     reached = level >= fraction
     chosen = reached[1:] - reached[:-1]
     cubic = ca.mtimes(chosen.T, segments)

@@ -1,15 +1,19 @@
 """A steady state as numbers: its signals, and its streams with their sizes."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import casadi as ca
 import pandas as pd
 
 from .algebra import TINY, to_array
-from .sizes import Sieves, passing_size
+from .sizes import Sieves, passing, passing_size
 from .steady import OperatingPoint
 from .stream import Stream
+
+MILL_CONTENTS = "SMRC"
+"""A SAG circuit's code for what its mill holds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +25,16 @@ class SteadyState:
     units: dict[str, str]
     sieves: Sieves | None
     flows: dict[str, Stream]
+    contents: tuple[str, ...] = ()
+    """Codes that stand for what a mill holds, in t, and not for a flow."""
+    routes: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """In a flowsheet, the units that each stream leaves and enters. Outside is empty."""
+    loops: tuple[dict[str, Any], ...] = ()
+    """In a flowsheet, each recycle's `units`, `tears` and `iterations`."""
+    design: Mapping[str, float] = field(default_factory=dict)
+    """The values that a design found."""
+    notes: tuple[str, ...] = ()
+    """What was assumed, and what calls for caution."""
 
     @property
     def streams(self) -> pd.DataFrame:
@@ -31,13 +45,27 @@ class SteadyState:
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("stream")
 
+    @property
+    def sizes(self) -> pd.DataFrame:
+        """Cumulative % passing: a row for each sieve, and a column for each stream."""
+        columns = {code: 100 * to_array(passing(flow.ore_tph)) for code, flow in self.flows.items()}
+        sieves_mm = self.sieves.apertures_mm if self.sieves else ()
+        return pd.DataFrame(columns, pd.Index(sieves_mm, name="sieve_mm"))
+
+    @property
+    def signal_table(self) -> pd.DataFrame:
+        """One row for each signal, with its unit."""
+        return pd.DataFrame({"value": self.signals, "unit": self.units}).rename_axis("signal")
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         if self.sieves is None:
             return {"signals": self.signals, "streams": {}}
         streams = {code: stream_entry(self.sieves, flow) for code, flow in self.flows.items()}
         sieves_mm = list(self.sieves.apertures_mm)
-        return {"signals": self.signals, "sieves_mm": sieves_mm, "streams": streams}
+        more = {"loops": list(self.loops), "design": dict(self.design), "notes": list(self.notes)}
+        told = {key: value for key, value in more.items() if value}
+        return {"signals": self.signals, "sieves_mm": sieves_mm, "streams": streams, **told}
 
 
 def stream_entry(sieves: Sieves, stream: Stream) -> dict[str, Any]:
@@ -55,9 +83,14 @@ def stream_entry(sieves: Sieves, stream: Stream) -> dict[str, Any]:
 def tabulate(point: OperatingPoint) -> SteadyState:
     """The signals and streams at a point."""
     plant, eq = point.plant, point.plant.equations
-    columns = [plant.closed(ca.vertcat(s.ore_tph, s.water_tph)) for s in eq.streams.values()]
-    function = ca.Function("streams", [eq.states, eq.taps, eq.parameters], columns)
-    values = function.call(list(point.arguments))
-    flows = {code: Stream(v[:-1], v[-1]) for code, v in zip(eq.streams, values, strict=True)}
+
+    def build() -> Any:
+        columns = [ca.SX(stream.column) for stream in eq.streams.values()]
+        columns = ca.substitute(columns, [eq.returned], [eq.sent]) if columns else []
+        return ca.Function("streams", [eq.states, eq.taps, eq.parameters], columns)
+
+    values = plant.built("streams", build).call(list(point.arguments))
+    flows = {code: Stream.from_column(v) for code, v in zip(eq.streams, values, strict=True)}
     units = {name: signal.unit for name, signal in plant.signals.items()}
-    return SteadyState(plant.title, point.signals(), units, plant.sieves, flows)
+    contents = (MILL_CONTENTS,) if MILL_CONTENTS in flows else ()
+    return SteadyState(plant.title, point.signals(), units, plant.sieves, flows, contents)

@@ -14,6 +14,16 @@ class Stream:
     ore_tph: Vector
     water_tph: Scalar
 
+    @classmethod
+    def from_column(cls, column: Vector) -> "Stream":
+        """The stream whose `column` this is."""
+        return cls(column[:-1], column[-1])
+
+    @property
+    def column(self) -> Vector:
+        """Ore by class, then water."""
+        return ca.vertcat(self.ore_tph, self.water_tph)
+
     @property
     def solids_tph(self) -> Scalar:
         """Dry ore of all sizes."""

@@ -1,34 +1,54 @@
 """`sagmpc steady`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..console import AsJson, print_json, print_table
+from ..console import AsJson, print_json, print_table, say
 
 app = typer.Typer()
 
 
 @app.command()
 def steady(
-    plant: Annotated[str, typer.Argument(help="A plant file, or a shipped name.")],
+    plant: Annotated[str, typer.Argument(help="A plant or flowsheet file, or a shipped name.")],
     settings: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="SIGNAL=VALUE", help="Set an input, or hold an output."),
+        typer.Option(
+            "--set",
+            metavar="SIGNAL=VALUE",
+            help="Set an input or hold an output. A flowsheet also takes dotted keys.",
+        ),
     ] = None,
     as_json: AsJson = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Also save the tables, and a report with size plots."),
+    ] = None,
 ) -> None:
-    """Solve a plant's steady state."""
+    """Solve the steady state of a plant or a flowsheet."""
     import pandas as pd
 
     from ... import _steady
     from ...core.documents import parse_assignments
+    from ...core.output import check_destination
 
+    if out is not None:
+        check_destination(out)
     state = _steady.steady(plant, parse_assignments(settings or []))
     if as_json:
         print_json(state.to_dict())
-        return
-    signals = pd.DataFrame({"value": state.signals, "unit": state.units})
-    print_table(signals.rename_axis("signal"), state.title)
-    if state.flows:
-        print_table(state.streams, " ")
+    else:
+        print(state.title)
+        found = pd.DataFrame({"value": state.design}).rename_axis("found")
+        for table in (state.signal_table, state.streams, found):
+            if len(table):
+                print()
+                print_table(table)
+        if state.contents:
+            print(f"\n{', '.join(state.contents)}: what the mill holds, in t.")
+    for note in state.notes:
+        say(note)
+    if out is not None:
+        say(f"Report: {state.save(out) / 'report.html'}")

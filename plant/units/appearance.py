@@ -33,6 +33,16 @@ def impact_passing(sieves: Sieves, t10: Vector, exponent: Scalar) -> Matrix:
     return ca.horzcat(*columns)
 
 
+def two_mode_passing(sieves: Sieves, fines: Scalar, coarse: Scalar, fine: Scalar) -> Matrix:
+    """Whiten's (1 - K) (x/y)^n + K (x/y)^m: a few large pieces, and a share K of fines."""
+    columns = []
+    for parent, size_mm in enumerate(sieves.mean_mm):
+        ratio = ca.DM(np.array(sieves.apertures_mm[parent:]) / size_mm)
+        below = (1 - fines) * ratio**coarse + fines * ratio**fine
+        columns.append(ca.vertcat(ca.DM(parent, 1), below))
+    return ca.horzcat(*columns)
+
+
 def abrasion_passing_per_ta(sieves: Sieves) -> Matrix:
     """Fraction passing after abrasion, for a ta of 1 %."""
     ratio = sieves.mean_mm[None, :] / np.array(sieves.apertures_mm)[:, None]

@@ -1,16 +1,56 @@
-"""Whiten's crusher with King's appearance function (Apelt 2007, eqs. 3.101 and 3.106)."""
+"""Whiten's crusher: what is selected is broken and offered again (Apelt 2007, eqs. 3.101 to 3.108).
 
+Fragments follow King's t10 form, or Whiten's two fracture modes (Duursma 2006, section 3.3.2).
+Power counts every breakage, where eq. 3.107 counts only the first, so that it goes on rising as
+the setting closes.
+"""
+
+from itertools import pairwise
 from typing import Self
 
 import casadi as ca
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, PositiveFloat, model_validator
 
+from ...core.errors import FieldError
 from ...core.schema import Schema
-from ..algebra import Matrix, Vector
+from ..algebra import Scalar, Vector
 from ..sizes import Sieves
 from ..stream import Stream
-from .appearance import appearance_matrix, impact_passing
+from .appearance import appearance_matrix, impact_passing, two_mode_passing
 from .classification import whiten_selection
+
+
+class TwoModes(Schema):
+    """Whiten's breakage function, (1 - K) (x/y)^n + K (x/y)^m."""
+
+    fines_pct: float = Field(default=20, ge=0, le=100)
+    """K, the share that compression turns to fines. Whiten found up to 20."""
+    coarse_exponent: float = Field(default=3, gt=0, le=20)
+    """n, the slope of the pieces that tension leaves."""
+    fine_exponent: float = Field(default=0.5, gt=0, le=20)
+    """m, the slope of the fines. Whiten found 0.4 to 0.65."""
+
+
+class CrusherPower(Schema):
+    """Power from the energy of a laboratory breakage."""
+
+    energy_kwh_t: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=80)
+    """Specific energy of one breakage: one value, or one for each of `sizes_mm`."""
+    sizes_mm: tuple[PositiveFloat, ...] = ()
+    """The sizes tested, finest first. Energy is linear in log size, and level beyond them."""
+    factor: float = Field(default=1, gt=0)
+    """Net power of the machine over that of the laboratory test."""
+    no_load_kw: float = Field(default=0, ge=0)
+    """Power of the empty crusher."""
+
+    @model_validator(mode="after")
+    def _one_energy_per_size(self) -> Self:
+        if len(self.energy_kwh_t) != max(len(self.sizes_mm), 1):
+            raise FieldError(["energy_kwh_t"], "give one energy, or one for each of sizes_mm.")
+        if any(fine >= coarse for fine, coarse in pairwise(self.sizes_mm)):
+            raise FieldError(["sizes_mm"], "sizes_mm must rise. List the finest first.")
+        return self
 
 
 class Crusher(Schema):
@@ -34,18 +74,34 @@ class Crusher(Schema):
         return self
 
 
-def crushing_matrix(selection: Vector, appearance: Matrix) -> Matrix:
-    """Takes feed to product by size: what is selected is broken and offered again."""
-    identity = ca.DM.eye(selection.shape[0])
+def crush(
+    sieves: Sieves, crusher: Crusher, feed: Stream, modes: TwoModes | None = None
+) -> tuple[Stream, Vector]:
+    """The product, and the t/h broken in each class. `modes` takes the place of King's form."""
+    if modes is None:
+        t10 = crusher.t10_pct * ca.DM.ones(sieves.classes)
+        fragments = impact_passing(sieves, t10, crusher.appearance_exponent)
+    else:
+        fines = modes.fines_pct / 100
+        fragments = two_mode_passing(sieves, fines, modes.coarse_exponent, modes.fine_exponent)
     # The pan cannot break, so selecting all of it would never end.
-    selection = ca.vertcat(selection[:-1], 0)
-    cycle = ca.tril(identity - ca.mtimes(appearance, ca.diag(selection)))
-    return ca.mtimes(ca.diag(1 - selection), ca.solve(cycle, identity))
+    size_mm = ca.DM(sieves.mean_mm[:-1])
+    selection = ca.vertcat(whiten_selection(size_mm, crusher.k1_mm, crusher.k2_mm, crusher.k3), 0)
+    identity = ca.DM.eye(sieves.classes)
+    cycle = ca.tril(identity - ca.mtimes(appearance_matrix(fragments), ca.diag(selection)))
+    passes = ca.solve(cycle, identity)
+    product = ca.mtimes(ca.mtimes(ca.diag(1 - selection), passes), feed.ore_tph)
+    return Stream(product, feed.water_tph), selection * ca.mtimes(passes, feed.ore_tph)
 
 
 def crusher_product(sieves: Sieves, crusher: Crusher, feed: Stream) -> Stream:
     """The crushed stream. The crusher holds nothing."""
-    selection = whiten_selection(ca.DM(sieves.mean_mm), crusher.k1_mm, crusher.k2_mm, crusher.k3)
-    t10 = crusher.t10_pct * ca.DM.ones(sieves.classes)
-    appearance = appearance_matrix(impact_passing(sieves, t10, crusher.appearance_exponent))
-    return Stream(ca.mtimes(crushing_matrix(selection, appearance), feed.ore_tph), feed.water_tph)
+    return crush(sieves, crusher, feed)[0]
+
+
+def crusher_kw(sieves: Sieves, power: CrusherPower, broken_tph: Vector) -> Scalar:
+    """Power at the motor."""
+    tested = np.log(power.sizes_mm or (1.0,))
+    weights = [np.interp(np.log(sieves.mean_mm), tested, row) for row in np.eye(len(tested))]
+    energy_kwh_t = ca.mtimes(ca.DM(np.transpose(weights)), ca.vertcat(*power.energy_kwh_t))
+    return power.factor * ca.dot(energy_kwh_t, broken_tph) + power.no_load_kw

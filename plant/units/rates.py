@@ -52,12 +52,16 @@ class Breakage(Schema):
 
     @model_validator(mode="after")
     def _one_rate_per_knot(self) -> Self:
-        if any(fine >= coarse for fine, coarse in pairwise(self.knots_mm)):
-            raise FieldError(["knots_mm"], "knots_mm must rise. List the finest knot first.")
-        if len(self.rates_per_h) != len(self.knots_mm):
-            message = f"rates_per_h needs {len(self.knots_mm)} values, one for each knot."
-            raise FieldError(["rates_per_h"], message)
+        check_knots(self.knots_mm, self.rates_per_h, "rates_per_h")
         return self
+
+
+def check_knots(knots_mm: Sequence[float], values: Sequence[float], key: str) -> None:
+    """Refuse knots that do not rise, or that lack a value each under `key`."""
+    if any(fine >= coarse for fine, coarse in pairwise(knots_mm)):
+        raise FieldError(["knots_mm"], "knots_mm must rise. List the finest knot first.")
+    if len(values) != len(knots_mm):
+        raise FieldError([key], f"{key} needs {len(knots_mm)} values, one for each knot.")
 
 
 @dataclass(frozen=True)

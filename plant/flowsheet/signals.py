@@ -1,0 +1,54 @@
+"""Describes a flowsheet's inputs and outputs as signals."""
+
+from ...core.errors import FieldError
+from ...core.headers import named_unit
+from ...core.signals import Doubt, Instrument, Signal, Travel
+from ..circuit_file import value_at
+from .layout import Layout
+
+# As shares of the usual value: an error of concern, and a filter's doubt at first and by the hour.
+_CONCERN, _DOUBT, _DRIFT = 0.01, 0.04, 0.04
+
+
+def signal_unit(name: str) -> str:
+    """The unit that a name ends in."""
+    compound = {"_kwh_t": "kWh/t", "_t_m3": "t/m³"}
+    return next((u for end, u in compound.items() if name.endswith(end)), named_unit(name))
+
+
+def input_signals(layout: Layout) -> dict[str, Signal]:
+    """A manipulated input rests at its stated value until a limit needs it to move."""
+    signals = {}
+    for name, given in layout.file.inputs.items():
+        usual, span = float(value_at(layout.file, layout.input_keys[name])), given.max - given.min
+        if not given.min <= usual <= given.max:
+            cause = f"{layout.input_keys[name]} is {usual:g}, outside the range of {name}."
+            raise FieldError(["inputs", name], f"{cause} Widen min and max.")
+        size, moved = abs(usual) or span, given.kind == "manipulated"
+        signals[name] = Signal(
+            name,
+            given.kind,
+            signal_unit(name),
+            given.label or _label(name),
+            scale=span / 300 if moved else 2 * _CONCERN * size,
+            nominal=usual,
+            low=given.min,
+            high=given.max,
+            instrument=Instrument() if moved else None,
+            travel=Travel(min=given.min, max=given.max, rate=given.rate) if moved else None,
+            duty="resting" if moved else "working",
+            doubt=None if moved else Doubt(_DOUBT * size, _DRIFT * size),
+        )
+    return signals
+
+
+def output_signal(layout: Layout, name: str, usual: float) -> Signal:
+    """One of the file's outputs, or a unit's result."""
+    given = layout.file.outputs.get(name)
+    label = given.label if given and given.label else _label(name)
+    return Signal(name, "output", signal_unit(name), label, _CONCERN * (abs(usual) or 1), low=0)
+
+
+def _label(name: str) -> str:
+    words = name.removesuffix("_t").split("_")
+    return " ".join(words[:-1] if signal_unit(name) and len(words) > 1 else words).capitalize()

@@ -1,0 +1,213 @@
+"""From a flowsheet file and some settings to its steady state."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ...core.documents import Document
+from ...core.errors import FieldError, InputError, Keys
+from ...core.signals import find_signal
+from ...core.spelling import same_word
+from ..algebra import Array
+from ..circuit_file import value_at
+from ..steady import steady_point, usual_point
+from ..steady_table import MILL_CONTENTS, SteadyState, tabulate
+from .design import Demand, Search, Variable
+from .file import FlowsheetFile
+from .layout import Layout
+from .mills import SagMillUnit
+from .quantities import check_values, number_key
+from .signals import input_signals, output_signal, signal_unit
+from .solver import Solved, Solver
+
+
+def solve_flowsheet(document: Document, settings: Mapping[str, Any] | None = None) -> SteadyState:
+    """`settings` holds signals by name, and the file's own values by dotted key."""
+    fields = FlowsheetFile.model_fields
+    given = dict(settings or {})
+    dotted = [key for key in given if "." in key or same_word(key, fields) in fields]
+    document = document.with_overrides({key: given.pop(key) for key in dotted})
+    with document.located():
+        return _Problem(Layout(document), given).solve()
+
+
+def check_flowsheet(document: Document) -> str:
+    """Validate and solve, and say what the file holds."""
+    state = solve_flowsheet(document)
+    file = document.validate(FlowsheetFile)
+    if file.lags and file.primary and not file.design:
+        from .dynamic import flowsheet_plant
+
+        flowsheet_plant(document)
+    counts = {"unit": len(file.units), "stream": len(state.flows)}
+    told = ", ".join(f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items())
+    return f"a flowsheet with {told} and a steady state"
+
+
+@contextmanager
+def _from_the_command_line() -> Iterator[None]:
+    try:
+        yield
+    except FieldError as error:
+        raise InputError(f"--set {error}") from None
+
+
+class _Problem:
+    """Values are named by dotted key, or else are signals of the primary circuit."""
+
+    def __init__(self, layout: Layout, settings: Mapping[str, Any]) -> None:
+        self._layout, self._inputs = layout, input_signals(layout)
+        self._values: dict[str, Any] = {}
+        self._variables: dict[str, Variable] = {}
+        self._demands: list[Demand] = []
+        self._upstream: tuple[dict[str, Any], SteadyState] | None = None
+        if layout.primary is not None and layout.primary_document is not None:
+            with layout.primary_document.located():
+                self._point = usual_point(layout.primary)
+        with _from_the_command_line():
+            self._take_settings(settings)
+            self._primary_state(self._values)
+        objective = self._take_design()
+        asked = [(demand.name, demand.keys) for demand in self._demands] + objective
+        # A varied key is a quantity too, so that it can be the objective.
+        self._echoes = {i: self._varied(name) for i, (name, _) in enumerate(asked)}
+        asked = [item for i, item in enumerate(asked) if self._echoes[i] is None]
+        self._solver = Solver(layout, [key for key in self._variables if "." in key], asked)
+
+    def solve(self) -> SteadyState:
+        layout, design, found = self._layout, self._layout.file.design, {}
+        if self._variables:
+            search = Search(self._trial, list(self._variables.values()), self._demands)
+            direction = bool(design.minimise) - bool(design.maximise) if design else 0
+            found = dict(zip(self._variables, search.solve(direction).tolist(), strict=True))
+            check_values(layout.file, {k: v for k, v in found.items() if "." in k}, ("design",))
+        solved = self._solved(self._values | found)
+        known = layout.primary.signals if layout.primary else {}
+        mills = [unit for unit in layout.file.units.values() if isinstance(unit, SagMillUnit)]
+        return SteadyState(
+            layout.file.title,
+            solved.signals,
+            {n: known[n].unit if n in known else signal_unit(n) for n in solved.signals},
+            layout.site.sieves,
+            solved.streams,
+            contents=(
+                *([MILL_CONTENTS] if known else []),
+                *(m.contents for m in mills if m.contents),
+            ),
+            routes={
+                code: (source or "", layout.network.target.get(code, ""))
+                for code, source in layout.network.source.items()
+            },
+            loops=tuple(
+                {"units": list(block.units), "tears": list(block.tears), "iterations": count}
+                for block, count in zip(self._solver.loops, solved.iterations, strict=True)
+            ),
+            design={self._variables[key].name: value for key, value in found.items()},
+            notes=(*layout.notes, *self._remarks(solved, found)),
+        )
+
+    def _take_settings(self, settings: Mapping[str, Any]) -> None:
+        layout = self._layout
+        outputs = {n: output_signal(layout, n, 1.0) for n in layout.file.outputs}
+        known = {**(layout.primary.signals if layout.primary else {}), **self._inputs, **outputs}
+        claimed: dict[str, str] = {}
+        for given, value in settings.items():
+            if same_word(given, known) not in known and not known:
+                raise FieldError([given], "there is no such input. Use a key like units.NAME.KEY.")
+            signal = find_signal(known, given, [given])
+            name = decided = signal.name
+            if name in outputs:
+                if not (decided := layout.file.outputs[name].set_by or ""):
+                    raise FieldError([given], "it follows from the rest. Give the output a set_by.")
+                wanted, lever = signal.value(value, [given]), layout.file.inputs[decided]
+                self._demands.append(Demand(name, (), wanted, wanted))
+                self._variables[layout.input_keys[decided]] = Variable(
+                    decided, self._inputs[decided].nominal, lever.min, lever.max
+                )
+            elif name in self._inputs:
+                self._values[layout.input_keys[name]] = signal.value(value, [given])
+            else:
+                self._values[name] = value
+            if claimed.setdefault(decided, name) != name:
+                cause = f"{claimed[decided]} and {name} both decide {decided}."
+                raise FieldError([given], f"{cause} Set only one of them.")
+
+    def _take_design(self) -> list[tuple[str, Keys]]:
+        """Adds its variables and demands, and gives its objective."""
+        file, design = self._layout.file, self._layout.file.design
+        if design is None:
+            return []
+        for name, span in design.vary.items():
+            keys: Keys = ("design", "vary", name)
+            key, start = self._variable(name, keys)
+            if key in self._variables or key in self._values:
+                raise FieldError(keys, f"{name} is decided twice. Vary it or set it, once.")
+            for side, bound in dict(span).items():
+                if "." in key:
+                    check_values(file, {key: bound}, (*keys, side))
+                elif self._layout.primary is not None:
+                    self._layout.primary.signals[key].value(bound, (*keys, side))
+            self._variables[key] = Variable(name, start, span.min, span.max)
+        for name, value in design.specify.items():
+            self._demands.append(Demand(name, ("design", "specify", name), value, value))
+        for name, limit in design.limits.items():
+            low = -math.inf if limit.min is None else limit.min
+            high = math.inf if limit.max is None else limit.max
+            self._demands.append(Demand(name, ("design", "limits", name), low, high))
+        aims = {"maximise": design.maximise, "minimise": design.minimise}
+        return [(name, ("design", key)) for key, name in aims.items() if name]
+
+    def _variable(self, name: str, keys: Keys) -> tuple[str, float]:
+        """Its key, and its value to start from."""
+        layout, upstream = self._layout, self._primary_state(self._values)
+        known = dict(self._inputs)
+        if layout.primary is not None:
+            settable = (*layout.primary.inputs, *layout.primary.practice.pairings)
+            signals = map(layout.primary.signals.__getitem__, settable)
+            known |= {signal.name: signal for signal in signals if not signal.switch}
+        if "." in name or not known:
+            key = number_key(layout.file, name, keys)
+        elif (key := find_signal(known, name, keys).name) in self._inputs:
+            key = layout.input_keys[key]
+        elif upstream is not None:
+            return key, upstream.signals[key]
+        return key, value_at(layout.file, key)
+
+    def _varied(self, name: str) -> str | None:
+        return next((k for k in self._variables if "." in k and same_word(name, [k]) == k), None)
+
+    def _primary_state(self, values: Mapping[str, Any]) -> SteadyState | None:
+        if self._layout.primary is None:
+            return None
+        settings = {name: value for name, value in values.items() if "." not in name}
+        if self._upstream is None or self._upstream[0] != settings:
+            if settings:
+                self._point = steady_point(self._layout.primary, settings, start=self._point)
+            self._upstream = settings, tabulate(self._point)
+        return self._upstream[1]
+
+    def _solved(self, values: Mapping[str, Any]) -> Solved:
+        return self._solver.solve(values, self._primary_state(values))
+
+    def _trial(self, varied: Array) -> Array:
+        values = self._values | dict(zip(self._variables, varied.tolist(), strict=True))
+        answers = iter(self._solved(values).asked)
+        return np.array([values[key] if key else next(answers) for key in self._echoes.values()])
+
+    def _remarks(self, solved: Solved, found: Mapping[str, float]) -> Iterator[str]:
+        for name, unit in self._layout.file.units.items():
+            signals = self._solver.wiring.results[name]
+            results = {key: solved.signals[signal] for key, signal in signals.items()}
+            remarks = unit.remarks(results)
+            if results.get("water_m3h") == 0:
+                remarks.append("no water is added, as its feed is no thicker than solids_pct.")
+            yield from (f"{name}: {remark}" for remark in remarks)
+        for key, value in found.items():
+            variable = self._variables[key]
+            if min(value - variable.low, variable.high - value) < 1e-6 * (
+                variable.high - variable.low
+            ):
+                yield f"{variable.name} ended on its bound of {value:.4g}."
