@@ -71,7 +71,7 @@ def build_circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
     )
     pebbles = Stream(belt[:-1], belt[-1])
     fresh, f80_mm = _fresh_feed(build, nominal)
-    sump, underflow, product = _sump_and_cyclone(build, file, products.undersize)
+    sump, underflow, product, pumped = _sump_and_cyclone(build, file, products.undersize)
     feed_water, sump_water = build.input("feed_water_m3h"), build.input("sump_water_m3h")
     feed = fresh + pebbles + underflow + Stream(0, feed_water)
 
@@ -116,6 +116,7 @@ def build_circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
         SMRC=Stream(contents.ore_t, contents.water_t),
         SMDC=mill.discharge,
         OSCF=products.scats,
+        **pumped,
     )
     practice = circuit_practice(nominal)
     return build.build(nominal.title, practice, sieves=nominal.sieves, source=nominal)
@@ -223,8 +224,8 @@ def _screen_and_crush(file: CircuitFile, discharge: Stream, crusher_on: Scalar) 
 
 def _sump_and_cyclone(
     build: PlantBuilder, file: CircuitFile, undersize: Stream
-) -> tuple[Stream, Stream, Stream]:
-    """What the sump holds (in t), what returns to the mill, and what leaves the circuit."""
+) -> tuple[Stream, Stream, Stream, dict[str, Stream]]:
+    """What the sump holds (in t), what returns to the mill, what leaves, and streams by code."""
     lag_h, returned = file.transport.sump / 60, file.feed.underflow_return_pct / 100
     # Sizes in the sump matter to the mill only if some come back, so only then are they states.
     classes = file.sieves.classes if returned else 1
@@ -244,15 +245,15 @@ def _sump_and_cyclone(
         cyclone_flow_m3h=leaving.volume_m3h(file.ore.density_t_m3),
         cyclone_solids_pct=leaving.solids_pct,
     )
-    build.streams(PCFD=pumped)
+    streams = {"PCFD": pumped}
     if file.cyclone is not None:
         cyclone = cyclone_products(file.sieves, file.cyclone, pumped, file.ore.density_t_m3)
         build.outputs(cyclone_pressure_kpa=cyclone.pressure_kpa)
-        build.streams(PCUF=cyclone.underflow, PCOF=cyclone.overflow)
+        streams |= {"PCUF": cyclone.underflow, "PCOF": cyclone.overflow}
         if returned:
             back, onward = cyclone.underflow.split(returned, returned)
-            return sump, back, onward + cyclone.overflow
-    return sump, Stream(0, 0), leaving
+            return sump, back, onward + cyclone.overflow, streams
+    return sump, Stream(0, 0), leaving, streams
 
 
 def _wear_balls(

@@ -26,7 +26,7 @@ units:
     ball_mm: 58.91
     work_index_kwh_t: 20
     knots_mm: [0.09, 0.45, 2.5, 12]
-    log_rates: [1.52, 1.89, 3.76, 1.10]   # fitted
+    log_rates: [1.513, 1.876, 3.752, 1.092]   # fitted
     fitted_on:              # leave these as they are: the rates are scaled from them
       diameter_m: 4.8
       speed_pct_critical: 75.1
@@ -40,8 +40,8 @@ units:
     water_m3h: 15           # sprays
     undersize: BSUS
     oversize: BSOS
-    d50c_mm: 12.13          # fitted
-    sharpness: 4.68         # fitted
+    d50c_mm: 10.88          # fitted
+    sharpness: 8.618        # fitted
     water_to_fines_pct: 99.99
 
   ball_mill_sump: {type: mixer, feed: [BSUS, PCOF], water_m3h: 110.7, product: SCFD}
@@ -59,10 +59,10 @@ units:
     cylinder_length_m: 0.243
     cone_angle_deg: 10
     capacity_constant: 467.71
-    cut_constant: 4.6e-5    # fitted
-    water_constant: 18.89   # fitted
-    sharpness: 1.48         # fitted
-    fish_hook: 0.527        # fitted
+    cut_constant: 4.466e-5  # fitted
+    water_constant: 18.88   # fitted
+    sharpness: 1.215        # fitted
+    fish_hook: 0.7009       # fitted
 
 inputs:                     # signals for --set and for scenarios; the ranges are assumed
   secondary_water_m3h:

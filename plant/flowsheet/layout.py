@@ -78,6 +78,7 @@ class Layout:
             name: number_key(file, given.sets, ("inputs", name, "sets"))
             for name, given in file.inputs.items()
         }
+        self._codes = self._listed_streams()
         self._check_signals()
 
     def wire(
@@ -124,6 +125,7 @@ class Layout:
             for key, signal in wiring.results[name].items():
                 _name_signal(wiring, signal, results[key], ("units", name))
 
+        wiring.streams = {code: streams[code] for code in self._codes}
         for name, output in file.outputs.items():
             value = self.quantity(wiring, output.of, ("outputs", name, "of"))
             if output.per is not None:
@@ -178,9 +180,15 @@ class Layout:
                     cause = f"{code} stays inside the primary circuit."
                     raise FieldError(["units", name, "feed"], f"{cause} {cure}")
 
-    def _check_signals(self) -> None:
-        """Also that no stream hides another in the table."""
+    def _listed_streams(self) -> list[str]:
+        """Every line of the stream table, in the order of the file."""
         file, seen = self.file, [*(self.primary.equations.streams if self.primary else ())]
+        if self.primary is not None:
+            seen += [
+                code
+                for code in _outlets(self.primary.source, self.primary.equations.streams)
+                if code not in seen
+            ]
         shown: dict[Keys, str] = {("feeds", name): name for name in file.feeds}
         for name, unit in file.units.items():
             shown |= {("units", name, *keys): code for keys, code in unit.outlets().items()}
@@ -190,6 +198,10 @@ class Layout:
             if same_word(code, seen) in seen:
                 raise FieldError(keys, f"two streams are called {quote(code)}. Rename this one.")
             seen.append(code)
+        return seen
+
+    def _check_signals(self) -> None:
+        file = self.file
         for name, key in self.input_keys.items():
             if list(self.input_keys.values()).count(key) > 1:
                 raise FieldError(["inputs", name], f"two inputs set {key}. Keep one.")
