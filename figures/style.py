@@ -11,10 +11,11 @@ from contextvars import ContextVar
 from typing import Any, Literal
 
 import matplotlib as mpl
+import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatterSciNotation, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter, StrMethodFormatter
 
 from ..core.errors import InputError, quote, suggest
 from ..core.output import csv_text
@@ -190,6 +191,8 @@ def plain_log_ticks(ax: Axes) -> None:
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
             axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            if np.ptp(np.log10(axis.get_view_interval())) < 2.5:
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         if isinstance(axis.get_minor_formatter(), LogFormatterSciNotation):
             axis.set_minor_formatter(NullFormatter())
 
@@ -202,8 +205,8 @@ def legend_above(ax: Axes, columns: int = 6) -> None:
         share = len(spec.colspan) / spec.get_gridspec().ncols if spec else 1.0
         room_em = share * ax.figure.bbox.width / ax.figure.dpi * 72 / _legend_pt() - 8
         columns = fitting_columns(labels, room_em, columns)
-        place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0}
-        ax.legend(handles, labels, ncols=columns, borderaxespad=0.5, **place)
+        place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0.2}
+        ax.legend(handles, labels, ncols=columns, borderaxespad=0.3, **place)
 
 
 def legend_over_panels(figure: Figure, ax: Axes) -> None:

@@ -6,12 +6,18 @@ the physical region, where the charge is all balls, is one of its lines.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from contourpy import contour_generator
+from numpy.typing import ArrayLike
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import Delaunay
 
-from .algebra import Array
+from ..core.exchange import Bound
+from .algebra import TINY, Array
 from .continuation import BALLS, TOTAL, Continuation
 from .grind_curves import ore_charges, trace
 
@@ -20,7 +26,8 @@ Surface = Callable[[Array, Array], Mapping[str, Array]]
 
 _STEADY_BALL_CHARGES, _STEADY_ORE_CHARGES = 19, 44
 """Enough to put a contour of power or weight within 0.05 % of its level."""
-_FINE_GRID = 90
+_FINE_GRID = 70
+_SLOPE_STEP_PCT = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +55,37 @@ class ChargeMap:
         ]
         return pd.DataFrame(rows, columns=["signal", "level", "piece", BALLS, TOTAL])
 
-    def slope(self, name: str, balls_pct: float, total_pct: float, level: float) -> float:
-        """Points of total charge per point of balls along a contour, where it passes a point."""
-        line = self.contour_near(name, balls_pct, total_pct, level)
-        nearest = int(np.hypot(*(line - (balls_pct, total_pct)).T).argmin())
-        run, rise = line[min(nearest + 1, len(line) - 1)] - line[max(nearest - 1, 0)]
-        return float(rise / run)
+    def at(self, name: str, charges_pct: ArrayLike) -> Array:
+        """A signal between the grid's points, at rows of ball charge and total charge."""
+        between = LinearNDInterpolator(self._triangles, self.values[name].ravel())
+        return np.asarray(between(np.atleast_2d(charges_pct)))
 
-    def contour_near(self, name: str, balls_pct: float, total_pct: float, level: float) -> Array:
-        """The piece of a contour that passes nearest to a point."""
-        pieces = self.contour(name, level)
-        return min(pieces, key=lambda line: np.hypot(*(line - (balls_pct, total_pct)).T).min())
+    def contour_through(self, name: str, balls_pct: float, total_pct: float) -> Array:
+        """The piece of a contour that passes through a point. It is empty off the map."""
+        point = (balls_pct, total_pct)
+        level = float(self.at(name, point)[0])
+        pieces = self.contour(name, level) if np.isfinite(level) else []
+        return min(pieces, key=lambda p: np.hypot(*(p - point).T).min(), default=np.empty((0, 2)))
+
+    def slope(self, name: str, balls_pct: float, total_pct: float) -> float:
+        """Points of total charge per point of balls along the contour through a point."""
+        steps = _SLOPE_STEP_PCT * np.eye(2)
+        ahead, behind = (self.at(name, (balls_pct, total_pct) + way * steps) for way in (1, -1))
+        by_balls, by_total = ahead - behind
+        return float(-by_balls / by_total)
+
+    def margin(self, limits: Mapping[str, Bound]) -> Array:
+        """Negative where any of the map's signals is past its limit."""
+        margin = np.ones(self.balls_pct.shape)
+        for name in limits.keys() & self.values.keys():
+            values, bound = self.values[name], limits[name]
+            inside = np.minimum(values - bound.low, bound.high - values)
+            margin = np.minimum(margin, inside / (np.nanmax(np.abs(values)) + TINY))
+        return margin
+
+    @cached_property
+    def _triangles(self) -> Any:
+        return Delaunay(np.column_stack([self.balls_pct.ravel(), self.total_pct.ravel()]))
 
 
 def ball_range_pct(family: Continuation) -> tuple[float, float]:
@@ -71,7 +98,7 @@ def surface_map(surface: Surface, balls_pct: tuple[float, float], highest_pct: f
     """A map of a closed-form model, fine enough that its contours are exact to the eye."""
     balls, share = np.meshgrid(np.linspace(*balls_pct, _FINE_GRID), np.linspace(0, 1, _FINE_GRID))
     total = balls + share * (highest_pct - balls)
-    values = surface(balls.ravel(), total.ravel())
+    values = {BALLS: balls, TOTAL: total, **surface(balls.ravel(), total.ravel())}
     return ChargeMap(balls, total, {name: v.reshape(balls.shape) for name, v in values.items()})
 
 
@@ -129,13 +156,17 @@ class PowerLaw:
 
 def fit_power_law(contour: Array) -> PowerLaw | None:
     """Least squares in the logarithms, below the total charge at which power peaks."""
+    if not len(contour):
+        return None
     below_peak = contour[contour[:, 1] <= contour[contour[:, 0].argmin(), 1]]
     points = below_peak[np.argsort(below_peak[:, 0])]
     points = points[np.append(True, np.diff(points[:, 0]) > 1e-6)]
-    if len(points) < 5:
+    if len(points) < 5 or np.ptp(points[:, 0]) < 1:
         return None
     # Even steps of ball charge, so that the fit does not depend on the grid.
-    balls = np.linspace(points[0, 0], points[-1, 0], 50)
+    balls = np.linspace(points[0, 0], points[-1, 0], 30)
     total = np.interp(balls, *points.T)
     exponent, log_coefficient = np.polyfit(np.log(balls / 100), np.log(total / 100), 1)
-    return PowerLaw(float(np.exp(log_coefficient)), float(exponent), points)
+    return PowerLaw(
+        float(np.exp(log_coefficient)), float(exponent), np.column_stack([balls, total])
+    )

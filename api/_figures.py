@@ -1,0 +1,94 @@
+"""`sagmpc.make_figures`."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+
+from ._curves import curves
+from ._run import run
+from ._steady import steady
+from .core.output import check_destination, staged_folder
+from .figures import thesis_set
+from .figures.curves_report import add_curves
+from .figures.page import Page
+from .figures.style import FORMATS, Preset, checked_formats, styled
+from .harness.outcome import Progress
+from .plant.loading import load_plant
+from .survey.circuit_survey import Known
+from .survey.stream_table import StreamTable
+
+_PLANT = "northparkes"
+_POWER_LIMIT_KW = 2950
+_INSPECTION = "1997-10-14 11:47,25,8"
+"""The thesis's reference point: the last row of its Table 8.2."""
+
+
+def make_figures(
+    folder: str | os.PathLike[str],
+    *,
+    formats: str | Iterable[str] = FORMATS,
+    preset: Preset = "screen",
+    progress: Progress | None = None,
+) -> Path:
+    """Compute the thesis-style figures of the Northparkes mill, and return their index page.
+
+    Args:
+        folder: Where to write them, whole or not at all.
+        formats: Any of "png", "svg", "pdf" and "csv", for each figure.
+        preset: "screen", or "print" for one column of a journal.
+        progress: Called with the sections done and the sections in all.
+    """
+    page = Page(
+        "Figures of the Northparkes SAG mill",
+        f"Computed from the models by sagmpc {version('sagmpc')}, after T. A. Apelt, Inferential "
+        "Measurement Models for Semi-autogenous Grinding Mills, PhD thesis, Sydney, 2007.",
+        checked_formats(formats),
+    )
+    check_destination(folder)
+    sections: list[Callable[[Page], None]] = [
+        _units,
+        _curves,
+        lambda page: thesis_set.add_linear_study(page, run("thesis-mpc")),
+        lambda page: thesis_set.add_physical_study(page, run("feed-size")),
+    ]
+    with styled(preset):
+        for done, add in enumerate(sections):
+            if progress:
+                progress(done, len(sections))
+            add(page)
+    with staged_folder(folder) as staging:
+        page.write(staging / "index.html", staging)
+    return Path(folder, "index.html")
+
+
+def _units(page: Page) -> None:
+    file, samples = (
+        load_plant(_PLANT).source,
+        StreamTable(_shipped("northparkes-streams.csv")).samples,
+    )
+    surveyed = {
+        code: Known(s.solids_tph, s.water_tph, tuple(v or 0 for v in s.retained_pct)).stream
+        for code, s in samples.items()
+        if s.retained_pct
+    }
+    thesis_set.add_mill(page, file, surveyed)
+    thesis_set.add_sizes(page, file, steady(_PLANT).flows, surveyed)
+
+
+def _curves(page: Page) -> None:
+    atlas = curves(
+        _PLANT,
+        maxima={"power_kw": _POWER_LIMIT_KW},
+        data=_shipped("northparkes-october-1997.csv"),
+        inspection=_INSPECTION,
+        run="ball-charging",
+    )
+    # The reader's only note is that these five readings are unevenly spaced in time.
+    add_curves(page, replace(atlas, notes=[]))
+
+
+def _shipped(name: str) -> Path:
+    return Path(str(files(f"{__package__}.survey"))) / "data" / name
