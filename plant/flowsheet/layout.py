@@ -48,7 +48,7 @@ class Layout:
 
     def __init__(self, document: Document) -> None:
         self.document, self.notes = document, list(document.notes)
-        self._folder = document.path.parent if document.path else Path()
+        self.folder = document.path.parent if document.path else Path()
         self.file = file = self._with_tables(document.validate(FlowsheetFile))
         self.primary: Plant | None = None
         self.primary_document: Document | None = None
@@ -140,7 +140,7 @@ class Layout:
 
     def _circuit(self, name: str, keys: Keys) -> Document:
         try:
-            document = read_document(locate(name, "plant", beside=self._folder))
+            document = read_document(locate(name, "plant", beside=self.folder))
         except InputError as error:
             raise FieldError(keys, str(error)) from None
         if plant_type(document) != "sag_circuit":
@@ -152,7 +152,7 @@ class Layout:
         for name, feed in file.feeds.items():
             if isinstance(feed.sizes, SieveAnalysis) and feed.sizes.file:
                 try:
-                    analysis, notes = read_analysis(self._folder / feed.sizes.file)
+                    analysis, notes = read_analysis(self.folder / feed.sizes.file)
                 except InputError as error:
                     raise FieldError(["feeds", name, "sizes", "file"], str(error)) from None
                 file = with_values(file, {f"feeds.{name}.sizes": analysis})
