@@ -15,6 +15,11 @@ from .style import BLUE, GREY, INK, VERMILION, controller_lines, legend_above, n
 MOST_ROWS = 24
 _MOST_DOTS = 400
 _MARKERS = "osD^vP"
+_BOX: dict[str, Any] = {
+    f"{piece}props": {"color": INK, "linestyle": "-"}
+    for piece in ("box", "whisker", "cap", "median")
+}
+_BOLD = {"markersize": 9, "markeredgecolor": INK, "markeredgewidth": 1, "zorder": 4}
 _GOLDEN = 0.618034
 
 
@@ -24,7 +29,7 @@ def plot_distribution(table: pd.DataFrame, measure: str, label: str) -> Axes:
     groups = list(table.dropna(subset=measure).groupby("design", sort=False))[:MOST_ROWS]
     ax, looks = new_axes(0.8 + 0.42 * max(len(groups), 2)), _looks(table)
     for row, (design, part) in enumerate(groups):
-        values, line = part[measure].to_numpy(float), {"color": INK, "linestyle": "-"}
+        values = part[measure].to_numpy(float)
         heights = row + 0.5 * (np.arange(len(values)) * _GOLDEN % 1 - 0.5)
         look = looks[part["controller"].iloc[0]]
         ax.plot(values, heights, **look, markersize=3.5, alpha=0.5, gid=str(design))
@@ -36,7 +41,7 @@ def plot_distribution(table: pd.DataFrame, measure: str, label: str) -> Axes:
             orientation="horizontal",
             showfliers=False,
             manage_ticks=False,
-            **{f"{piece}props": line for piece in ("box", "whisker", "cap", "median")},
+            **_BOX,
         )
     _name_rows(ax, [str(design) for design, _ in groups])
     ax.set_xlabel(label)
@@ -66,11 +71,10 @@ def plot_front(table: pd.DataFrame, front: pd.DataFrame, labels: Sequence[str]) 
         runs = runs.iloc[:: 1 + len(runs) // _MOST_DOTS]
         ax.plot(runs[x], runs[y], **look, markersize=3.5, alpha=0.3, gid=f"{controller} runs")
         means = front[owners == controller]
-        bold = look | {"markersize": 9, "markeredgecolor": INK, "markeredgewidth": 1, "zorder": 4}
+        bold: dict[str, Any] = look | _BOLD
         ax.plot(means[x], means[y], **bold, label=controller)
     best = front[front["on_front"]].sort_values(x)
-    ring = {"marker": "o", "markersize": 17, "markerfacecolor": "none", "linewidth": 1}
-    ax.plot(best[x], best[y], color=INK, linestyle="-", **ring, label="front")
+    ax.plot(best[x], best[y], "o-", color=INK, markersize=17, mfc="none", linewidth=1, gid="front")
     if len(looks) < len(front) <= MOST_ROWS:
         for number, place in enumerate(zip(front[x], front[y], strict=True), 1):
             ax.annotate(str(number), place, (9, 7), textcoords="offset points", fontsize="small")

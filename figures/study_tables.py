@@ -21,31 +21,28 @@ def means_in_words(spreads: pd.DataFrame, label: Label) -> pd.DataFrame:
     return means.rename_axis(index=" ", columns=None)
 
 
-def differences_in_words(
-    differences: pd.DataFrame, label: Label, *, by_condition: bool = False
-) -> pd.DataFrame:
-    """Paired differences with their intervals, over all conditions or in each."""
-    rows = differences[(differences["condition"] == ALL) != by_condition]
-    columns = {
-        "Condition": rows["condition"],
-        "Measure": rows["measure"].map(label),
-        "Design": rows["design"],
-        "Against": rows["baseline"],
+def differences_in_words(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of one measure from a table of differences, with their intervals."""
+    pair = {"Design": rows["design"], "Against": rows["baseline"]}
+    where = {} if (rows["condition"] == ALL).all() else {"Condition": rows["condition"]}
+    return pd.DataFrame(where | pair | _changes(rows))
+
+
+def before_and_after(differences: pd.DataFrame, label: Label) -> pd.DataFrame:
+    """A search's differences over all conditions, then its objective in each."""
+    overall = differences["condition"] == ALL
+    rows = differences[overall | (differences["measure"] == "objective")]
+    names = rows["measure"].map(label).where(overall, "Objective in " + rows["condition"])
+    means = {"Measure": names, "Before": rows["baseline_mean"], "After": rows["mean"]}
+    return pd.DataFrame(means | _changes(rows))
+
+
+def _changes(rows: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
+    return {
         "Difference": _intervals(rows, "difference{}", _signed),
         "Change (%)": _intervals(rows, "change{}_pct", lambda value: f"{value:+z.1f}"),
         "Better in": rows["better_pct"].map("{:.0f} %".format),
     }
-    return pd.DataFrame(columns).iloc[:, 0 if by_condition else 1 :]
-
-
-def before_and_after(
-    differences: pd.DataFrame, label: Label, *, by_condition: bool = False
-) -> pd.DataFrame:
-    """The differences of a search, with both means beside them."""
-    table = differences_in_words(differences, label, by_condition=by_condition)
-    means = differences.loc[table.index]
-    table = table.assign(Design=means["baseline_mean"], Against=means["mean"])
-    return table.rename(columns={"Design": "Before", "Against": "After"})
 
 
 def settings_in_words(settings: pd.DataFrame) -> pd.DataFrame:

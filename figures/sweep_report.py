@@ -76,22 +76,21 @@ def _differences(page: Page, sweep: Sweep) -> None:
             else "One draw gives no interval; set draws to 2 or more for that."
         )
     )
-    caption = "Better in: the share of draws in which the design beat the other."
-    _capped(page, differences_in_words(differences, label), caption, "differences.csv")
-    overall = differences[differences["condition"] == ALL]
-    for measure, rows in list(overall.groupby("measure", sort=False))[:2]:
-        better = f"{sweep.plan.measures[str(measure)].capitalize()}er is better."
-        page.figure(f"{measure}-differences", plot_differences(rows, label(str(measure))), better)
-    if len(overall) < len(differences):
-        each = differences_in_words(differences, label, by_condition=True)
-        _capped(page, each, "In each condition.", "differences.csv")
+    page.text("Better in: the share of draws in which the design beat the other.")
+    for measure, rows in differences.groupby("measure", sort=False):
+        name, overall = label(str(measure)), rows[rows["condition"] == ALL]
+        caption = f"{name}. {sweep.plan.measures[str(measure)].capitalize()}er is better."
+        page.figure(f"{measure}-differences", plot_differences(overall, name))
+        _capped(page, differences_in_words(overall), caption, "differences.csv")
+        if len(each := rows.drop(overall.index)):
+            _capped(page, differences_in_words(each), "In each condition.", "differences.csv")
 
 
 def _trade_off(page: Page, sweep: Sweep) -> None:
     page.heading("Trade-off")
     caption = (
         "Large marks are designs' means, and small ones are runs. "
-        "A design is on the front if no other is better in one measure and as good in the other."
+        "Ringed designs are on the front: no other is as good in both measures and better in one."
     )
     page.figure("front", sweep_front(sweep), caption)
     front = sweep.front.reset_index()

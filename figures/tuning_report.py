@@ -14,6 +14,10 @@ from .study_tables import before_and_after, settings_in_words, troubles
 from .sweep_report import study_page
 
 _MOST_SETTINGS_DRAWN = 12
+_COST = (
+    "Cost is the mean square of setpoint errors, limit violations and moves, "
+    "each over its concern, less any worth earned."
+)
 
 
 def tuning_report(tuned: Tuned) -> Page:
@@ -29,18 +33,16 @@ def tuning_report(tuned: Tuned) -> Page:
     page.table(settings_in_words(tuned.settings), "scenario.yaml holds them, ready to run.")
 
     page.heading("Before and after")
-    terms = " + ".join(f"{weight:g} × {name}" for name, weight in search.objective.items())
+    terms = " + ".join(f"{w:g} × " * (w != 1) + name for name, w in search.objective.items())
     ceilings = "".join(f", with {n} at most {most:g}" for n, most in search.ceilings.items())
     page.text(
         f"The objective is the mean of {terms.replace('+ -', '− ')}{ceilings}. These figures "
         f"come from {search.tuning.unseen_draws} draws of each scenario that the search never "
         "saw. In brackets are 95 % intervals of the paired difference."
     )
-    page.table(before_and_after(tuned.differences, plan.label))
-    objective = tuned.differences[tuned.differences["measure"] == "objective"]
-    if len(objective) > 1:
-        each = before_and_after(objective, plan.label, by_condition=True)
-        page.table(each.drop(columns="Measure").head(60), "The objective in each condition.")
+    page.table(
+        before_and_after(tuned.differences, plan.label), _COST * ("cost" in search.objective)
+    )
     drawn = plot_distribution(tuned.runs, "objective", "Objective")
     page.figure("objective", drawn, "A dot is a run. The box holds half of them.")
 

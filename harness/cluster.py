@@ -23,7 +23,8 @@ _LOCAL_SETTINGS: dict[str, Any] = {
     # Dask always opens an HTTP port. It is on loopback, and serves nothing.
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
-    "distributed.scheduler.allowed-failures": 1,
+    # `Cluster.run` gives the jobs of a dead worker their second chance.
+    "distributed.scheduler.allowed-failures": 0,
     # With no dashboard to read them, these only take time from the runs.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",

@@ -57,7 +57,8 @@ class Search:
         parts: dict[str, Better] = {"objective": "low"}
         if list(self.objective.values()) != [1]:
             parts |= {name: "high" if w < 0 else "low" for name, w in self.objective.items()}
-        return parts | dict.fromkeys(self.ceilings, "low") | self.plan.measures
+        capped: dict[str, Better] = dict.fromkeys(self.ceilings, "low")
+        return parts | capped | self.plan.measures
 
     def jobs(self, cases: Sequence[Case], settings: Mapping[str, Any]) -> list[Job | Record]:
         """The runs of some settings."""

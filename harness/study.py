@@ -18,8 +18,9 @@ from ..scenarios.changes import random_stream
 from ..scenarios.schema import Scenario
 from ..scenarios.setup import Setup, prepare, scenario_document
 from ..scenarios.study import MAX_RUNS, Study
-from .jobs import Job, Packer, Record
+from .jobs import Job, Record
 from .measures import Better, find_measure, known_measures, measure_label, usual_measures
+from .packing import Packer
 
 _USUAL_DRAWS = 20
 _SEEDS_PER_STUDY = 100_000

@@ -3,12 +3,11 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..core.catalog import open_document
+from ..core.catalog import open_document, shipped
 from ..core.documents import Document
 from ..core.errors import FieldError
 from ..core.schema import FileSchema, Schema
@@ -116,13 +115,19 @@ def study_document(source: StudySource, overrides: Mapping[str, object] | None =
     else:
         document = open_document(source, "study", "scenario")
     if not is_study(document):
-        named = document.data if document.path is None else Path(document.path).name
-        document = Document({"scenario": named}, document.name, document.path)
+        document = Document(_study_of(document), document.name, document.path)
     for key, value in (overrides or {}).items():
         head = same_word(key.replace("[", ".").split(".")[0], Study.model_fields)
         key = key if head in Study.model_fields else f"set.{key}"
         document = _overridden(document, key, value)
     return document
+
+
+def _study_of(scenario: Document) -> dict[str, Any]:
+    path, title = scenario.path, scenario.data.get(same_word("title", scenario.data))
+    ours = {item.path: name for name, item in shipped("scenario").items()}
+    named = scenario.data if path is None else ours.get(path, path.name)
+    return {"scenario": named} | ({"title": title} if isinstance(title, str) else {})
 
 
 def _overridden(document: Document, key: str, value: object) -> Document:

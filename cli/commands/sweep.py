@@ -29,6 +29,7 @@ def sweep(
     from ...core.documents import parse_assignments
     from ...core.output import safe_name
     from ...figures.study_tables import differences_in_words, means_in_words, troubles
+    from ...harness.paired import ALL
 
     folder = out or Path("results", safe_name(f"{Path(study).stem}-sweep"))
     with resumable(folder), progress_bar("Running") as progress:
@@ -43,9 +44,10 @@ def sweep(
         )
     plan, runs = result.plan, len(result.table)
     print_table(means_in_words(result.spreads, plan.label), f"{plan.title}: means of {runs} runs")
-    if len(differences := result.differences):
-        title = "\nPaired differences" + ", with 95 % intervals" * (plan.draws > 1)
-        print_table(differences_in_words(differences, plan.label), title)
+    overall = result.differences[result.differences["condition"] == ALL]
+    for measure, rows in overall.groupby("measure", sort=False):
+        intervals = ", with 95 % intervals" * (plan.draws > 1)
+        print_table(differences_in_words(rows), f"\n{plan.label(str(measure))}: paired{intervals}")
     for note in plan.document.notes:
         say(note)
     if result.resumed:
