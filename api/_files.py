@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .core.catalog import locate, open_document, shipped
-from .core.documents import read_document
+from .core.documents import Document, read_document
 from .core.errors import InputError
 from .core.output import write_text
 
@@ -46,20 +46,47 @@ def check(file: str | os.PathLike[str]) -> str:
     Args:
         file: A path or a shipped name. Python code that it names is not imported.
     """
-    from .harness.assembly import check_estimators
-    from .plant.loading import plant_from
-    from .plant.steady import usual_point
-    from .scenarios.setup import prepare
+    from .plant.loading import plant_type
+    from .scenarios.study import is_study
 
     document = open_document(file)
     keys = {str(key).strip().lower() for key in document.data}
-    if keys & {"type", "mill", "sieves_mm"} and "plant" not in keys:
-        plant = plant_from(document)
-        with document.located():
-            usual_point(plant)
-        return f"a plant with {len(plant.states)} states and a steady state"
+    if is_study(document):
+        from .harness.study_check import check_study as check_kind
+    elif "plant" in keys or not keys & {"type", "mill", "sieves_mm", "tags", "inspections"}:
+        check_kind = _check_scenario
+    elif keys & {"tags", "inspections"}:
+        check_kind = _check_tags
+    elif plant_type(document) == "survey":
+        from .survey.plant_fit import check_survey as check_kind
+    elif plant_type(document) == "flowsheet":
+        from .plant.flowsheet.solution import check_flowsheet as check_kind
+    else:
+        check_kind = _check_plant
+    return check_kind(document)
+
+
+def _check_scenario(document: Document) -> str:
+    from .harness.assembly import check_estimators
+    from .scenarios.setup import prepare
+
     setup = prepare(document)
     check_estimators(setup)
-    return (
-        f"a scenario of {len(setup.times_min)} samples for {', '.join(setup.scenario.controllers)}"
-    )
+    names = ", ".join(setup.scenario.controllers)
+    return f"a scenario of {len(setup.times_min)} samples for {names}"
+
+
+def _check_plant(document: Document) -> str:
+    from .plant.loading import plant_from
+    from .plant.steady import usual_point
+
+    plant = plant_from(document)
+    with document.located():
+        usual_point(plant)
+    return f"a plant with {len(plant.states)} states and a steady state"
+
+
+def _check_tags(document: Document) -> str:
+    from .estimator.tag_file import TagFile
+
+    return f"a tag file with {len(document.validate(TagFile).tags)} tags"

@@ -61,6 +61,7 @@ def tuned(
 class _Memory:
     signal: float
     reset: float
+    held: bool = False
 
 
 class Pid:
@@ -99,10 +100,12 @@ class Pid:
         memory.signal += change
         error = setpoint - memory.signal - loop.derivative_time * change / step_min
         action = (loop.gain or 0.0) * error
-        if loop.move in situation.held:
-            # Track the held value, so that the loop takes over again without a bump.
-            memory.reset = situation.held[loop.move] - action
+        was_held, memory.held = memory.held, loop.move in situation.held
+        if memory.held:
             return situation.held[loop.move]
+        if was_held:
+            # Take over from where the move stands, without a bump.
+            memory.reset = last - action
         memory.reset += min(step_min / (loop.integral_time or math.inf), 1) * (last - memory.reset)
         low, high = situation.limits.get(loop.move, Bound()).reach(last, step_min)
         return min(max(memory.reset + action, low), high)

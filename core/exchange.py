@@ -63,7 +63,7 @@ class Situation:
     limits: Mapping[str, Bound]
     """Soft on outputs; hard on manipulated signals."""
     moves: Mapping[str, float]
-    """What each manipulated signal was last told to be."""
+    """Where each manipulated signal stands: as last told, or as metered if it did not follow."""
     held: Mapping[str, float] = field(default_factory=dict)
     """Manipulated signals that are out of the controller's hands now, with their values."""
 

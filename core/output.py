@@ -7,7 +7,7 @@ import re
 import secrets
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -41,20 +41,34 @@ def safe_name(text: str) -> str:
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     """Replace a file in one step, in UTF-8 with LF line ends."""
-    path = Path(path)
-    content = text.replace("\r\n", "\n").encode(errors="replace")
-    if path.is_dir():
+    write_pieces(path, [text])
+
+
+def check_file_destination(path: str | os.PathLike[str]) -> None:
+    """Refuse a place where no file can be written, before any long work."""
+    if Path(path).is_dir():
         raise InputError(f"{path}: this is a folder. Give the path of a file.")
-    _check_parent(path)
+    _check_parent(Path(path))
+
+
+def write_pieces(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
+    """As `write_text`, for a text too long to hold at once."""
+
+    def fill(file: Path) -> None:
+        with file.open("wb") as stream:
+            stream.writelines(p.replace("\r\n", "\n").encode(errors="replace") for p in pieces)
+
+    check_file_destination(path)
+    path = Path(path)
     with _write_errors(path):
         if path.exists() and not path.is_file():  # a pipe or device cannot be replaced
-            path.write_bytes(content)
+            fill(path)
             return
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
         partial = _staging_path(target.parent)
         try:
-            partial.write_bytes(content)
+            fill(partial)
             _flush(partial)
             if target.exists():
                 shutil.copymode(target, partial)

@@ -24,6 +24,7 @@ class Actuators:
         self.actual = dict(self.commands)
         self._adrift = dict.fromkeys(self.commands, 0)
         self._fixed: dict[str, float] = {}
+        self._failed: dict[str, float] = {}
 
     def held(
         self, time_min: float, truth: Mapping[str, float], meters: Mapping[str, float]
@@ -36,9 +37,17 @@ class Actuators:
         }
         if self._interlock and self._is_tripped(time_min, truth[self._interlock.watches]):
             self._fixed[self._interlock.cuts] = 0.0
-        # Leaving the command of a failed actuator alone stops wind-up, and shows its recovery.
         failed = [name for name in self.commands if self._is_adrift(time_min, name, meters)]
-        return {name: self.commands[name] for name in failed} | self._fixed
+        self._failed = {name: meters[name] for name in failed}
+        held = self._failed | self._fixed
+        # Leaving the command of a failed actuator alone stops wind-up, and shows its recovery.
+        self._fixed = {name: self.commands[name] for name in failed} | self._fixed
+        return held
+
+    @property
+    def known(self) -> dict[str, float]:
+        """Where each move is understood to stand: its command, or its meter if it has failed."""
+        return self.commands | self._failed
 
     def apply(
         self,

@@ -93,7 +93,7 @@ class Loop:
         setpoints = {name: float(row[sample]) for name, row in setup.demands.setpoints.items()}
         held = actuators.held(time_min, before, self._meters)
         situation = Situation(
-            time_min, readings, estimate, setpoints, limits, dict(actuators.commands), held
+            time_min, readings, estimate, setpoints, limits, actuators.known, held
         )
         asked = time.perf_counter()
         decision = self._as_decision(self._controller.step(situation))

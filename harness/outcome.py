@@ -12,9 +12,10 @@ from typing import Any
 import pandas as pd
 
 from ..core.catalog import shipped
-from ..core.documents import dump_yaml, read_document
+from ..core.documents import Document, dump_yaml, read_document
 from ..core.output import safe_name, write_csv, write_text
 from ..core.schema import FORMAT
+from ..plant.loading import plant_type
 from ..scenarios.setup import Setup
 from .assembly import OwnCode
 from .loop import Loop, Run
@@ -62,12 +63,21 @@ class Outcome:
         for index, (keys, path) in enumerate(self.setup.plant_files.items()):
             if path not in ours:
                 copy = f"model-{index}.yaml" if index else "plant.yaml"
-                write_text(folder / copy, dump_yaml(read_document(path).data))
+                _copy_plant(read_document(path), folder / copy)
                 section: Any = scenario
                 for key in keys[:-1]:
                     section = section[key]
                 section[keys[-1]] = copy
         write_text(folder / "scenario.yaml", dump_yaml(scenario))
+
+
+def _copy_plant(document: Document, path: Path) -> None:
+    if plant_type(document) == "flowsheet":
+        from ..plant.flowsheet.copying import copy_flowsheet
+
+        copy_flowsheet(document, path)
+    else:
+        write_text(path, dump_yaml(document.data))
 
 
 def scenario_data(setup: Setup) -> dict[str, Any]:

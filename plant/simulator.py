@@ -39,8 +39,12 @@ class Simulator:
         self._slopes = Kernel(plant.function(None, ("states", "taps")), (0,))
         self._tap_inputs = np.array([plant.inputs.index(tap.signal) for tap in plant.taps], int)
 
-        longest_min = step_min or _USUAL_STIFFNESS / self._fastest_per_min(start.arguments[1])
-        longest_min = min(longest_min, plant.recycle_delay_min or math.inf)
+        fastest_per_min = self._fastest_per_min(start.arguments[1])
+        longest_min = min(
+            step_min or _USUAL_STIFFNESS / fastest_per_min,
+            _MOST_STIFFNESS / fastest_per_min,
+            plant.recycle_delay_min or math.inf,
+        )
         self._set_steps(max(math.ceil(sample_min / longest_min - 1e-9), 1))
         self._history = np.tile(start.inputs, (int(self._tap_steps.max(initial=0)) + 2, 1))
         self._outputs(self.state, start.arguments[1], 0, self.parameters)

@@ -91,7 +91,9 @@ def filled_mpc(settings: AnyMpc, model: Plant, around: Surroundings) -> AnyMpc:
         plant.practice.horizon_min, 6 * sample_min, sum(settings.blocks) * sample_min
     )
     samples = round(horizon_min / sample_min)
-    delay_min = max((tap.delay_min for tap in model.taps if tap.signal in moves), default=0)
+    delay_min = max(
+        min((t.delay_min for t in model.taps if t.signal == m), default=0) for m in moves
+    )
     if horizon_min < sample_min or horizon_min <= delay_min:
         cause = f"the horizon ends before a move takes effect ({max(delay_min, sample_min):g} min)."
         raise FieldError(["horizon"], f"{cause} Lengthen it.")
