@@ -1,0 +1,156 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import sagmpc
+
+SHORT = ("--set", "duration=70 min", "--no-report")
+
+
+def test_the_result_folder_repeats_itself_byte_for_byte(command):
+    command("new", "northparkes", "mill.yaml")
+    command("new", "hard-and-coarse", "mine.yaml")
+    status, table, _ = command("run", "mine.yaml", "--out", "a", "--set", "plant=mill.yaml", *SHORT)
+    assert status == 0
+    assert table.splitlines()[1].split() == ["manual", "pid", "pid_rock", "mpc"]
+    Path("mill.yaml").unlink()
+    assert command("run", "a/scenario.yaml", "--out", "b", "--no-report")[0] == 0
+    for name in ("manual.csv", "pid.csv", "pid_rock.csv", "mpc.csv", "scenario.yaml"):
+        assert Path("a", name).read_bytes() == Path("b", name).read_bytes()
+
+    summary = json.loads(Path("a/summary.json").read_text())
+    assert summary["format"] == 1
+    assert {"errors", "limits", "moves", "solver_failures", "events"} <= set(
+        summary["controllers"]["mpc"]
+    )
+    columns = set(pd.read_csv("a/mpc.csv").columns)
+    measured = "weight_t power_kw scats_tph cyclone_flow_m3h cyclone_solids_pct crusher_on feed_tph"
+    assert {f"{name}_measured" for name in measured.split()} <= columns
+    assert {
+        "time_min",
+        "solver_status",
+        "f80_mm_estimate",
+        "axb_sigma",
+        "rock_charge_pct_setpoint",
+    } <= columns
+
+
+def test_users_text_stays_text(tmp_path):
+    controllers = {name: {"type": "manual"} for name in ("../x", "=1+1", "$a_$")}
+    scenario = {"plant": "northparkes", "duration": "5 min", "controllers": controllers}
+    result = sagmpc.run({**scenario, "title": "<script>alert(1)</script> $x^$"})
+    folder = result.save(tmp_path / "out")
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+    assert "<script>" not in (folder / "report.html").read_text(encoding="utf-8")
+    for name, entry in json.loads((folder / "summary.json").read_text())["controllers"].items():
+        written = pd.read_csv(folder / entry["file"])
+        numbers = result.frames[name].select_dtypes("number")
+        pd.testing.assert_frame_equal(written[numbers.columns], numbers, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("durration: 2 h", 'Did you mean "duration"'),
+        ("duration: 8", "has no unit"),
+        ("duration: 8 kg", "not a unit of time"),
+        ("duration: 9000 d", "the most is 1,000,000"),
+        ("format: 2", "format 2 is newer"),
+        (
+            "disturbances: [{signal: f80, to: 100}]",
+            'unknown signal "f80" in disturbances. Did you mean "f80_mm"?',
+        ),
+        (
+            "disturbances: [{signal: power_kw, to: 1}]",
+            "not a signal that can stand in disturbances",
+        ),
+        ("disturbances: [{signal: f80_mm, to: 3 kW}]", "a unit of power"),
+        ("disturbances: [{signal: feed_tph, to: -5}]", "cannot be -5"),
+        ("disturbances: [{signal: crusher_on, to: 0.5}]", "1 for on"),
+        ("disturbances: [{signal: axb, to: 30, by: 2}]", "needs to or by"),
+        ("disturbances: [{signal: axb, file: gone.csv}]", "gone.csv"),
+        ("limits: {power_kw: {min: 3000, max: 2000}}", "min (3000) above its max (2000)"),
+        ("limits: {feed_tph: {min: 400}}", "above its max (300)"),
+        ("limits: {power_kw: {max: 3000, rate: 5}}", "rate means nothing"),
+        ("setpoints: {rock_charge_pct: 120}", "cannot be 120"),
+        ("start: {feed_tph: 360}", "no steady state"),
+        ("mismatch: {breakage_rates: 0.3}", "no steady state"),
+        ("mismatch: {breakage_rates: [1, 1]}", "or 5"),
+        ("mismatch: {breakage_rate: 1}", 'Did you mean "breakage_rates"'),
+        ("controllers: {a: {type: mpc}}", "nmpc"),
+        ("controllers: {a: {type: nmpc, horizon: 1 min}}", "before a move takes effect"),
+        ("controllers: {a: {type: nmpc, horizon: 400 d}}", "Shorten it"),
+        (
+            "controllers: {a: {type: pid, loops: [{move: sump_water_m3h, hold: power_kw}]}}",
+            "no lasting effect",
+        ),
+        ("controllers: {a: {type: pid}, A: {type: pid}}", "only in case"),
+        ("estimator: {type: ekf, doubts: {f80: {drift: 1}}}", 'Did you mean "f80_mm"'),
+        ("faults: [{kind: freeze, signal: t80_mm}]", "has no instrument"),
+    ],
+)
+@pytest.mark.parametrize("verb", ["run", "check"])
+def test_bad_input_gets_one_line_with_its_place(command, verb, line, expected):
+    Path("bad.yaml").write_text(f"plant: northparkes\n\n{line}\n")
+    status, output, errors = command(verb, "bad.yaml")
+    assert (status, output) == (2, "")
+    assert errors.startswith("bad.yaml, line 3: ")
+    assert expected in errors
+    assert errors.count("\n") == 1
+    assert not Path("results").exists()
+
+
+def test_a_plant_that_cannot_grind_its_feed_is_bad_input(command):
+    command("new", "northparkes", "mill.yaml")
+    path = Path("mill.yaml")
+    path.write_text(
+        path.read_text(encoding="utf-8").replace("ore_tph: 185", "ore_tph: 400"), encoding="utf-8"
+    )
+    status, _, errors = command("steady", "mill.yaml")
+    assert status == 2
+    assert errors.startswith("mill.yaml")
+    assert "no steady state" in errors
+
+
+def test_earlier_results_and_other_files_are_never_harmed(command, monkeypatch):
+    quick = ("run", "feed-size", "--set", "duration=3 min", "--no-report", "--out")
+    assert command(*quick, "out")[0] == 0
+    before = {path: path.read_bytes() for path in Path("out").iterdir()}
+    assert command(*quick, "out", "--set", "seed=x")[0] == 2
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("sagmpc.harness.outcome.dump_yaml", interrupt)
+        assert command(*quick, "out", "--set", "seed=2")[0] == 130
+    assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
+
+    Path("out/thesis.tex").write_text("mine")
+    assert command(*quick, "out")[0] == 2
+    assert Path("out/thesis.tex").read_text() == "mine"
+
+
+def test_new_does_not_overwrite(command):
+    assert command("new", "hardness")[0] == 0
+    assert command("new", "overload", "hardness.yaml")[0] == 2
+    assert "Harder ore" in Path("hardness.yaml").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", sagmpc.list_shipped()["name"])
+def test_whatever_ships_can_be_copied_elsewhere_and_is_valid(command, name):
+    assert name in command("list")[1]
+    assert command("new", name, "copy.yaml")[0] == 0
+    assert command("check", "copy.yaml")[::2] == (0, "")
+
+
+def test_help_loads_no_heavy_package():
+    code = "import sys, sagmpc.cli.main as m; m.make_app(); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert not {"numpy", "casadi", "pandas", "matplotlib"} & set(loaded.stdout.split())
