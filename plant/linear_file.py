@@ -64,8 +64,8 @@ class LinearMove(LinearSignal):
 
     travel: Travel | None = None
     """How far and how fast a controller may move it. By default freely."""
-    duty: Literal["working", "resting", "fixed"] = "working"
-    """An MPC moves a resting input only as far as a limit needs, and a fixed one if freed."""
+    duty: Literal["working", "slow", "resting", "fixed"] = "working"
+    """An MPC moves a slow input only to its target, a resting one at need, a fixed one if freed."""
 
 
 class LinearFile(FileSchema):

@@ -1,0 +1,153 @@
+"""`sagmpc linearise`, `sagmpc design-test` and `sagmpc identify`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..console import NoReport, print_table, progress_bar, say
+
+if TYPE_CHECKING:
+    from ..._linear_model import LinearModel
+
+app = typer.Typer()
+
+PlantName = Annotated[str, typer.Argument(help="A plant file, or a shipped name.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="The result folder, or a .yaml file for the model alone. Default: results/NAME-model.",
+    ),
+]
+
+
+def _many(flag: str, metavar: str, text: str) -> object:
+    return typer.Option(flag, metavar=metavar, help=f"{text} May be repeated.")
+
+
+@app.command()
+def linearise(
+    plant: PlantName,
+    out: Out = None,
+    settings: Annotated[
+        list[str] | None, _many("--set", "SIGNAL=VALUE", "Set the steady state.")
+    ] = None,
+    inputs: Annotated[list[str] | None, _many("--input", "NAME", "An input to keep.")] = None,
+    outputs: Annotated[list[str] | None, _many("--output", "NAME", "An output to keep.")] = None,
+    no_report: NoReport = False,
+) -> None:
+    """Make a linear model of a plant, and show how hard it is to control."""
+    from ... import _linearise
+    from ...core.documents import parse_assignments
+    from ...figures.linear_report import terms_in_words
+
+    destination = _destination(out, plant)
+    point = parse_assignments(settings or [])
+    model = _linearise.linearise(plant, point, inputs=inputs or (), outputs=outputs or ())
+    print_table(terms_in_words(model.terms), model.file.title)
+    _finish(model, destination, report=not no_report)
+
+
+@app.command("design-test")
+def design_test(
+    plant: PlantName,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The scenario. Default: NAME-test.yaml.")
+    ] = None,
+    inputs: Annotated[
+        list[str] | None, _many("--input", "NAME[=SIZE]", "An input to step, and by how much.")
+    ] = None,
+    pattern: Annotated[str, typer.Option(metavar="NAME", help="step or prbs.")] = "step",
+    repeats: Annotated[int, typer.Option(metavar="N", help="Times to run the pattern.")] = 1,
+    settling: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Settling time. Default: the model's.")
+    ] = None,
+) -> None:
+    """Plan a step or PRBS test, as a scenario to run or a schedule to follow."""
+    from ... import _identify
+    from ...core.output import safe_name
+
+    sizes = {name: size or None for name, _, size in (text.partition("=") for text in inputs or ())}
+    test = _identify.design_test(plant, sizes, pattern=pattern, repeats=repeats, settling=settling)
+    path = test.save(out or f"{safe_name(Path(plant).stem)}-test.yaml")
+    print_table(test.swings, f"Expected in a test of {test.scenario['duration']}")
+    for warning in test.warnings:
+        say(f"Warning: {warning}")
+    say(f"Scenario: {path}")
+
+
+@app.command()
+def identify(
+    data: Annotated[Path, typer.Argument(help="A table of logged moves and readings.")],
+    out: Out = None,
+    plant: Annotated[
+        str | None,
+        typer.Option("--plant", metavar="PLANT", help="The plant whose signals these are."),
+    ] = None,
+    inputs: Annotated[list[str] | None, _many("--input", "NAME[=COLUMN]", "An input.")] = None,
+    outputs: Annotated[list[str] | None, _many("--output", "NAME[=COLUMN]", "An output.")] = None,
+    integrating: Annotated[
+        list[str] | None, _many("--integrating", "NAME", "An output that only ramps.")
+    ] = None,
+    validate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A second table, to judge the model on.")
+    ] = None,
+    hold_out: Annotated[
+        float, typer.Option(metavar="SHARE", help="Without one, the share of DATA to judge on.")
+    ] = 0.3,
+    sample: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The model's step. Default: the table's.")
+    ] = None,
+    reader: Annotated[
+        list[str] | None, _many("--read", "KEY=VALUE", "A reader option, such as day_first=true.")
+    ] = None,
+    no_report: NoReport = False,
+) -> None:
+    """Fit a linear model to a logged plant test."""
+    from ... import _identify
+    from ...figures.linear_report import terms_in_words
+
+    destination = _destination(out, data)
+    with progress_bar("Fitting") as progress:
+        model = _identify.identify(
+            data,
+            plant=plant,
+            inputs=inputs or (),
+            outputs=outputs or (),
+            integrating=integrating or (),
+            validate=validate,
+            hold_out=hold_out,
+            sample=sample,
+            reader={key: value for key, _, value in (text.partition("=") for text in reader or ())},
+            progress=progress,
+        )
+    print_table(terms_in_words(model.parameters), "Responses, with 95 % intervals")
+    if not model.validation.empty:
+        print_table(model.validation, "\nValidation on unseen data")
+    for note in model.notes:
+        say(note)
+    _finish(model, destination, report=not no_report)
+
+
+def _destination(out: Path | None, source: str | Path) -> Path:
+    from ..._linear_model import is_yaml
+    from ...core.errors import InputError
+    from ...core.output import check_destination, safe_name
+
+    path = out or Path("results", f"{safe_name(Path(source).stem)}-model")
+    # Saving replaces what is there, and a run's own folder would pass for an earlier result.
+    if Path(source).is_file() and Path(source).resolve().is_relative_to(path.resolve()):
+        raise InputError(f"{path}: saving here would replace {source}. Choose another --out.")
+    if not is_yaml(path):
+        check_destination(path)
+    return path
+
+
+def _finish(model: "LinearModel", destination: Path, *, report: bool) -> None:
+    for warning in model.warnings:
+        say(f"Warning: {warning}")
+    path = model.save(destination, report=report)
+    say(f"Model: {path}")
+    if report and path != destination:
+        say(f"Report: {destination / 'report.html'}")
