@@ -72,7 +72,7 @@ inputs:                     # signals for --set and for scenarios; the ranges ar
 
 outputs:
   product_p80_um: {of: SCOF.p80_um, set_by: secondary_water_m3h, label: Product size P80}
-  circulating_load_pct: {of: SCUF.solids_tph, per: SCOF.solids_tph, label: Circulating load}
+  circulating_load_pct: {of: SCUF.solids_tph, per: SCOF.solids_tph, set_by: secondary_water_m3h}
   product_solids_pct: {of: SCOF.solids_pct}
   secondary_flow_m3h: {of: SCFD.volume_m3h, label: Secondary cyclone feed}
   secondary_solids_pct: {of: SCFD.solids_pct, label: Secondary cyclone feed solids}

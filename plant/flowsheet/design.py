@@ -16,7 +16,7 @@ from ..algebra import Array
 
 _MET = 1e-6
 """The largest miss, over the size of the quantity."""
-_NUDGE = 1e-5
+_NUDGE, _EDGE = 1e-5, 2e-3
 # What the optimiser sees of a trial that has no steady state, so that it steps back.
 _HOPELESS = 1e3
 _START_TRIALS = 16
@@ -71,6 +71,11 @@ class Search:
         if direction:
             shares = self._best(shares, direction)
         return np.asarray(self._least + self._span * shares)
+
+    def is_at_edge(self, values: Array) -> bool:
+        """Whether a slight change of a variable leaves the flowsheet with no steady state."""
+        shares, steps = (values - self._least) / self._span, _EDGE * np.eye(len(values))
+        return any(self._closed(shares + step) is None for step in (*steps, *-steps))
 
     def _closed(self, shares: Array) -> Array | None:
         if (key := shares.tobytes()) not in self._seen:
@@ -131,7 +136,8 @@ class Search:
             method="dogbox",
             gtol=1e-13,
             ftol=1e-10,
-            max_nfev=200,
+            xtol=1e-9,
+            max_nfev=40 + 10 * len(self._start),
             callback=stop_if_met,
         )
         shares: Array = found.x - 1

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.documents import Document
 from ...core.errors import FieldError, InputError, Keys
+from ...core.headers import fold
 from ...core.signals import find_signal
 from ...core.spelling import same_word
 from ..algebra import Array
@@ -79,10 +80,14 @@ class _Problem:
 
     def solve(self) -> SteadyState:
         layout, design, found = self._layout, self._layout.file.design, {}
+        notes = list(layout.notes)
         if self._variables:
             search = Search(self._trial, list(self._variables.values()), self._demands)
             direction = bool(design.minimise) - bool(design.maximise) if design else 0
-            found = dict(zip(self._variables, search.solve(direction).tolist(), strict=True))
+            values = search.solve(direction)
+            if search.is_at_edge(values):
+                notes.append("The design is at the edge of overload. Add a limit to keep it clear.")
+            found = dict(zip(self._variables, values.tolist(), strict=True))
             check_values(layout.file, {k: v for k, v in found.items() if "." in k}, ("design",))
         solved = self._solved(self._values | found)
         known = layout.primary.signals if layout.primary else {}
@@ -106,7 +111,7 @@ class _Problem:
                 for block, count in zip(self._solver.loops, solved.iterations, strict=True)
             ),
             design={self._variables[key].name: value for key, value in found.items()},
-            notes=(*layout.notes, *self._remarks(solved, found)),
+            notes=(*notes, *self._remarks(solved, found)),
         )
 
     def _take_settings(self, settings: Mapping[str, Any]) -> None:
@@ -115,8 +120,10 @@ class _Problem:
         known = {**(layout.primary.signals if layout.primary else {}), **self._inputs, **outputs}
         claimed: dict[str, str] = {}
         for given, value in settings.items():
-            if same_word(given, known) not in known and not known:
-                raise FieldError([given], "there is no such input. Use a key like units.NAME.KEY.")
+            of_unit = fold(given).startswith(tuple(f"{fold(unit)}_" for unit in layout.file.units))
+            if same_word(given, known) not in known and (of_unit or not known):
+                cure = "Set a key such as units.NAME.KEY, or specify a result under design."
+                raise FieldError([given], f"this is not an input. {cure}")
             signal = find_signal(known, given, [given])
             name = decided = signal.name
             if name in outputs:

@@ -139,7 +139,9 @@ class Solver:
             return loop.kernel()[0].copy()
 
         residual(start)
-        inflow = max(float(loop.kernel.results[1][0]), TINY)
+        inflow = float(loop.kernel.results[1][0])
+        if inflow < TINY:
+            return Closure(0 * start, 0 * start, 0, closed=True)
         if self.layout.file.method == "wegstein" and loop.block.tears:
             return wegstein(residual, start, inflow, self._width * len(loop.block.tears))
         return newton(residual, start, inflow, stride)
