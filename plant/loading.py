@@ -3,7 +3,7 @@
 import os
 from functools import lru_cache
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 
 from ..core.catalog import open_document
 from ..core.documents import Document
@@ -11,17 +11,18 @@ from ..core.errors import quote, suggest
 from ..core.schema import FileSchema
 from .model import Plant
 
-# Each `type` of plant file: its module, its schema, and the function that builds it.
+# Each `type` of plant file: its schema, and the function that builds it.
 _TYPES = {
-    "sag_circuit": ("circuit", "CircuitFile", "build_circuit"),
-    "linear": ("linear", "LinearFile", "build_linear"),
-    "lumped_circuit": ("lumped", "LumpedFile", "build_lumped"),
+    "sag_circuit": ("circuit_file:CircuitFile", "circuit:build_circuit"),
+    "linear": ("linear_file:LinearFile", "linear:build_linear"),
+    "lumped_circuit": ("lumped_file:LumpedFile", "lumped:build_lumped"),
+    "flowsheet": ("flowsheet.file:FlowsheetFile", "flowsheet.dynamic:flowsheet_plant"),
 }
 
 
 def plant_schemas() -> dict[str, type[FileSchema]]:
     """The schema of each type of plant file."""
-    return {kind: _member(kind, 1) for kind in _TYPES}
+    return {kind: _member(kind, 0) for kind in _TYPES}
 
 
 def plant_type(document: Document) -> str:
@@ -36,7 +37,10 @@ def plant_from(document: Document) -> Plant:
     if kind not in _TYPES:
         message = f"{quote(kind)} is not a type of dynamic plant.{suggest(kind, _TYPES)}"
         raise document.error(["type"], message)
-    file = document.validate(_member(kind, 1))
+    if kind == "flowsheet":
+        # It names other files by relative path, so its builder needs the document itself.
+        return cast(Plant, _member(kind, 1)(document))
+    file = document.validate(_member(kind, 0))
     with document.located():
         return _built(kind, file.model_dump_json())
 
@@ -48,9 +52,10 @@ def load_plant(source: str | os.PathLike[str] | Plant) -> Plant:
 
 @lru_cache(maxsize=8)
 def _built(kind: str, content: str) -> Plant:
-    plant: Plant = _member(kind, 2)(_member(kind, 1).model_validate_json(content))
+    plant: Plant = _member(kind, 1)(_member(kind, 0).model_validate_json(content))
     return plant
 
 
 def _member(kind: str, index: int) -> Any:
-    return getattr(import_module(f".{_TYPES[kind][0]}", __package__), _TYPES[kind][index])
+    module, name = _TYPES[kind][index].split(":")
+    return getattr(import_module(f".{module}", __package__), name)
