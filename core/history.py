@@ -11,6 +11,7 @@ import pandas as pd
 from .clock import Clock, time_zone
 from .errors import FieldError, InputError, quote
 from .grid import TEXT, Floats, Integers
+from .headers import named_unit
 from .layout import find_table
 from .tables import Table, read_grid
 from .tags import LONG_NAMES, Tags, upright
@@ -37,6 +38,8 @@ class History:
         """All that was skipped or assumed. Reading a column can add to it."""
         self.columns = [name for name in tags.names if name not in times.columns]
         self.units = {name: unit for name, unit in tags.units.items() if name in self.columns}
+        self.stacked = tags.stacked
+        """Whether each row of the file holds one reading."""
         self.lines: Integers = table.lines[timed[first]]
         """The first line in the file with each time."""
         self.row_of: Integers = np.full(len(table), -1)
@@ -66,6 +69,11 @@ class History:
     def find(self, name: str) -> str | None:
         """The column or tag that `name` means, whatever its case, spacing or bracketed unit."""
         return self._tags.find(name)
+
+    def unit(self, name: str) -> str:
+        """The unit that a tag's header states or ends in, if any."""
+        tag = self.find(name) or name
+        return self.units.get(tag) or named_unit(tag)
 
     def numbers(self, name: str, *, required: bool = True, unit: str | None = None) -> Floats:
         """A tag's readings in `unit`, or else in the unit that `name` ends in; NaN where none.
@@ -115,6 +123,18 @@ class History:
         if self._stamps.utc and self._clock.zone is None:
             self._table.note(f"{quote(text)} was read as {stamps.instants[0].astype('M8[s]')} UTC.")
         return float(stamps.instants[0].astype(np.int64) - self._origin) / _MICROSECONDS_PER_MINUTE
+
+    def minutes_of(self, other: "History") -> Floats:
+        """Where the rows of another file fall on `time_min`."""
+        if self.times is None and other.times is None:
+            return other.time_min
+        if self.times is None or other.times is None:
+            cause = f"only one of it and {self.name} gives dates."
+            raise InputError(f"{other.name}: {cause} Write their times in the same way.")
+        if (self.times.tz is None) != (other.times.tz is None):
+            cause = f"only one of it and {self.name} gives UTC offsets."
+            raise InputError(f"{other.name}: {cause} State the time zone.")
+        return np.asarray((other.times - self.times[0]) / pd.Timedelta(minutes=1), dtype=float)
 
     def _where(self, rows: Integers) -> str:
         return self._table.grid.where(self._table.lines[rows])

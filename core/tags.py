@@ -37,7 +37,8 @@ class Tags:
         self._table = table
         self._value = _first(table, _VALUE_NAMES)
         tag = _first(table, _TAG_NAMES) if self._value else None
-        self._long = tag is not None
+        self.stacked = tag is not None
+        """Whether each row holds one reading."""
         self._headers = table.headers
         self.series: Integers = np.zeros(len(table), dtype=np.int64)
         """Which tag each row belongs to. All zero where every row holds every tag."""
@@ -52,7 +53,7 @@ class Tags:
 
     def find(self, name: str) -> str | None:
         """The tag that `name` means."""
-        if not self._long:
+        if not self.stacked:
             return self._table.find(name)
         found = [self.names[match] for match in closest(self._headers, name)]
         if len(found) > 1:
@@ -63,7 +64,7 @@ class Tags:
     def readings(self, name: str, unit: str | None) -> tuple[Integers, Floats]:
         """A tag's rows in the table, and their values: NaN, with a note, where there is none."""
         table, rows = self._table, np.arange(len(self._table))
-        if self._long:
+        if self.stacked:
             table, rows = self._extract(name)
         values = table.parse(name, unit)
         cells, label = table.cells(name), quote(self.find(name))
@@ -111,7 +112,9 @@ class Tags:
 
     def _flagged(self, name: str, rows: Integers) -> Mask:
         stem = split_unit(self.find(name) or name)[0]
-        names = _QUALITY_NAMES if self._long else tuple(f"{stem} {word}" for word in _QUALITY_NAMES)
+        names = (
+            _QUALITY_NAMES if self.stacked else tuple(f"{stem} {word}" for word in _QUALITY_NAMES)
+        )
         column = _first(self._table, names)
         if column is None:
             return np.zeros(len(rows), dtype=bool)

@@ -1,16 +1,15 @@
-"""Total and ball charge from power and weight alone (Apelt 2007, eqs. 5.17 and 5.21).
+"""The inferential chain in closed loop, one sample at a time.
 
-Both readings are proportional to the charge's density, so their ratio gives the total charge,
-and the density then gives the balls (eq. 3.61). The power factor and the tare are calibrated on
-the model's starting point, as on one mill inspection.
+Its power factor and tare are calibrated on the model's starting point, as on one mill inspection,
+so the tare is constant unless a wear rate is given.
 """
 
 import math
 from collections.abc import Mapping
 from typing import Literal
 
-import casadi as ca
-from scipy.optimize import brentq
+import numpy as np
+from pydantic import Field
 
 from ..core.errors import FieldError
 from ..core.exchange import Estimate, Event
@@ -18,21 +17,22 @@ from ..core.schema import Schema
 from ..core.signals import filter_memory
 from ..core.units import Minutes
 from ..plant.circuit_file import CircuitFile
-from ..plant.kernel import Kernel, make_function
-from ..plant.mill import surveyed_contents, tumble
 from ..plant.steady import OperatingPoint
-from ..plant.units.charge import bulk_density, charge_shape, charge_weight_t
-from ..plant.units.power import charge_kw, no_load_kw
+from .chain import ASSUMED, CHARGE_READINGS, READINGS, chain_of
+from .row_solver import Calibrated, RowSolver
 
-_FILLINGS = (0.03, 0.55)
+UNFILTERED = ("speed_pct_critical", "crusher_on")
+_REPORTED = ("total_charge_pct", "ball_charge_pct", "rock_charge_pct", "t80_mm", "ore_load_t")
 
 
 class AlgebraicSettings(Schema):
-    """The charge estimate of Apelt (2007), from power and weight."""
+    """The inferential chain of Apelt (2007), chapter 5."""
 
     type: Literal["algebraic"] = "algebraic"
     filter: Minutes = 10
-    """Time constant of a filter on both readings. The estimate magnifies their noise."""
+    """Time constant of a filter on the readings. The estimate magnifies their noise."""
+    liner_wear_tph: float | None = Field(default=None, ge=0)
+    """Fall of the tare in each running hour. Without it, or a second inspection, there is none."""
 
 
 class AlgebraicEstimator:
@@ -41,73 +41,56 @@ class AlgebraicEstimator:
     def __init__(
         self, start: OperatingPoint, sample_min: float, settings: AlgebraicSettings
     ) -> None:
-        file = start.plant.source
-        if not isinstance(file, CircuitFile):
+        plant, known = start.plant, start.signals()
+        if not isinstance(plant.source, CircuitFile):
             raise FieldError(["type"], "the algebraic estimator needs a SAG circuit. Use ekf.")
-        self._model = Kernel(start.plant.built("algebraic", lambda: _charge_function(file)))
+        chain = self._chain = chain_of(plant)
+        fitted = {name: signal.instrument for name, signal in plant.signals.items()}
+        self._solver = RowSolver(chain, {n: meter for n, meter in fitted.items() if meter})
         self._memory = filter_memory(settings.filter, sample_min)
-        known = start.signals()
-        self._speed = known["speed_pct_critical"] / 100
-        self._filtered = {name: known[name] for name in ("power_kw", "weight_t")}
-        self._charges = known["total_charge_pct"] / 100, known["ball_charge_pct"] / 100
-        idle_kw, net_kw, charge_t = self._model(*self._charges, self._speed)[0]
-        self._factor = (known["power_kw"] - idle_kw) / net_kw
-        self._tare_t = known["weight_t"] - charge_t
+        self._worn_per_sample_t = (settings.liner_wear_tph or 0.0) * sample_min / 60
+        self._worn_t = 0.0
+        self._filtered = {name: known[name] for name in READINGS}
+        self._calibration = {name: known[name] for name in ASSUMED}
+        inspected = chain.calibrated_at(self._filtered | self._calibration)
+        self._calibration |= {key: float(value) for key, value in inspected.items()}
+        self._values = {name: known[name] for name in (*_REPORTED, "f80_mm")}
+        self._sigmas = dict.fromkeys(self._values, math.nan)
         self._solved = True
 
     def step(self, time_min: float, readings: Mapping[str, float]) -> Estimate:
-        """Solve for both charges."""
+        """Run the chain on the filtered readings."""
+        rows = {}
         for name, last in self._filtered.items():
-            if math.isfinite(readings[name]):
-                self._filtered[name] = last + (1 - self._memory) * (readings[name] - last)
-        if math.isfinite(readings["speed_pct_critical"]):
-            self._speed = readings["speed_pct_critical"] / 100
-        charges = self._solve()
+            value = readings.get(name, math.nan)
+            if math.isfinite(value):
+                memory = 0.0 if name in UNFILTERED else self._memory
+                self._filtered[name] = value + memory * (last - value)
+            if name in readings or name in CHARGE_READINGS:
+                usable = math.isfinite(value) or name in UNFILTERED
+                rows[name] = np.array([self._filtered[name] if usable else math.nan])
+        if self._filtered["speed_pct_critical"] > 0:
+            self._worn_t += self._worn_per_sample_t
+        worn = {
+            "mill.tare_t": self._calibration["mill.tare_t"] - self._worn_t,
+            "mill.diameter_m": self._chain.worn_diameter_m(self._worn_t),
+        }
+        noise_shares = dict.fromkeys(rows, (1 - self._memory) / (1 + self._memory))
+        calibrated = Calibrated(self._calibration | worn, {})
+        values, sigmas = self._solver.solve(rows, noise_shares, calibrated)
+        names = [name for name in self._values if name in values]
+        for name in names:
+            if math.isfinite(values[name][0]):
+                self._values[name] = float(values[name][0])
+                self._sigmas[name] = float(sigmas[name][0])
+
         events: tuple[Event, ...] = ()
-        if (charges is not None) != self._solved:
+        if math.isfinite(values["total_charge_pct"][0]) != self._solved:
             self._solved = not self._solved
             kind = "estimate_restored" if self._solved else "estimate_held"
             events = (Event(time_min, kind, "power and weight against a physical charge"),)
-        total, balls = self._charges = charges or self._charges
-        values = {"total_charge_pct": total, "ball_charge_pct": balls}
-        values["rock_charge_pct"] = total - balls
-        return Estimate({name: 100 * value for name, value in values.items()}, events=events)
-
-    def _solve(self) -> tuple[float, float] | None:
-        charge_t = self._filtered["weight_t"] - self._tare_t
-
-        def power_error_kw(filling: float) -> float:
-            idle_kw, net_kw, model_t = self._model(filling, 0, self._speed)[0]
-            power_kw = idle_kw + self._factor * net_kw * charge_t / model_t
-            return float(power_kw - self._filtered["power_kw"])
-
-        if power_error_kw(_FILLINGS[0]) * power_error_kw(_FILLINGS[1]) >= 0:
-            return None
-        filling = brentq(power_error_kw, *_FILLINGS)
-        all_rock_t, all_balls_t = (self._model(filling, b, self._speed)[0][2] for b in (0, filling))
-        share = (charge_t - all_rock_t) / (all_balls_t - all_rock_t)
-        return (filling, filling * share) if 0 <= share <= 1 else None
-
-
-def _charge_function(file: CircuitFile) -> ca.Function:
-    """(total filling, ball filling, speed) to no-load power, charge power and charge weight."""
-    filling, balls, speed = ca.SX.sym("filling"), ca.SX.sym("balls"), ca.SX.sym("speed")
-    shell, ore_t_m3 = file.mill.shell(), file.ore.density_t_m3
-    surveyed = tumble(file, shell, surveyed_contents(file), file.mill.speed_pct_critical / 100)
-    pulp = surveyed.discharge
-    density = bulk_density(
-        filling,
-        balls,
-        ore_t_m3=ore_t_m3,
-        void_fill=surveyed.hold_up / (file.mill.porosity * filling),
-        slurry_solids_by_volume=pulp.solids_tph / ore_t_m3 / pulp.volume_m3h(ore_t_m3),
-        steel_t_m3=file.balls.density_t_m3,
-        porosity=file.mill.porosity,
-    )
-    shape = charge_shape(shell, filling, speed)
-    results = ca.vertcat(
-        no_load_kw(shell, speed),
-        charge_kw(shell, shape, density),
-        charge_weight_t(shell, shape, filling, density),
-    )
-    return make_function("charge", [filling, balls, speed], [results])
+        return Estimate(
+            {name: self._values[name] for name in names},
+            {name: self._sigmas[name] for name in names},
+            events=events,
+        )

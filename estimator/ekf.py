@@ -1,69 +1,65 @@
-"""An extended Kalman filter on any plant's own equations.
+"""An extended Kalman filter on any plant's own equations (Apelt 2007, eqs. 7.7 to 7.13).
 
 It carries the states, the unmeasured disturbances and the doubted parameters, the last two as
 random walks. The mean runs through the simulator, true delays and all; the covariance uses the
-Jacobian with the delays left out. The first covariance is that of a plant at rest whose
-disturbances, parameters and anchored outputs are uncertain.
+Jacobian with the delays left out.
 """
 
 import math
-from collections.abc import Mapping
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from pydantic import Field
 from scipy.linalg import expm
 
-from ..core.errors import FieldError, SolverError, quote, suggest
+from ..core.errors import FieldError, SolverError
 from ..core.exchange import Estimate
-from ..core.schema import Schema
-from ..core.signals import Doubt, Instrument, filter_memory
+from ..core.signals import Instrument, filter_memory
 from ..plant.algebra import Array
 from ..plant.kernel import Kernel
-from ..plant.model import Plant
 from ..plant.simulator import Simulator
-from ..plant.steady import OperatingPoint, steady_sensitivity
-from .screening import ReadingScreen, worst_outlier
+from ..plant.steady import OperatingPoint, steady_point
+from .discharge_models import rebuilt_discharge
+from .filter_settings import EkfSettings, stated_doubts
+from .priors import priors
+from .screening import ReadingScreen, standardised
+
+__all__ = ["Correction", "EkfSettings", "KalmanFilter", "Sample", "Tangent"]
 
 _RELINEARISE_AFTER = 0.04
 """Change of any state or input, over its size, that calls for new Jacobians."""
+_LONGEST_DRIFT_H = 12
+"""Ore does not wander without bound, so its doubt stops growing after this long unseen."""
 
 
-class DoubtSettings(Schema):
-    """Standard deviations, in the quantity's own unit. What is left out keeps its default."""
+@dataclass(frozen=True)
+class Sample:
+    """A value from the laboratory or an inspection. It is never rejected."""
 
-    initial: float | None = Field(default=None, ge=0)
-    """At the start."""
-    drift: float | None = Field(default=None, ge=0)
-    """Of the change in one hour."""
-
-
-class EkfSettings(Schema):
-    """An extended Kalman filter on the plant's model."""
-
-    type: Literal["ekf"] = "ekf"
-    agility: float = Field(default=1, gt=0, le=100)
-    """Multiplies the drift of every disturbance. Higher follows faster, with more noise."""
-    doubts: dict[str, DoubtSettings] = {}
-    """By disturbance, mismatch parameter or anchored output. A parameter named is estimated."""
-    gate: float = Field(default=5, ge=2)
-    """A reading this many sigmas from what the others imply is rejected."""
+    name: str
+    value: float
+    sigma: float
 
 
-def stated_doubts(plant: Plant, settings: EkfSettings) -> dict[str, Doubt]:
-    """The plant's doubts by name, as the settings change them."""
-    signals = [plant.signals[n] for n in (*plant.names("disturbance"), *plant.practice.anchors)]
-    known = {s.name: s.doubt for s in signals} | {p.name: p.doubt for p in plant.parameters}
-    for name, given in settings.doubts.items():
-        if name not in known:
-            message = f"{quote(name)} is not something the filter can doubt.{suggest(name, known)}"
-            raise FieldError(["doubts", name], message)
-        usual = known[name] or Doubt(0.0)
-        known[name] = Doubt(
-            usual.initial if given.initial is None else given.initial,
-            usual.drift_per_sqrt_h if given.drift is None else given.drift,
-        )
-    return {name: doubt for name, doubt in known.items() if doubt is not None}
+@dataclass(frozen=True)
+class Tangent:
+    """The filter's vector near its estimate: rates per minute, one sample's step, and outputs."""
+
+    rates: Array
+    carry: Array
+    process: Array
+    observe: Array
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What one sample's readings did, as a smoother and the diagnostics need it."""
+
+    names: Sequence[str]
+    innovation: Array
+    precision: Array
+    observe: Array
+    gain: Array
 
 
 class KalmanFilter:
@@ -79,22 +75,35 @@ class KalmanFilter:
         noisy: bool = True,
     ) -> None:
         """Without `noisy`, a constant reading is not taken for a frozen one."""
+        start, self._rebuilt = _believed(start, settings), None
+        self._instruments, reported = dict(instruments), start.plant.outputs
+        sources: tuple[str, ...] = ()
+        if settings.discharge != "instruments":
+            self._rebuilt = rebuilt_discharge(start.plant, instruments, settings.discharge)
+            start, sources = replace(start, plant=self._rebuilt.plant), self._rebuilt.sources
+            self._instruments |= self._rebuilt.instruments
         plant = self._plant = start.plant
-        self._instruments, self._sample_min, self._gate = instruments, sample_min, settings.gate
-        self._model = Simulator(start, sample_min)
-        self._inputs = start.inputs.copy()
+        self._sample_min, self._gate = sample_min, settings.gate
+        self._model, self._inputs = Simulator(start, sample_min), start.inputs.copy()
+
         doubts = stated_doubts(plant, settings)
-        hidden = [name for name in plant.names("disturbance") if name in doubts]
+        exact = {name for name, meter in instruments.items() if not meter.sigma(1)}
+        hidden = [n for n in plant.names("disturbance") if n in doubts and n not in exact]
         self._hidden = np.array([plant.inputs.index(name) for name in hidden], int)
         self._tuned = np.flatnonzero([p.name in doubts for p in plant.parameters])
-        self._names = (*plant.outputs, *hidden)
-        self._read = [i for i, name in enumerate(self._names) if name in instruments]
+        self.rows = {name: row for row, name in enumerate((*plant.outputs, *hidden))}
+        """Each quantity's row in `tangent.observe`."""
+        self.names = (*reported, *hidden)
+        self._reported = np.array([self.rows[name] for name in self.names])
+        self.read = [n for n in self.rows if n in self._instruments and n not in sources]
+        """The readings that correct the estimate."""
         self._meters = [n for n in plant.names("manipulated") if n in instruments]
         self._sensed = [
             n for n in plant.names("disturbance") if n in instruments and n not in hidden
         ]
-        self._watched = [*(self._names[i] for i in self._read), *self._meters, *self._sensed]
+        self._watched = [*(n for n in self.rows if n in instruments), *self._meters, *self._sensed]
         self._screen = ReadingScreen({n for n, i in instruments.items() if noisy and i.sigma(1)})
+        self._memories = {n: filter_memory(i.filter, sample_min) for n, i in instruments.items()}
         self._previous: dict[str, float] = {}
         self._started = False
 
@@ -103,65 +112,63 @@ class KalmanFilter:
         spans += [(0.05 * p.nominal if p.positive else -math.inf, math.inf) for p in tuned]
         self._low = np.append(plant.state_floors, [low for low, _ in spans])
         self._high = np.append(np.full(len(plant.states), np.inf), [high for _, high in spans])
-        self._covariance, self._drift = self._priors(start, doubts, hidden, settings.agility)
+        self.priors = priors(start, doubts, self._hidden, self._tuned, settings.agility)
+        self.covariance, self._identity = self.priors.covariance, np.eye(len(self._low))
+        self._wandering = len(plant.states) + np.arange(len(hidden))
+        widest = self.covariance + _LONGEST_DRIFT_H * self.priors.drift_per_h
+        self._widest = widest.diagonal()[self._wandering]
+        self.correction: Correction | None = None
+        """Of the last sample, if it had anything to read."""
 
         groups = ("states", "taps", "parameters")
         self._rate_slopes = Kernel(plant.function(None, groups), (0, 1, 2))
         self._output_slopes = Kernel(plant.function(plant.outputs, groups), (0, 1, 2))
         self._sizes = np.append(plant.state_scales, plant.input_sizes)
-        self._linearise()
+        self.tangent = self._linearised()
 
-    def step(self, time_min: float, readings: Mapping[str, float]) -> Estimate:
+    def step(
+        self, time_min: float, readings: Mapping[str, float], samples: Sequence[Sample] = ()
+    ) -> Estimate:
         """Predict over the sample that has just ended, then correct."""
         rejected = self._screen.dead(readings, self._watched)
-        raw = self._unfiltered(readings)
-        self._take_inputs(self._meters, raw, rejected)
+        raw = {n: value for n, value in self._unfiltered(readings).items() if n not in rejected}
+        if self._rebuilt is not None and raw.keys() >= set(self._rebuilt.sources):
+            raw |= self._rebuilt.formula.at(raw)
+        self._take_inputs(self._meters, raw)
         if self._started:
             self._predict()
         self._started = True
-        self._take_inputs(self._sensed, raw, rejected)
-        self._correct(raw, rejected)
+        self._take_inputs(self._sensed, raw)
+        self.correction = self._correct(raw, samples, rejected)
 
-        values = self._values()
-        if not np.isfinite(values).all():
+        values, observe = self._values()[self._reported], self.tangent.observe[self._reported]
+        variances = np.einsum("ij,ij->i", observe @ self.covariance, observe)
+        if not math.isfinite(values.sum() + variances.sum()):
             raise SolverError(f"the filter diverged at {time_min:g} min. Lower its agility.")
-        variances = np.einsum("ij,ij->i", self._observe @ self._covariance, self._observe)
         return Estimate(
-            dict(zip(self._names, values.tolist(), strict=True)),
-            dict(zip(self._names, np.sqrt(np.abs(variances)).tolist(), strict=True)),
+            dict(zip(self.names, values.tolist(), strict=True)),
+            dict(zip(self.names, np.sqrt(np.abs(variances)).tolist(), strict=True)),
             frozenset(rejected),
             self._screen.changes(time_min, rejected),
             self._model.state,
             self._model.parameters,
         )
 
-    def _priors(
-        self, start: OperatingPoint, doubts: Mapping[str, Doubt], hidden: list[str], agility: float
-    ) -> tuple[Array, Array]:
-        """The first covariance, and what each sample adds to it."""
-        plant, states = self._plant, len(self._plant.states)
-        by_input, by_parameter, by_anchor = steady_sensitivity(start)
-        names = [*hidden, *(plant.parameters[i].name for i in self._tuned)]
-        causes = [doubts.get(name, Doubt(0.0)) for name in (*names, *plant.practice.anchors)]
-        effect = np.vstack(
-            [
-                np.hstack([by_input[:, self._hidden], by_parameter[:, self._tuned], by_anchor]),
-                np.eye(len(names), len(causes)),
-            ]
-        )
-        initial = effect * [doubt.initial for doubt in causes]
-        # A drifting cause reaches the states through the equations; an anchor has none.
-        effect[:states, : len(names)] = 0
-        effect[:, : len(hidden)] *= agility
-        drifting = effect * [doubt.drift_per_sqrt_h for doubt in causes]
-        own = np.diag([s.drift_per_sqrt_h**2 for s in plant.states] + [0.0] * len(names))
-        per_sample = self._sample_min / 60
-        return initial @ initial.T + own, (drifting @ drifting.T + own) * per_sample
+    def noise(self, name: str, expected: float) -> float:
+        """Standard deviation of a reading."""
+        # No model is exact, and noise in % of a reading would vanish with the flow.
+        floor = 0.1 * self._plant.signals[name].scale
+        return max(self._instruments[name].sigma(expected), floor)
 
-    def _linearise(self) -> None:
+    def values(self) -> dict[str, float]:
+        """Every output and estimated disturbance, as now believed."""
+        return dict(zip(self.rows, self._values().tolist(), strict=True))
+
+    def _linearised(self) -> Tangent:
         plant, model = self._plant, self._model
         at = (model.state, plant.tap_matrix @ self._inputs, model.parameters)
         self._linearised_at = np.append(model.state, self._inputs)
+        self._reach = _RELINEARISE_AFTER * np.maximum(np.abs(self._linearised_at), self._sizes)
         metered = [plant.inputs.index(name) for name in self._meters]
 
         def by_unknowns(slopes: list[Array]) -> Array:
@@ -171,80 +178,91 @@ class KalmanFilter:
 
         size, rates = len(self._low), by_unknowns(self._rate_slopes(*at))
         block = np.zeros((rates.shape[1], rates.shape[1]))
-        block[: len(rates)] = rates * self._sample_min
-        carried = expm(block)[:size]
-        self._carry = np.ascontiguousarray(carried[:, :size])
+        block[: len(rates)] = rates
+        carried = expm(block * self._sample_min)[:size]
         sigmas = [self._instruments[plant.inputs[i]].sigma(self._inputs[i]) for i in metered]
         by_meters = carried[:, size:] * sigmas
-        self._process = self._drift + by_meters @ by_meters.T
         outputs = by_unknowns(self._output_slopes(*at))[:, :size]
-        self._observe = np.vstack([outputs, np.eye(len(self._hidden), size, len(rates))])
+        return Tangent(
+            rates=block[:size, :size],
+            carry=np.ascontiguousarray(carried[:, :size]),
+            process=self.priors.drift_per_h * self._sample_min / 60 + by_meters @ by_meters.T,
+            observe=np.vstack([outputs, self._identity[self._wandering]]),
+        )
 
     def _unfiltered(self, readings: Mapping[str, float]) -> dict[str, float]:
         """Undo the instruments' own filters, which would otherwise colour the noise."""
-        raw = {}
-        for name in self._watched:
-            value, last = readings.get(name, math.nan), self._previous.get(name, math.nan)
-            memory = filter_memory(self._instruments[name].filter, self._sample_min)
-            raw[name] = (value - memory * last) / (1 - memory) if math.isfinite(last) else value
-            self._previous[name] = value
+        raw = {name: readings.get(name, math.nan) for name in self._watched}
+        previous, self._previous = self._previous, dict(raw)
+        for name, last in previous.items():
+            if (memory := self._memories[name]) and math.isfinite(last):
+                raw[name] = (raw[name] - memory * last) / (1 - memory)
         return raw
 
-    def _take_inputs(
-        self, names: list[str], raw: Mapping[str, float], rejected: Mapping[str, str]
-    ) -> None:
+    def _take_inputs(self, names: list[str], raw: Mapping[str, float]) -> None:
         for name in names:
-            if name not in rejected:
+            if name in raw:
                 signal = self._plant.signals[name]
                 value = min(max(raw[name], signal.low), signal.high)
                 self._inputs[self._plant.inputs.index(name)] = value
 
     def _predict(self) -> None:
         self._model.advance(self._inputs)
-        if not self._plant.is_linear:
-            change = np.abs(np.append(self._model.state, self._inputs) - self._linearised_at)
-            size = np.maximum(np.abs(self._linearised_at), self._sizes)
-            if (change > _RELINEARISE_AFTER * size).any():
-                self._linearise()
-        self._covariance = self._carry @ self._covariance @ self._carry.T + self._process
+        change = np.abs(np.append(self._model.state, self._inputs) - self._linearised_at)
+        if not self._plant.is_linear and (change > self._reach).any():
+            self.tangent = self._linearised()
+        carry, process = self.tangent.carry, self.tangent.process
+        self.covariance = carry @ self.covariance @ carry.T + process
+        for i in self._wandering[self.covariance.diagonal()[self._wandering] > self._widest]:
+            self.covariance[i, i] -= process[i, i]
 
     def _values(self) -> Array:
         return np.append(self._model.outputs(self._inputs), self._inputs[self._hidden])
 
-    def _correct(self, raw: Mapping[str, float], rejected: dict[str, str]) -> None:
-        rows = [i for i in self._read if self._names[i] not in rejected]
-        if not rows:
-            return
-        names, expected = [self._names[i] for i in rows], self._values()[rows]
-        innovation = np.array([raw[name] for name in names]) - expected
-        noise = np.array([self._sigma(n, v) for n, v in zip(names, expected, strict=True)]) ** 2
-        observe = self._observe[rows]
-        spread = observe @ self._covariance @ observe.T + np.diag(noise)
+    def _correct(
+        self, raw: Mapping[str, float], samples: Sequence[Sample], rejected: dict[str, str]
+    ) -> Correction | None:
+        read = [name for name in self.read if name in raw]
+        names = read + [sample.name for sample in samples]
+        if not names:
+            return None
+        rows = [self.rows[name] for name in names]
+        expected, observe = self._values()[rows], self.tangent.observe[rows]
+        innovation = np.array([raw[n] for n in read] + [s.value for s in samples]) - expected
+        sigmas = [*map(self.noise, read, expected.tolist()), *(s.sigma for s in samples)]
+        noise, seen = np.array(sigmas) ** 2, observe @ self.covariance
+        spread = seen @ observe.T + np.diag(noise)
+        precision = np.linalg.inv(spread)
 
-        worst, error = worst_outlier(innovation, spread)
-        if error > self._gate:
+        errors = np.abs(standardised(innovation, precision))[: len(read)]
+        if errors.max(initial=0) > self._gate:
             # Only the worst goes. If others disagree too, it is the model that is behind.
-            rejected[names[worst]] = "inconsistent with the other readings"
-            keep = np.arange(len(rows)) != worst
-            innovation, noise, observe = innovation[keep], noise[keep], observe[keep]
-            spread = spread[np.ix_(keep, keep)]
+            keep = np.arange(len(rows)) != errors.argmax()
+            rejected[names.pop(errors.argmax())] = "inconsistent with the other readings"
+            innovation, noise, observe, seen = (a[keep] for a in (innovation, noise, observe, seen))
+            precision = np.linalg.inv(spread[np.ix_(keep, keep)])
 
-        gain = np.linalg.solve(spread, observe @ self._covariance).T
-        kept = np.eye(len(self._low)) - gain @ observe
-        self._covariance = kept @ self._covariance @ kept.T + (gain * noise) @ gain.T
+        gain = (precision @ seen).T
+        kept = self._identity - gain @ observe
+        self.covariance = kept @ self.covariance @ kept.T + (gain * noise) @ gain.T
         self._shift(gain @ innovation)
-
-    def _sigma(self, name: str, expected: float) -> float:
-        # No model is exact, and noise in % of a reading would vanish with the flow.
-        floor = 0.1 * self._plant.signals[name].scale
-        return max(self._instruments[name].sigma(expected), floor)
+        return Correction(names, innovation, precision, observe, gain)
 
     def _shift(self, correction: Array) -> None:
         model, states = self._model, len(self._plant.states)
         parts = [model.state, self._inputs[self._hidden], model.parameters[self._tuned]]
-        moved = np.clip(np.concatenate(parts) + correction, self._low, self._high)
+        moved = np.minimum(np.maximum(np.concatenate(parts) + correction, self._low), self._high)
         model.state, model.parameters = moved[:states], model.parameters.copy()
         self._inputs[self._hidden] = moved[states : states + len(self._hidden)]
         model.parameters[self._tuned] = moved[states + len(self._hidden) :]
         for index in self._hidden.tolist():
             model.rewrite_history(index, float(self._inputs[index]))
+
+
+def _believed(start: OperatingPoint, settings: EkfSettings) -> OperatingPoint:
+    if not settings.start:
+        return start
+    try:
+        return steady_point(start.plant, settings.start, start=start)
+    except FieldError as error:
+        raise FieldError(["start", *error.keys], error.message) from None

@@ -53,9 +53,6 @@ class ReadingScreen:
         return tuple(events)
 
 
-def worst_outlier(innovation: Array, covariance: Array) -> tuple[int, float]:
-    """The reading that the others and the model explain worst, and its error in sigmas."""
-    precision = np.linalg.inv(covariance)
-    errors = np.abs(precision @ innovation) / np.sqrt(precision.diagonal())
-    worst = int(errors.argmax())
-    return worst, float(errors[worst])
+def standardised(innovation: Array, precision: Array) -> Array:
+    """How far each reading is from what the others and the model imply, in sigmas."""
+    return np.asarray(precision @ innovation / np.sqrt(precision.diagonal()))

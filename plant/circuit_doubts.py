@@ -21,3 +21,6 @@ PARAMETER_DOUBTS = {
 
 INVENTORY_DRIFT = 0.02
 """Unexplained change of each ore and water inventory in an hour, over its usual size."""
+
+CHOSEN_DOUBT = Doubt(0.1, 0.01)
+"""Of the factor on A, ta or the pebble ports, where the filter is asked to estimate it."""

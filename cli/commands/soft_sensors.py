@@ -1,0 +1,93 @@
+"""`sagmpc uncertainty`, `sagmpc observability` and `sagmpc historian`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..console import print_table, progress_bar, say
+
+app = typer.Typer()
+
+Plant = Annotated[str, typer.Argument(help="A plant file, or a shipped name.")]
+Folder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="A folder for the tables and the report.")
+]
+Seed = Annotated[int, typer.Option(help="Seeds the random numbers.")]
+
+
+@app.command()
+def uncertainty(
+    plant: Plant,
+    out: Folder = None,
+    errors: Annotated[
+        list[str] | None,
+        typer.Option("--error", metavar="INPUT=VALUE", help="An input's 99 % error, in its unit."),
+    ] = None,
+    scale: Annotated[float, typer.Option(help="Multiplies every error.")] = 1.0,
+    draws: Annotated[int, typer.Option(help="Monte Carlo draws.")] = 2000,
+    seed: Seed = 1,
+) -> None:
+    """Say how far the algebraic soft sensors can be trusted, and why."""
+    from ... import _soft_sensors
+    from ...core.documents import parse_assignments
+
+    stated = parse_assignments(errors or [])
+    result = _soft_sensors.uncertainty(plant, errors=stated, scale=scale, draws=draws, seed=seed)
+    print_table(result.table, "Uncertainty at the steady state. An error is three sigmas.")
+    print_table(result.ramp_slopes, "\nChange of each estimate per unit of one reading alone")
+    if out is not None:
+        say(f"Report: {result.save(out) / 'report.html'}")
+
+
+@app.command()
+def observability(
+    plant: Plant,
+    out: Folder = None,
+    readings: Annotated[
+        str | None,
+        typer.Option(metavar="NAME,...", help="The outputs that are read. Default: the plant's."),
+    ] = None,
+    parameters: Annotated[
+        str | None,
+        typer.Option(metavar="NAME,...", help="Which of A, b, ta, fp and d0 are unknown."),
+    ] = None,
+    discharge: Annotated[
+        str, typer.Option(metavar="instruments|bulk|sizes", help="How the discharge is read.")
+    ] = "instruments",
+    duration: Annotated[str, typer.Option(help="How long the readings last.")] = "8 h",
+) -> None:
+    """Say what a plant's instruments can and cannot tell apart."""
+    from ... import _soft_sensors
+
+    model: Any = discharge
+    result = _soft_sensors.observability(
+        plant, readings=readings, parameters=parameters, discharge=model, duration=duration
+    )
+    print_table(result.unknowns, f"After {duration} of readings")
+    print("", *result.findings, sep="\n")
+    if out is not None:
+        say(f"Report: {result.save(out) / 'report.html'}")
+
+
+@app.command()
+def historian(
+    plant: Plant,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path(
+        "historian"
+    ),
+    duration: Annotated[str, typer.Option(help="Length of the log.")] = "7 d",
+    seed: Seed = 1,
+) -> None:
+    """Simulate a historian's export, with its tag file and the truth, to try infer on."""
+    from ... import _soft_sensors
+    from ...core.output import check_destination
+
+    check_destination(out)
+    with progress_bar("Simulating") as progress:
+        made = _soft_sensors.simulate_historian(
+            plant, duration=duration, seed=seed, progress=progress
+        )
+    made.save(out)
+    files = f'"{out / "historian.csv"}" --plant "{plant}" --tags "{out / "tags.yaml"}"'
+    say(f"Simulated data: {out}. Try: sagmpc infer {files} --out estimates.csv")

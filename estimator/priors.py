@@ -1,0 +1,56 @@
+"""A filter's first covariance, and what time adds to it.
+
+The first is that of a plant at rest whose disturbances, parameters and anchored outputs are
+uncertain, so its states are wrong together, in the ways that a steady state allows.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.signals import Doubt
+from ..plant.algebra import Array
+from ..plant.steady import OperatingPoint, steady_sensitivity
+
+
+@dataclass(frozen=True)
+class Priors:
+    """Over the states, then the estimated disturbances, then the estimated parameters."""
+
+    causes: tuple[str, ...]
+    """The disturbances, parameters and anchored outputs in doubt."""
+    sigmas: Array
+    effects: Array
+    """What one sigma of each cause (column) does to the filter's vector."""
+    covariance: Array
+    drift_per_h: Array
+
+
+def priors(
+    start: OperatingPoint,
+    doubts: Mapping[str, Doubt],
+    hidden: Array,
+    tuned: Array,
+    agility: float,
+) -> Priors:
+    """`hidden` and `tuned` index the inputs and the parameters that are estimated."""
+    plant, states = start.plant, len(start.plant.states)
+    by_input, by_parameter, by_anchor = steady_sensitivity(start)
+    names = [plant.inputs[i] for i in hidden] + [plant.parameters[i].name for i in tuned]
+    causes = (*names, *plant.practice.anchors)
+    stated = [doubts.get(name, Doubt(0.0)) for name in causes]
+    effect = np.vstack(
+        [
+            np.hstack([by_input[:, hidden], by_parameter[:, tuned], by_anchor]),
+            np.eye(len(names), len(causes)),
+        ]
+    )
+    sigmas = np.array([doubt.initial for doubt in stated])
+    initial = effect * sigmas
+    # A drifting cause reaches the states through the equations; an anchor has none.
+    effect[:states, : len(names)] = 0
+    effect[:, : len(hidden)] *= agility
+    drifting = effect * [doubt.drift_per_sqrt_h for doubt in stated]
+    own = np.diag([s.drift_per_sqrt_h**2 for s in plant.states] + [0.0] * len(names))
+    return Priors(causes, sigmas, initial, initial @ initial.T + own, drifting @ drifting.T + own)
