@@ -131,13 +131,15 @@ class BreakageFit(CurveFit):
         return super()._tables() | {"rates": self.rates.reset_index(), "matrix": matrix}
 
     def _describe(self, page: "Page") -> None:
-        from .figures.curve_fits import plot_functions, plot_residuals
+        from .figures.curve_fits import MOST_PANELS, plot_functions, plot_residuals
 
         page.heading("Functions")
         functions = plot_functions(self.rates, self.matrix.to_numpy())
         page.figure("functions", functions, "A band is the 95 % interval of a fitted rate.")
         page.table(_in_words(self.rates))
         page.heading("Products")
+        if self.points["test"].nunique() > MOST_PANELS:
+            page.text(f"The first {MOST_PANELS} tests are drawn; all are listed under Data.")
         page.figure("products", self.plot(), "Points are measured, and lines are the model's.")
         page.heading("Residuals")
         page.figure(

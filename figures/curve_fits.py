@@ -5,16 +5,27 @@ from typing import Any
 import casadi as ca
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..plant.algebra import Array, to_array
 from ..plant.sizes import passing
-from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Drawing, styled
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    WIDTH_IN,
+    Drawing,
+    legend_over_panels,
+    styled,
+)
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY, GREY, INK)
 _MARKERS = "os^DvP<X>"
-_MOST_PANELS = 12
+MOST_PANELS = 12
 _MOST_LABELS = 12
 _CLASS_SIZE = "Class size (mm)"
 
@@ -22,10 +33,10 @@ _CLASS_SIZE = "Class size (mm)"
 @styled()
 def plot_products(points: pd.DataFrame) -> Drawing:
     """Measured and fitted size curves, one panel for each of the first tests."""
-    tests = list(points.groupby("test", sort=False))[:_MOST_PANELS]
-    columns = min(len(tests), 2 if len(tests) <= 4 else 3)
+    tests = list(points.groupby("test", sort=False))[:MOST_PANELS]
+    columns = min(len(tests), 2)
     rows = -(-len(tests) // columns)
-    drawing = Drawing(figsize=(7.5, 0.6 + 2.4 * rows))
+    drawing = Drawing(figsize=(WIDTH_IN, 0.6 + 2.1 * rows))
     axes = drawing.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for ax, (test, products) in zip(axes, tests, strict=False):
         for index, (time_min, rows_of) in enumerate(products.groupby("time_min")):
@@ -35,7 +46,7 @@ def plot_products(points: pd.DataFrame) -> Drawing:
             ax.plot(size_mm, _passing(rows_of["predicted_pct"]), "-", color=look["color"])
             label = f"{time_min:g} min" if index < _MOST_LABELS // 2 else None
             ax.plot(size_mm, _passing(rows_of["measured_pct"]), label=label, **look)
-        _log_axis(ax)
+        ax.set_xscale("log")
         ax.set_title(f"Test {str(test)[:30]}")
         ax.legend()
     for index in range(len(tests), len(axes)):
@@ -49,8 +60,8 @@ def plot_products(points: pd.DataFrame) -> Drawing:
 @styled()
 def plot_residuals(points: pd.DataFrame) -> Drawing:
     """Residuals against size, where a faulty sieve shows, and against the predicted amount."""
-    drawing = Drawing(figsize=(7.5, 3.3))
-    by_size, by_amount = drawing.subplots(1, 2, sharey=True)
+    drawing = Drawing(figsize=(WIDTH_IN, 4.8))
+    by_size, by_amount = drawing.subplots(2, sharey=True)
     for index, (test, rows) in enumerate(points.groupby("test", sort=False)):
         sieved = rows[rows["size_mm"] > 0]
         label = f"test {str(test)[:12]}" if index < _MOST_LABELS else None
@@ -58,22 +69,22 @@ def plot_residuals(points: pd.DataFrame) -> Drawing:
         by_amount.plot(rows["predicted_pct"], rows["residual"], **_look(index))
     for ax in (by_size, by_amount):
         ax.axhline(0, color=INK, linewidth=0.8, linestyle="-")
-    _log_axis(by_size)
+    by_size.set_xscale("log")
     by_size.set(xlabel=_CLASS_SIZE, ylabel="Residual")
-    by_amount.set_xlabel("Predicted in the class (%)")
-    drawing.legend(loc="outside upper center", ncols=min(points["test"].nunique(), 6))
+    by_amount.set(xlabel="Predicted in the class (%)", ylabel="Residual")
+    legend_over_panels(drawing, by_size)
     return drawing
 
 
 @styled()
 def plot_functions(rates: pd.DataFrame, matrix: Array) -> Drawing:
     """The selection function with its interval, and the breakage of three parent classes."""
-    drawing = Drawing(figsize=(7.5, 3.1))
-    selection, breakage = drawing.subplots(1, 2)
+    drawing = Drawing(figsize=(WIDTH_IN, 5))
+    selection, breakage = drawing.subplots(2, sharex=True)
     size_mm, rate = rates.index.to_numpy(), rates["rate_per_min"]
     selection.plot(size_mm, rate, marker="o", markersize=4)
     selection.fill_between(size_mm, rates["low_95"], rates["high_95"], color=BLUE, alpha=0.2, lw=0)
-    selection.set(title="Selection", xlabel=_CLASS_SIZE, ylabel="Rate of breakage (1/min)")
+    selection.set(title="Selection", ylabel="Rate of breakage (1/min)")
     if rate.max() > 0:
         # A wide interval must not flatten the curve.
         selection.set(yscale="log", ylim=(rate[rate > 0].min() / 3, rate.max() * 3))
@@ -83,16 +94,14 @@ def plot_functions(rates: pd.DataFrame, matrix: Array) -> Drawing:
     breakage.set(title="Breakage", xlabel=_CLASS_SIZE, ylabel="Finer than the class (%)")
     breakage.set_yscale("log")
     breakage.legend()
-    for ax in (selection, breakage):
-        _log_axis(ax)
-        ax.yaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
+    breakage.set_xscale("log")
     return drawing
 
 
 @styled()
 def plot_partition(points: pd.DataFrame, curve: pd.DataFrame, product: str) -> Drawing:
     """Measured points, the fitted curve with its interval, and the residuals below."""
-    drawing = Drawing(figsize=(7.5, 4.8))
+    drawing = Drawing(figsize=(WIDTH_IN, 4.8))
     above, below = drawing.subplots(2, sharex=True, height_ratios=(3, 1))
     axis = str(curve.index.name)
     above.plot(curve.index, curve["predicted_pct"], label="fitted")
@@ -107,7 +116,7 @@ def plot_partition(points: pd.DataFrame, curve: pd.DataFrame, product: str) -> D
     below.plot(points[axis], points["residual"], **look)
     below.set(xlabel="Size (mm)" if axis == "size_mm" else "Relative density", ylabel="Residual")
     if axis == "size_mm":
-        _log_axis(below)
+        below.set_xscale("log")
     return drawing
 
 
@@ -130,13 +139,3 @@ def _look(index: int) -> dict[str, Any]:
         "markerfacecolor": "none",
         "linestyle": "none",
     }
-
-
-def _log_axis(ax: Axes) -> None:
-    ax.set_xscale("log")
-    low, high = ax.get_xlim()
-    ax.xaxis.set(
-        major_locator=LogLocator(subs=(1, 3) if high < 300 * low else (1,)),
-        major_formatter=StrMethodFormatter("{x:g}"),
-        minor_formatter=NullFormatter(),
-    )

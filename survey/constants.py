@@ -89,6 +89,10 @@ class Estimates:
     def values(self) -> dict[str, float]:
         """Every constant."""
         found = _values(self.constants, self.fixed, ca.DM(self.solution.values))
+        # The solver stops just short of a bound.
+        for name in np.array(self.free)[self.solution.on_bound].tolist():
+            low, high = self.constants[name].lower, self.constants[name].upper
+            found[name] = low if float(found[name]) < (low + high) / 2 else high
         return {name: float(value) for name, value in found.items()}
 
     def propagate(self, formula: Callable[[Values], Vector]) -> tuple[Array, Array]:

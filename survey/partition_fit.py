@@ -137,6 +137,11 @@ def fit_curve(
             by_density = {"cut_point": cut, "steepness": 10 * steep / float(np.ptp(data.position))}
             shape = {"bypass_pct": bypass, "light_angle": -1.4, "heavy_angle": 1.4}
             starts.append(by_size | by_density | shape)
+    if curve == "whiten" and len(share) > len(CONSTANTS["lynch"]):
+        # A deep hook hides the bypass, which the finest point then shows better than the lowest.
+        plain = fit_curve(data, "lynch", {}, {}).values
+        finest = {"bypass_pct": float(share[np.argmin(data.position)])}
+        starts += [plain | {"fish_hook": 0}, plain | finest | {"fish_hook": 0.5}]
     starts.append(starts[0] | dict(start))
     return estimate(
         CONSTANTS[curve], fixed, misfit, starts, source=data.name, observations=len(share)
@@ -195,8 +200,14 @@ def coverage_warnings(data: PartitionData, curve: str, values: Values) -> list[s
     cut = values["d50c_mm" if data.by_size else "cut_point"]
     if not data.position.min() <= cut <= data.position.max():
         said.append("The cut lies outside the measured range, so it is an extrapolation.")
+    middle = (data.partition_pct.min() + data.partition_pct.max()) / 2
     if np.ptp(data.partition_pct) < 25:
         said.append("The partition numbers hardly change: the unit splits more than it separates.")
+    elif np.sum(np.abs(data.partition_pct - middle) < 0.45 * np.ptp(data.partition_pct)) < 2:
+        said.append(
+            "Fewer than two points lie on the slope, so the cut and the sharpness are less sure "
+            "than their intervals say. Measure narrower classes."
+        )
     low, high = CORRELATED_CUT_POINTS
     if curve == "correlated" and not low <= cut <= high:
         said.append(f"The correlations were made for cut points from {low} to {high}.")

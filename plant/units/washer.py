@@ -49,14 +49,10 @@ class DensityCurve:
         """The curve to expect of a dense-medium cyclone at this cut point."""
         return cls.through(cut_point, 27 / ca.sqrt(cut_point - 1.23), 0.59 * cut_point - 2.2, 1.4)
 
-    def unbounded_share(self, relative_density: Vector) -> Vector:
-        """D as the equation gives it, which leaves 0 to 1 beyond the curve's ends."""
-        angle = ca.atan(self.steepness * (relative_density - self.centre))
-        return (self.heavy_angle - angle) / (self.heavy_angle - self.light_angle)
-
     def to_floats(self, relative_density: Vector) -> Vector:
         """Share of each density that reports to the floats."""
-        return clamp(self.unbounded_share(relative_density), 0, 1)
+        angle = ca.atan(self.steepness * (relative_density - self.centre))
+        return clamp((self.heavy_angle - angle) / (self.heavy_angle - self.light_angle), 0, 1)
 
     def density_at(self, share: Scalar) -> Scalar:
         """The relative density of which this share floats."""
