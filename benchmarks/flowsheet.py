@@ -29,9 +29,8 @@ def main() -> None:
     print(f"first solve, building every equation: {cpu_seconds(CIRCUIT):.2f} s")
     later = [cpu_seconds(CIRCUIT, {"feed_tph": tph}) for tph in (150, 170, 190, 200, 210)]
     print(f"later solves, at other feed rates:    {statistics.median(later):.2f} s")
-    print(
-        f"a specified product size:             {cpu_seconds(CIRCUIT, {'product_p80_um': 80}):.2f} s"
-    )
+    specified = cpu_seconds(CIRCUIT, {"product_p80_um": 80})
+    print(f"a specified product size:             {specified:.2f} s")
     print(f"optimising ball-mill-circuit:         {cpu_seconds('ball-mill-circuit'):.2f} s")
 
     state = sagmpc.steady(CIRCUIT)
@@ -42,9 +41,8 @@ def main() -> None:
             solids = 100 * (float(model.solids_tph / known.solids_tph) - 1)
             water = f"{100 * (float(model.water_tph) / known.water_tph - 1):+.1f}"
             gap = 100 * np.abs(to_array(passing(model.ore_tph) - passing(known.ore_tph))).max()
-            print(
-                f"{code:6}  {solids:+8.1f}  {water if known.water_tph > 1 else 'dry':>7}  {gap:13.1f}"
-            )
+            water = water if known.water_tph > 1 else "dry"
+            print(f"{code:6}  {solids:+8.1f}  {water:>7}  {gap:13.1f}")
     for name, kpa in PRESSURES_KPA.items():
         print(f"{name}: {state.signals[name]:.1f}, {100 * (state.signals[name] / kpa - 1):+.1f} %")
 

@@ -56,7 +56,7 @@ def plot_sizes(state: SteadyState, streams: Sequence[str] | None = None) -> Draw
 
 
 def steady_report(state: SteadyState) -> Page:
-    """Stream table, size curves, signals and recycles."""
+    """Stream table, size curves, signals, connections and recycles."""
     page = Page(state.title, "Simulated steady state")
     for note in state.notes:
         page.warning(note)
@@ -65,18 +65,18 @@ def steady_report(state: SteadyState) -> Page:
         page.table(pd.DataFrame({"value": state.design}).rename_axis("found"))
     if state.flows:
         page.heading("Streams")
-        table = state.streams
-        if state.routes:
-            for side, heading in enumerate(("from", "to")):
-                table[heading] = [state.routes.get(code, ("", ""))[side] for code in table.index]
         held = f" {', '.join(state.contents)}: what the mill holds, in t." * bool(state.contents)
-        page.table(table, f"Dry solids and water, and the size that 80 % passes.{held}")
+        page.table(state.streams, f"Dry solids and water, and the size that 80 % passes.{held}")
     if _carrying_ore(state):
         page.heading("Sizes")
         page.figure("sizes", plot_sizes(state), "Cumulative size curves. The dotted line is 80 %.")
     if state.signals:
         page.heading("Signals")
         page.table(state.signal_table)
+    if state.routes:
+        page.heading("Connections")
+        routes = pd.DataFrame(state.routes, index=["from", "to"]).T
+        page.table(routes.rename_axis("stream"), "A blank is outside the flowsheet's own units.")
     if state.loops:
         page.heading("Recycles")
         loops = pd.DataFrame(state.loops)

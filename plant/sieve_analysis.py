@@ -5,7 +5,7 @@ Mesh numbers stand for the standard apertures of ISO 565 and ASTM E11.
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import casadi as ca
 import numpy as np
@@ -121,9 +121,9 @@ def read_analysis(path: Path) -> tuple[SieveAnalysis, list[str]]:
         raise InputError(f"{path}: a column is missing. Add one of {wanted}.")
     apertures, amounts = table.parse(size), table.numbers(amount)
     pan = np.array([cell.casefold() == "pan" for cell in table.text(size)]) | (apertures == 0)
-    for row in np.flatnonzero(~pan & ~(apertures > 0)):
+    for row in np.flatnonzero(~pan & ~(apertures > 0)).tolist():
         raise table.error(row, size, "this is no sieve. Write its size, or pan.")
-    for row in np.flatnonzero(amounts < 0):
+    for row in np.flatnonzero(amounts < 0).tolist():
         raise table.error(row, amount, "it is below 0. Write a percentage.")
     if len(table) > MAX_SIEVES + 1 or pan.all() or pan.sum() > 1:
         raise InputError(f"{path}: give from 2 to {MAX_SIEVES} sieves, and at most one pan.")
@@ -134,8 +134,8 @@ def read_analysis(path: Path) -> tuple[SieveAnalysis, list[str]]:
     if amount == "retained_pct":
         rest = max(100 - sum(values), 0) if sum(values) > 1 else 0
         values += amounts[pan].tolist() or [rest]
-    fields = {"type": "sieves", "apertures": tuple(apertures[rows].tolist()), "unit": unit}
-    analysis = SieveAnalysis.model_construct(None, **fields, **{amount: tuple(values)})
+    fields: dict[str, Any] = {"apertures": tuple(apertures[rows].tolist()), amount: tuple(values)}
+    analysis = SieveAnalysis.model_construct(type="sieves", **fields | {"unit": unit})
     try:
         analysis.fractions(analysis.sieves)
     except FieldError as error:

@@ -51,7 +51,7 @@ def surveyed_streams() -> dict[str, Stream]:
 def fit_secondary() -> dict[str, float]:
     """The constants to four figures, by their dotted keys in the flowsheet."""
     layout = Layout(open_document("northparkes-circuit", "plant"))
-    streams, fitted = surveyed_streams(), {}
+    streams, fitted = surveyed_streams(), dict[str, float]()
     for name, starts in _STARTS.items():
         keys, first = [f"units.{name}.{key}" for key in starts], np.array(list(starts.values()))
         ratios = ca.SX.sym("ratios", len(keys))

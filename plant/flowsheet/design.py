@@ -106,7 +106,7 @@ class Search:
                 if 0 <= there[i] <= 1 and self._closed(there) is not None:
                     slopes[:, i] = (self._values(there) - here) / nudge
                     break
-        return np.nan_to_num(slopes)
+        return np.asarray(np.nan_to_num(slopes))
 
     def _misses(self, shares: Array) -> Array:
         values = self._values(shares)[: len(self._demands)]

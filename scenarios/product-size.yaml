@@ -1,0 +1,24 @@
+# The most ore that the ball mill circuit can grind fine enough, as the ore turns harder for it.
+# The SAG mill has room to spare, so a controller that watches only that mill grinds too coarse.
+format: 1
+title: Throughput within limits on product size and circulating load
+plant: northparkes-circuit
+duration: 8 h
+seed: 1
+
+disturbances:
+  - {signal: work_index_kwh_t, at: 3 h, by: 15 %, over: 30 min}
+
+maximise: feed_tph
+
+limits:
+  power_kw: {max: 2950, priority: 1}
+  product_p80_um: {max: 90, priority: 2}          # read by a size analyser
+  circulating_load_pct: {max: 530, priority: 2}   # not measured: the filter infers it
+
+controllers:
+  pid: {type: pid}        # feed rate on SAG power alone
+  mpc:
+    type: nmpc
+    manipulate: [feed_tph, secondary_water_m3h]
+    back_off: {product_p80_um: 1.5, circulating_load_pct: 6}   # room for the filter's error
