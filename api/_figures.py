@@ -84,7 +84,7 @@ def _curves(page: Page) -> None:
         maxima={"power_kw": _POWER_LIMIT_KW},
         data=_shipped("northparkes-october-1997.csv"),
         inspection=_INSPECTION,
-        run="ball-charging",
+        run=run("ball-charging"),
     )
     # The reader's only note is that these five readings are unevenly spaced in time.
     add_curves(page, replace(atlas, notes=[]))

@@ -12,7 +12,7 @@ from .style import GREY, INK
 _MARK = {"linestyle": "none", "markeredgecolor": INK, "markeredgewidth": 0.7, "zorder": 5}
 POINT: dict[str, Any] = _MARK | {"marker": "o", "color": "white", "markeredgewidth": 1.4}
 FOLD: dict[str, Any] = _MARK | {"marker": "v"}
-BEST: dict[str, Any] = _MARK | {"marker": "*", "markersize": 10}
+BEST: dict[str, Any] = _MARK | {"marker": "*", "markersize": 9}
 _UNSTABLE: dict[str, Any] = {"linestyle": (0, (0.8, 1.6)), "linewidth": 1.3}
 
 

@@ -132,7 +132,7 @@ def plot_operating_curves(curves: Atlas, by: str, ax: Axes | None = None) -> Axe
         raise InputError(f"no operating curves by {quote(by)}.{suggest(by, curves.operating)}")
     ax, signal = _backdrop(curves, curves.steady, ax, ["power_kw"]), curves.plant.signals[by]
     for i, (value, frame) in enumerate(curves.operating[by].items()):
-        look = series_line(i) | {"label": value_label(signal, value), "linewidth": 2}
+        look = series_line(i) | {"label": value_label(signal, value)}
         plot_branches(ax, frame, BALLS, TOTAL, look)
     unstable_key(ax, curves.operating[by].values())
     return _finished(ax, curves)
@@ -154,7 +154,10 @@ def plot_paths(curves: Atlas, ax: Axes | None = None) -> Axes:
     room = np.maximum(0.2 * (high - low), 0.3)
     ax = _plane(curves, chart, ax, np.transpose([low - room, high + room]))
     for order, name in enumerate(curves.readings):
-        levels = round_levels(chart.at(name, [low - room, high + room, *visited[::10]]), 6)
+        seen = chart.at(name, [low - room, high + room, *visited[::10]])
+        # Levels any closer would show the map's grid, and not the plant.
+        least = curves.plant.signals[name].scale
+        levels = round_levels(np.append(seen - least, seen + least), 6)
         _contours(ax, curves, chart, name, levels, order, faint=True)
     for controller, look in controller_lines(list(curves.paths)).items():
         frame = curves.paths[controller]
@@ -221,7 +224,7 @@ def _contours(
                 run, rise = fine[spot + 1] - fine[spot - 1]
                 ax.text(
                     *fine[spot],
-                    f"{level:.4g}" if level < 1e4 else f"{level:.0f}",
+                    f"{level:.4g}" if level < 1e3 else f"{level:.0f}",
                     color=GREY if faint else INK,
                     fontsize="x-small",
                     ha="center",

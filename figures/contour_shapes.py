@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from ..core.errors import InputError
@@ -102,7 +103,10 @@ def plot_operating_surface(curves: Atlas, ax: Axes | None = None) -> Axes:
     space.set_zlim(bottom=floor)
     space.locator_params(nbins=5)
     space.view_init(elev=24, azim=-62)
-    space.set_box_aspect((4, 4, 3), zoom=1.02)
+    space.set_box_aspect((4, 4, 3), zoom=0.92)
+    space.tick_params(pad=0)
+    for axis in (space.xaxis, space.yaxis, space.zaxis):
+        axis.labelpad = rcParams["font.size"] - 8
     if ax is None:
         legend_over_panels(space.figure, space)
     else:

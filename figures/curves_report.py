@@ -133,5 +133,8 @@ def _operating_curves(page: Page, curves: Atlas) -> None:
     caption = "Steady contours and the operating curve, with the control actions on the floor."
     page.figure("operating-surface", plot_operating_surface(curves), caption)
     for name in curves.operating:
-        caption = f"Operating curves by {axis_label(curves.plant.signals[name])}."
+        caption = (
+            f"Operating curves by {axis_label(curves.plant.signals[name])}. The contours and the "
+            "shading are those of the operating point's ore."
+        )
         page.figure(f"operating-by-{name}", plot_operating_curves(curves, name), caption)

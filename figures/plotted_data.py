@@ -17,14 +17,19 @@ _COLUMNS = ["panel", "series", "x", "y", "x_axis", "y_axis"]
 
 def plotted_data(figure: Figure) -> pd.DataFrame:
     """One row for each point of each line, scatter, band outline and bar."""
-    blocks = []
+    rows: list[dict[str, object]] = []
     for panel, ax in enumerate(figure.axes, start=1):
         for name, values in (*_lines(ax), *_collections(ax), *_bars(ax)):
             points = dict(zip("xyz", values, strict=False))
             labels = {f"{key}_axis": _axis_label(ax, key) for key in points}
             if len(values[0]):
-                blocks.append(pd.DataFrame({"panel": panel, "series": name, **points, **labels}))
-    return pd.concat(blocks, ignore_index=True) if blocks else pd.DataFrame(columns=_COLUMNS)
+                rows.append({"panel": panel, "series": name, **points, **labels})
+    frame = pd.DataFrame(rows) if rows else pd.DataFrame(columns=_COLUMNS)
+    coordinates = [key for key in "xyz" if key in frame]
+    # One row for each series so far. A gap in a line has no point, and so no row.
+    return (
+        frame.explode(coordinates).dropna(subset=["x", "y"]).reset_index(drop=True).infer_objects()
+    )
 
 
 def _name(artist: Artist, fallback: str) -> str:

@@ -14,6 +14,7 @@ import matplotlib as mpl
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter, StrMethodFormatter
 
@@ -133,9 +134,13 @@ class Drawing(Figure):
         with styled(self._preset), warnings.catch_warnings():
             # A letter of a user's name that the font lacks is drawn as a box, which says as much.
             warnings.filterwarnings("ignore", "Glyph .* missing from font")
-            for ax in self.axes:
-                plain_log_ticks(ax)
             super().savefig(*args, **kwargs)
+
+    def draw(self, renderer: RendererBase) -> None:
+        """As matplotlib's, with log axes labelled in plain numbers."""
+        for ax in self.axes:
+            plain_log_ticks(ax)
+        super().draw(renderer)
 
     def png(self) -> bytes:
         """The figure as PNG."""

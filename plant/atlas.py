@@ -209,7 +209,9 @@ def compute_atlas(
             curve = usual_operating if same else operating_curve(varied, feed_rate)
             operating.setdefault(name, {})[value] = curve
             if curve.empty:
-                notes.append(f"At {name} = {value:g}, no charge takes {feed_rate:.4g} t/h.")
+                notes.append(
+                    f"At {name} = {value:g}, no charge was found to take {feed_rate:.4g} t/h."
+                )
     return Atlas(
         plant,
         family.usual,

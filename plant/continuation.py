@@ -112,7 +112,10 @@ def continuation_from(plant: Plant, settings: Mapping[str, float | str]) -> Cont
         start = steady_point(plant, settings)
     except FieldError as error:
         raise InputError(f"--set {error}") from None
-    return Continuation(start, [name.strip().lower() for name in settings])
+    family = Continuation(start, [name.strip().lower() for name in settings])
+    if family.usual[family.feed] <= 0:
+        raise InputError(f"--set: the mill is empty without feed. Give {family.feed} above 0.")
+    return family
 
 
 def _extrapolated(earlier: OperatingPoint, last: OperatingPoint) -> OperatingPoint:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ...core.errors import InputError, quote
 from ..console import AllowCode, print_table, progress_bar, say
 
 app = typer.Typer()
@@ -29,6 +30,19 @@ Presets = Annotated[
 def _assignments(flag: str, meaning: str, value: str = "VALUE") -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(flag, metavar=f"SIGNAL={value}", help=meaning)
     return option
+
+
+def _by_signal(flag: str, assignments: list[str] | None) -> dict[str, str]:
+    """Values stay text, which each signal reads in its own unit."""
+    values = {}
+    for assignment in assignments or []:
+        name, _, value = (part.strip() for part in assignment.partition("="))
+        if not (name and value):
+            raise InputError(
+                f"{flag} {quote(assignment)}: no signal or no value. Write SIGNAL=VALUE."
+            )
+        values[name] = value
+    return values
 
 
 @app.command()
@@ -63,7 +77,6 @@ def curves(
 ) -> None:
     """Draw a plant's contours, operating curves and grind curves."""
     from ... import _curves
-    from ...core.documents import parse_assignments
     from ...core.output import check_destination, safe_name
     from ...figures.style import checked_formats
     from ...plant.atlas import table_in_words
@@ -74,10 +87,10 @@ def curves(
     with progress_bar("Tracing") as progress:
         result = _curves.curves(
             plant,
-            parse_assignments(settings or []),
-            vary=parse_assignments(vary or []),
-            minima=parse_assignments(minima or []),
-            maxima=parse_assignments(maxima or []),
+            _by_signal("--set", settings),
+            vary=_by_signal("--vary", vary),
+            minima=_by_signal("--min", minima),
+            maxima=_by_signal("--max", maxima),
             data=data,
             inspection=inspection,
             run=run,
