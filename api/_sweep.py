@@ -46,7 +46,7 @@ class SweepResult(Sweep):
 
     def __repr__(self) -> str:
         means = means_in_words(self.spreads, self.plan.label)
-        return f"{self.plan.title}\n{means.round(3).to_string()}"
+        return f"{self.plan.title}\n{means.rename_axis(None).round(3).to_string()}"
 
 
 def sweep(

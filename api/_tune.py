@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .core.errors import InputError
 from .core.output import staged_folder
 from .figures.study_tables import settings_in_words
 from .harness.cluster import Cluster, has_dask
@@ -70,9 +71,16 @@ def tune(
     need_optuna()
     if workers is None and scheduler is None and not has_dask():
         workers = 0
-    options = {"tune.controller": controller, "tune.trials": trials}
-    changes = {**(overrides or {}), **{k: v for k, v in options.items() if v is not None}}
+    given = {"controller": controller, "trials": trials}
+    options = {name: value for name, value in given.items() if value is not None}
+    changes = {**(overrides or {}), **{f"tune.{name}": value for name, value in options.items()}}
     with Cluster(workers, scheduler) as cluster:
-        search = Search(Plan(study_document(scenario, changes), allow_code=allow_code))
+        try:
+            search = Search(Plan(study_document(scenario, changes), allow_code=allow_code))
+        except InputError as error:
+            place, _, message = str(error).partition(": ")
+            if (option := place.removeprefix("--set tune.")) in options:
+                raise InputError(f"--{option}: {message}") from None
+            raise
         folder = None if checkpoint is None else Path(checkpoint)
         return TuneResult(**vars(run_tuning(search, cluster, folder, progress)))

@@ -135,6 +135,10 @@ class Cluster(ExitStack):
         place = f"--scheduler {quote(self._scheduler)}"
         if not (self._scheduler or "").strip():
             raise InputError(f"{place}: the address is empty. Write it as tcp://HOST:8786.")
+        # Dask logs a traceback for a lost connection, which `_gather` tells in one line.
+        noisy = logging.getLogger("distributed.client")
+        self.callback(noisy.setLevel, noisy.level)
+        noisy.setLevel(logging.CRITICAL)
         try:
             client = Client(self._scheduler, timeout=_CONNECT_S, set_as_default=False)
         except (ValueError, OverflowError):

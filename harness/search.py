@@ -99,6 +99,7 @@ class Search:
         trials, size = self.tuning.trials, len(cases)
         history = [self.trial({}, runner.records(self.jobs(cases, {})))]
         if history[0].reason:
+            self.plan.check_estimators()
             place = self.plan.document.name
             raise SagmpcError(
                 f"{place}: a run with the present settings failed: {history[0].reason}"

@@ -18,6 +18,7 @@ from ..scenarios.changes import random_stream
 from ..scenarios.schema import Scenario
 from ..scenarios.setup import Setup, prepare, scenario_document
 from ..scenarios.study import MAX_RUNS, Study
+from .assembly import check_estimators
 from .jobs import Job, Record
 from .measures import Better, find_measure, known_measures, measure_label, usual_measures
 from .packing import Packer
@@ -157,10 +158,15 @@ class Plan:
             if match is None:
                 raise
             key, message = match.groups()
-            where = f" in {scenario}" * (len(self.scenarios) > 1)
-            placed = self.document.error(self._keys_of(key), f"{key}{where}: {message}")
-            plain = str(placed).startswith("--set set.") or f"{key} must" in message
-            raise (self.document.error(self._keys_of(key), message) if plain else placed) from None
+            placed = str(self.document.error(self._keys_of(key), message))
+            where = f" (In {scenario}.)" * (len(self.scenarios) > 1)
+            raise InputError(placed.replace("--set set.", "--set ", 1) + where) from None
+
+    def check_estimators(self) -> None:
+        """Refuse faulty settings of an estimator. This builds each, which takes a while."""
+        for name, setup in self.setups.items():
+            with self.located(name):
+                check_estimators(setup)
 
     def _keys_of(self, key: str) -> Keys:
         def folded(text: str) -> str:

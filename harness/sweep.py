@@ -16,6 +16,8 @@ import pandas as pd
 from ..core.documents import dump_yaml
 from ..core.errors import SagmpcError
 from ..core.output import write_csv, write_text
+from ..core.units import to_unit
+from ..scenarios.distributions import Distribution
 from . import paired
 from .batch import Runner
 from .cluster import Cluster
@@ -114,6 +116,7 @@ def run_sweep(
     runner = Runner(cluster, Journal(folder), len(entries), progress)
     records = runner.records([plan.job(entry.case, entry.controller) for entry in entries])
     if all(record.reason for record in records):
+        plan.check_estimators()
         raise SagmpcError(f"{plan.document.name}: every run failed. The first: {records[0].reason}")
     table = runs_table(plan, entries, records, measures)
     return Sweep(plan, entries, table, runner.journal, len(runner.resumed))
@@ -140,7 +143,7 @@ def _facts(plan: Plan, entry: Entry) -> dict[str, Any]:
     varied = {
         key: cell if _tuned(stated) in mine else None
         for stated, value in {**case.point, **case.drawn}.items()
-        for key, cell in _cells(stated, value, spread=stated in case.drawn)
+        for key, cell in _cells(stated, value, plan.study.random.get(stated)).items()
     }
     return {
         "scenario": case.scenario,
@@ -152,10 +155,14 @@ def _facts(plan: Plan, entry: Entry) -> dict[str, Any]:
     }
 
 
-def _cells(key: str, value: Any, *, spread: bool) -> list[tuple[str, Any]]:
-    if spread and isinstance(value, list) and all(isinstance(v, int | float) for v in value):
-        return [(f"{key}.{i}", item) for i, item in enumerate(value)]
-    return [(key, _text(value) if value is None or isinstance(value, dict | list) else value)]
+def _cells(key: str, value: Any, drawn_from: Distribution | None) -> dict[str, Any]:
+    """Drawn numbers stay numbers: a unit goes to the header, and a list to a column an item."""
+    if drawn_from is None or drawn_from.choices:
+        return {key: _text(value) if value is None or isinstance(value, dict | list) else value}
+    items = {f"{key}.{i}": v for i, v in enumerate(value)} if drawn_from.count else {key: value}
+    if unit := drawn_from.unit:
+        return {f"{name} ({unit})": to_unit(item, unit) for name, item in items.items()}
+    return items
 
 
 def _tuned(key: str) -> str | None:

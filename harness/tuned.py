@@ -80,6 +80,8 @@ class Tuned:
         overall = self.differences[self.differences["condition"] == paired.ALL].set_index("measure")
         if overall.empty:
             return "Not confirmed: the old settings failed on every unseen draw."
+        if self.runs.groupby(["design", "condition"])["objective"].nunique().max() == 1:
+            return "Not confirmed: every draw is the same, so none was unseen. Add noise or random."
         over = {
             side: [n for n, most in self.search.ceilings.items() if overall[side][n] > most]
             for side in ("baseline_mean", "mean")
@@ -103,9 +105,6 @@ class Tuned:
             found.append(f"{len(reasons)} of the trials failed. The first: {reasons[0]}")
         if self.best.excess:
             found.append("No trial kept within the ceilings. The best is the one nearest to them.")
-        before = self.runs.query("design == 'before'").groupby("condition")["objective"]
-        if before.nunique().max() == 1:
-            found.append("Every draw gave the same run, so none was unseen. Add noise or random.")
         return found
 
     def write(self, folder: Path) -> None:

@@ -21,7 +21,7 @@ measures:                 # shown before and after, beside the objective
   feed_tph.mean: high
 
 tune:
-  trials: 24
+  trials: 20
   draws: 2                # of each scenario; every trial meets the same ones
   unseen_draws: 6         # kept from the search, to judge it
 

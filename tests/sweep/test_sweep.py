@@ -5,7 +5,9 @@ import pytest
 
 import sagmpc
 from sagmpc.core.catalog import open_document, shipped
+from sagmpc.harness.packing import Packer
 from sagmpc.harness.study_check import check_study
+from sagmpc.scenarios.schema import Scenario
 
 LOADS = "random:\n  disturbances.0.to: {min: 1, max: 2}\ndraws: 4"
 OWN = "compare: [own]\nset:\n  controllers.own: {type: python, object: 'own:Steady'}\n"
@@ -23,6 +25,15 @@ def test_every_controller_meets_the_drawn_values(study):
     assert list(pid["seed"]) == list(manual["seed"])
     assert list(pid["load.max"]) == list(loads)
     assert list(manual["level.max_error"]) == pytest.approx(3 * loads)
+
+
+def test_drawn_quantities_are_numbers_in_the_table(study):
+    text = "compare: [manual]\nrandom:\n  disturbances.0.at: {min: 2 min, max: 600 s}\ndraws: 3"
+    table = sweep(study(text)).table
+    # Of 21 samples, those from the step on have a load of 1.
+    assert list(21 * table["load.mean"]) == pytest.approx(
+        list(20 - table["disturbances.0.at (min)"] // 1)
+    )
 
 
 def test_the_cost_weighs_errors_violations_and_moves_by_their_concerns(study):
@@ -142,6 +153,19 @@ measures: {level.std: low, flow.travel_per_h: low}"""
     assert frame["level"].to_numpy().std() == worst["level.std"]
 
 
+def test_a_flowsheet_takes_its_own_circuit_along(files):
+    sagmpc.new("northparkes", files / "sub/mill.yaml")
+    text = shipped()["northparkes-circuit"].path.read_text(encoding="utf-8")
+    text = text.replace("primary: northparkes", "primary: mill.yaml")
+    (files / "sub/circuit.yaml").write_text(text, encoding="utf-8")
+    job = Packer([files], allow_code=False).pack(Scenario(plant="sub/circuit.yaml"))
+    job.write(sent := files.parent / "sent/scenario.yaml")
+    mill = (files / "sub/mill.yaml").read_bytes()
+    shutil.rmtree(files)
+    flowsheet = sent.parent / open_document(sent).data["plant"]
+    assert (flowsheet.parent / open_document(flowsheet).data["primary"]).read_bytes() == mill
+
+
 def test_overrides_reach_the_study_and_its_scenario(files):
     overrides = {"draws": 2, "disturbances.0.to": 2, "grid.limits.level.max": [40, 60]}
     table = sweep(files / "step.yaml", overrides).table.query("controller == 'manual'")
@@ -177,6 +201,20 @@ def test_overrides_reach_the_study_and_its_scenario(files):
 def test_a_slip_is_placed_in_the_study_before_anything_runs(study, text, message):
     with pytest.raises(sagmpc.InputError, match=rf"study\.yaml.*{message}"):
         check_study(open_document(study(text)))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "start"),
+    [
+        (["sweep", "--set", "durration=1 h"], "--set durration: unknown key"),
+        (["sweep", "--set", "estimator={type: ekf, doubts: {lod: {}}}"], "--set estimator: "),
+        (["tune", "--controller", "pdi"], "--controller: step has no"),
+    ],
+)
+def test_a_slip_in_an_option_names_the_option(files, command, arguments, start):
+    status, _, remarks = command(*arguments, "--workers", 0, files / "step.yaml")
+    assert status == 2
+    assert remarks.startswith(start)
 
 
 @pytest.mark.parametrize("name", shipped("study"))

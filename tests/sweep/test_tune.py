@@ -31,7 +31,7 @@ def tune(*arguments, **options):
 def test_the_search_finds_a_known_optimum(study):
     result = tune(study(OFFSET + "  objective: {level.rms_error: 1}"), trials=32)
     assert result.overrides[KEY] == pytest.approx(-1.5, abs=0.1)
-    assert "none was unseen" in result.cautions[0]
+    assert "none was unseen" in result.verdict
 
 
 def test_a_ceiling_outranks_the_objective(study):
