@@ -141,7 +141,7 @@ def fit_curve(
         # A deep hook hides the bypass, which the finest point then shows better than the lowest.
         plain = fit_curve(data, "lynch", {}, {}).values
         finest = {"bypass_pct": float(share[np.argmin(data.position)])}
-        starts += [plain | {"fish_hook": 0}, plain | finest | {"fish_hook": 0.5}]
+        starts += [plain | {"fish_hook": 0.0}, plain | finest | {"fish_hook": 0.5}]
     starts.append(starts[0] | dict(start))
     return estimate(
         CONSTANTS[curve], fixed, misfit, starts, source=data.name, observations=len(share)
