@@ -18,7 +18,7 @@ Residual = Callable[[Array], Array]
 TOLERANCE = 1e-10
 """The largest gain in a pass, over the flow that enters the block."""
 
-_MOST_STEPS, _MOST_PASSES = 200, 5000
+_MOST_STEPS, _MOST_PASSES = 80, 5000
 _MOST_RECYCLE = 1e4
 _LONGEST_STRIDE = 1e8
 _WEGSTEIN_BOUNDS = (-5.0, 0.0)

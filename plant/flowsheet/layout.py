@@ -111,7 +111,11 @@ class Layout:
             together = sum(feeds[1:], feeds[0])
             water = wiring.added_m3h[name] = unit.added_m3h(together)
             inlet = Inlet(feeds, together + Stream(0, water), held.get(name, Stream(0, 0)))
-            made = unit.run(site, inlet)
+            try:
+                made = unit.run(site, inlet)
+            except ArithmeticError:
+                cause = "one of its numbers is far too large or too small."
+                raise FieldError(["units", name], f"{cause} Check their units.") from None
             if name in held:
                 wiring.gains_tph[name] = made.gain_tph
             if isinstance(unit, SagMillUnit) and unit.contents:

@@ -33,6 +33,11 @@ def test_an_optimum_on_a_bound_says_so(solve):
     assert "on its bound" in state.notes[0]
 
 
+def test_a_design_at_the_edge_of_overload_says_so(solve):
+    design = {"vary": VARY, "specify": {"back.solids_tph": 1e5}}
+    assert "edge of overload" in solve(UNITS, design=design).notes[0]
+
+
 def test_an_optimum_inside_the_range(solve):
     """In a mixer at rate k, the next class down goes with k t / (1 + k t)²: most at t = 1/k."""
     rates = {"breakage": {"constants": [1, 1, 1]}, "selection": {"constants": [0.25, 0]}}

@@ -200,6 +200,11 @@ def test_sag_mill_in_a_flowsheet_is_the_dynamic_plants(solve, method):
         assert state.signals[f"sag_{name}"] == pytest.approx(plant.signals[name], rel=1e-6)
 
 
+def test_an_absurd_dimension_is_refused(alone):
+    with pytest.raises(sagmpc.InputError, match="too large or too small"):
+        alone({"type": "cyclone", **CYCLONE, "diameter_m": 1e-200})
+
+
 def test_sag_mill_from_empty_to_overloaded():
     empty = sagmpc.steady("sag-flowsheet", {"feeds.ore.solids_tph": 0})
     assert empty.signals["sag_total_charge_pct"] == pytest.approx(14.2)

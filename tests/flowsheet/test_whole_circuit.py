@@ -72,11 +72,13 @@ def test_the_dynamic_plant_rests_where_the_flowsheet_does():
 
 
 def test_mpc_keeps_product_size_and_circulating_load_within_limits():
-    sooner = {"disturbances.0.at": "0 min", "duration": "3 h"}
+    unchecked = sagmpc.steady(CIRCUIT, {"work_index_kwh_t": 23}).signals
+    assert unchecked["product_p80_um"] > 90
+    assert unchecked["circulating_load_pct"] > 530
+    alone = {"mpc": open_document("product-size").data["controllers"]["mpc"]}
+    sooner = {"disturbances.0.at": "0 min", "duration": "3 h", "controllers": alone}
     result = sagmpc.run("product-size", sooner)
-    pid, mpc = (result.frames[name].iloc[-60:].mean(numeric_only=True) for name in ("pid", "mpc"))
-    assert pid["product_p80_um"] > 100
-    assert pid["circulating_load_pct"] > 530
+    mpc = result.frames["mpc"].iloc[-60:].mean(numeric_only=True)
     assert 85 < mpc["product_p80_um"] < 90
     assert 510 < mpc["circulating_load_pct"] < 530
     summary = result.summary["controllers"]["mpc"]
