@@ -7,25 +7,28 @@ output of a free-running model gets a slope too.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from ..core.exchange import Situation
 from ..core.signals import filter_memory
 from ..plant.algebra import Array
+from ..plant.linearisation import step_response
 from ..plant.steady import OperatingPoint
 from .grid import Grid
 from .predictor import Predictor
 
 
 def _integrating(start: OperatingPoint, outputs: tuple[str, ...], horizon_min: float) -> Array:
-    """1 for each output that an input can set ramping fast enough to matter, else 0."""
+    """1 for each output that mostly ramps, else 0. A slope on any other would run away."""
     plant = start.plant
     frozen = [state.frozen for state in plant.states]
     ramps = plant.jacobian("states", start.at, outputs)[:, frozen]
-    ramps = ramps @ plant.jacobian("inputs", start.at)[frozen]
-    moves, errors = ([plant.signals[n].scale for n in names] for names in (plant.inputs, outputs))
-    return np.asarray(np.abs(ramps) @ moves * horizon_min > 0.01 * np.array(errors), float)
+    ramps = ramps @ plant.jacobian("inputs", start.at)[frozen] * horizon_min
+    whole = np.array([step_response(start, n, outputs, horizon_min, 1)[-1] for n in plant.inputs])
+    sizes = np.array([plant.signals[name].scale for name in plant.inputs])
+    return np.asarray(np.abs(ramps) @ sizes > 0.5 * np.abs(whole.T) @ sizes, float)
 
 
 class Feedback:
@@ -46,14 +49,18 @@ class Feedback:
         self._shares_states, self._parameters = shares_states, start.parameters
         self._quick = 1 - filter_memory(bias_min, grid.sample_min)
         self._slow = 1 / (2 * grid.block_edges[-1])
-        self._integrating = _integrating(start, outputs, grid.block_edges[-1] * grid.sample_min)
-        self._started = False
+        self._start, self._started = start, False
 
         self.state = start.state
         self.course = np.tile(start.inputs, (grid.past + len(grid.shift), 1))
         self.drift = np.zeros(len(plant.states))
         self.now = np.zeros(len(outputs))
         self._bias, self._slope = np.zeros(len(outputs)), np.zeros(len(outputs))
+
+    @cached_property
+    def _ramping(self) -> Array:
+        horizon_min = self._grid.block_edges[-1] * self._grid.sample_min
+        return _integrating(self._start, self._outputs, horizon_min)
 
     def corrections(self) -> Array:
         """What to add to the model's outputs at each grid point."""
@@ -107,5 +114,5 @@ class Feedback:
         else:
             self._bias += self._quick * error
             # Critical damping of the pair, as in an alpha-beta filter.
-            self._slope += self._integrating * (1 - math.sqrt(1 - self._quick)) ** 2 * error
+            self._slope += self._ramping * (1 - math.sqrt(1 - self._quick)) ** 2 * error
         self.now = modelled + self._bias

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from .errors import InputError
 from .units import conversion_factor, is_unit, usual_spelling
@@ -41,18 +42,21 @@ class Header:
         return None
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """A name without its letter case, and with one underscore for any gap or punctuation."""
     plain = unicodedata.normalize("NFKC", name).casefold().replace("%", " pct ")
     return re.sub(r"[\W_]+", "_", plain).strip("_")
 
 
+@lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str]:
     """The name and unit in a header such as "Power (MW)". The unit may be an unknown one."""
     match = _BRACKETED.fullmatch(header)
     return (match[1], match[2].strip()) if match else (header, "")
 
 
+@lru_cache(maxsize=4096)
 def named_unit(name: str) -> str:
     """The unit that a name such as `power_kw` ends in, if any."""
     key = name.strip().casefold()
