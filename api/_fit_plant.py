@@ -32,6 +32,7 @@ class PlantFit(FittedPlant):
             "objective": self.objective,
             "agreement": rows(self.agreement),
             "streams": rows(self.streams),
+            "responses": rows(self.responses),
             "warnings": self.warnings,
             "notes": self.notes,
         }

@@ -45,7 +45,9 @@ def plant_fit_report(fit: FittedPlant) -> Page:
     page.heading("Predictions")
     page.text(
         "One operating point cannot show how a mill responds to change. These steady states, at "
-        "constant ball charge, come from the model's physics. Compare them with your own trends."
+        "constant ball charge, come from the model's physics. Compare them with your own trends. "
+        "If your load rises more steeply with feed, state a lower breakage.appearance_exponent "
+        "in the survey file and fit again."
     )
     page.table(fit.responses, "Dashes mean that the mill has no steady state: it overloads.")
 

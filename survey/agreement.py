@@ -19,10 +19,10 @@ from .plant_survey import STREAM_NAMES, Readings
 _POOR_PCT, _POOR_POINTS = 10, 5
 _SHOWN = ("power_kw", "total_charge_pct", "ore_load_t", "scats_tph", "t80_mm")
 _CHANGES = {
-    "feed −10 %": ("feed_tph", 0.9),
+    "feed -10 %": ("feed_tph", 0.9),
     "feed +10 %": ("feed_tph", 1.1),
     "F80 +10 %": ("f80_mm", 1.1),
-    "A×b −10 %": ("axb", 0.9),
+    "A×b -10 %": ("axb", 0.9),
 }
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -9,7 +10,7 @@ import casadi as ca
 import numpy as np
 import pandas as pd
 
-from ..core.errors import FieldError, quote, suggest
+from ..core.errors import FieldError, SolverError, quote, suggest
 from ..plant.algebra import TINY, Array, Scalar, Vector
 from ..plant.sizes import passing_size
 from ..plant.stream import Stream
@@ -19,7 +20,7 @@ from .samples import SIZES, Reading
 from .scrutiny import SIGNIFICANCE, Scrutiny, Suspect
 
 _CURVE = ("d50c_mm", "sharpness", "bypass_pct")
-# Standard errors between the mean sizes of two products that prove a separation.
+# The contrast that proves a separation.
 _DISTINCT = 2.5
 _MEANINGLESS_POINTS = 25
 # Of the largest flow. An error below this is no concern, however small the stream.
@@ -90,11 +91,9 @@ def balance_survey(survey: Survey, method: str = "direct") -> Balanced:
         problem = Reconciliation(survey, "direct", flows)
         point = problem.start
     scrutiny = Scrutiny(problem, point)
+    contrasts = {unit: _contrast(scrutiny, unit) for unit in coarse if modelled}
     if modelled:
-        # A curve forced on a plain split would distort every flow around it.
-        curved = {unit: name for unit, name in coarse.items() if _may_classify(scrutiny, unit)}
-        problem = Reconciliation(survey, chosen, flows, curved)
-        point = problem.solve()
+        problem, point = _on_curves(survey, chosen, flows, coarse, contrasts)
         flows, scrutiny = problem.streams(point), Scrutiny(problem, point)
 
     streams = _estimated(scrutiny, {name: _stream_items(problem, name) for name in survey.pipes})
@@ -105,7 +104,7 @@ def balance_survey(survey: Survey, method: str = "direct") -> Balanced:
     units = {name: {"type": unit.type} for name, unit in survey.units.items()}
     undetermined = _undetermined(streams, _TRICKLE * problem.basis_tph)
     for name, entry in divided.items():
-        if modelled and (reason := _curve_doubt(entry)):
+        if modelled and (reason := _curve_doubt(entry, contrasts[name])):
             entry |= {key + tail: math.nan for key in _CURVE for tail in ("", "_sigma")}
             undetermined.append(f"The cut size of {name} is undetermined: {reason}.")
         units[name] |= {"coarse": coarse[name], **entry}
@@ -179,20 +178,39 @@ def _estimated(scrutiny: Scrutiny, wanted: Mapping[str, Mapping[str, Vector]]) -
     return entries
 
 
-def _may_classify(scrutiny: Scrutiny, unit: str) -> bool:
-    """False if the samples show a separator's two products to be of one mean size."""
+def _contrast(scrutiny: Scrutiny, unit: str) -> float:
+    """Standard errors between the mean sizes of a separator's products; NaN if undetermined."""
     problem, survey = scrutiny.problem, scrutiny.problem.survey
     products = [name for name in survey.units[unit].products if name in survey.carrying_ore]
     first, second = (_mean_log_size(survey, problem.flows[name]) for name in products)
     gap, error = scrutiny.estimates(first - second)
-    return not abs(gap[0]) < _DISTINCT * error[0]
+    return float(abs(gap[0]) / (error[0] + TINY))
 
 
-def _curve_doubt(entry: Mapping[str, Any]) -> str:
+def _on_curves(
+    survey: Survey,
+    method: Method,
+    flows: Mapping[str, Stream],
+    coarse: Mapping[str, str],
+    contrasts: Mapping[str, float],
+) -> tuple[Reconciliation, Array]:
+    """The model-based balance. A plain split gets no curve, which would distort the flows."""
+    possible = {unit: name for unit, name in coarse.items() if not contrasts[unit] < _DISTINCT}
+    proven = {unit: name for unit, name in coarse.items() if contrasts[unit] >= _DISTINCT}
+    if possible != proven:
+        # A curve can make up for a missing sample. If it cannot, the result says so of that unit.
+        with suppress(SolverError):
+            problem = Reconciliation(survey, method, flows, possible)
+            return problem, problem.solve()
+    problem = Reconciliation(survey, method, flows, proven)
+    return problem, problem.solve()
+
+
+def _curve_doubt(entry: Mapping[str, Any], contrast: float) -> str:
     """Why a separator's curve should not be believed, if there is a reason."""
-    if "d50c_mm" not in entry:
+    if contrast < _DISTINCT:
         return "its products are alike in size, as from a plain split, so it was given no curve"
-    if math.isnan(entry["d50c_mm"]):
+    if math.isnan(entry.get("d50c_mm", math.nan)):
         return "the sizings do not show where it cuts"
     return "its standard error is over half of it" if _is_loose(entry, "d50c_mm") else ""
 

@@ -7,7 +7,9 @@ fitted mill gives it. Last, power factor and tare are set to give the plant's re
 
 Residuals are in points of cumulative passing and % of flow, and unknowns are logarithms. Each is
 also drawn toward its first guess: faintly as a rule, and firmly in the mill if the load was not
-sized, since the streams alone show only the product of a breakage rate and an inventory.
+sized, since the streams alone show only the product of a breakage rate and an inventory. The
+mill's appearance exponent is always drawn firmly: one survey trades it against the rates almost
+freely, yet it decides how steeply the load rises with feed.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -56,7 +58,7 @@ _BALANCE_WEIGHT = 1e5
 # The load is what gets controlled.
 _LOAD_WEIGHT = 2.0
 # The residual of a constant that is e times its first guess.
-_FAINT, _FIRM = 0.03, 3.0
+_FAINT, _FIRM, _FIRMEST = 0.03, 3.0, 8.0
 
 
 @dataclass
@@ -72,7 +74,7 @@ class Calibration:
     """Linearised standard errors, by dotted key."""
     at_limit: set[str] = field(default_factory=set)
 
-    def run(self) -> SteadyState:
+    def run(self) -> OperatingPoint:
         """Fit everything, and give the steady state of the result."""
         has_cyclone = self._sized("PCFD", "PCUF", "PCOF")
         if self._sized("SMDC", "OSCF"):
@@ -89,7 +91,7 @@ class Calibration:
             self._fit_cyclone(state.flows["PCFD"])
         self._match_readings(state.signals, has_cyclone)
         # Solved afresh, as a run will: the fit may have found a state that the mill cannot hold.
-        return tabulate(usual_point(build_circuit(self.draft.file)))
+        return usual_point(build_circuit(self.draft.file))
 
     def _sized(self, *codes: str) -> bool:
         return all(self.known.get(code, Known()).is_sized for code in codes)
@@ -288,6 +290,7 @@ def _pull(change: Vector, keys: Sequence[str], *, firm: bool) -> Vector:
     is_rate = np.array([key == RATES for key in keys], dtype=float)
     level = np.outer(is_rate, is_rate) / max(is_rate.sum(), 1)
     weights = _FAINT * np.eye(len(keys)) + firm * _FIRM * (np.eye(len(keys)) - level)
+    weights += np.diag([_FIRMEST * (key == "breakage.appearance_exponent") for key in keys])
     return ca.mtimes(ca.DM(weights), change) if keys else ca.DM(0, 1)
 
 

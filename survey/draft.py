@@ -135,11 +135,7 @@ def draft_plant(survey: SurveyFile, sieves: Sieves, known: Mapping[str, Known]) 
     if known["SMRC"].retained_pct is None:
         model = _reference()
         knots_mm, rates = model.breakage.knots_mm, np.log(model.breakage.rates_per_h)
-        borrowed = {
-            "breakage.appearance_exponent": model.breakage.appearance_exponent,
-            "grate.discharge_factor": model.grate.discharge_factor,
-        }
-        draft.put("assumed", borrowed)
+        draft.put("assumed", {"grate.discharge_factor": model.grate.discharge_factor})
     rates = spline_basis(knots_mm, np.array(survey.breakage.knots_mm)) @ rates
     draft.put("assumed", {"breakage.rates_per_h": [short(rate) for rate in np.exp(rates)]})
     if survey.ore.abrasion_ta is None:

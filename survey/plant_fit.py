@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,8 @@ from ..core.errors import FieldError, quote
 from ..plant.circuit import build_circuit
 from ..plant.circuit_file import CircuitFile, value_at
 from ..plant.loading import plant_type
-from ..plant.steady_table import SteadyState
+from ..plant.steady_table import SteadyState, tabulate
+from ..plant.units.grate import Grate
 from ..plant.units.power import POWER_FACTOR
 from .agreement import disagreements, reading_agreement, responses, stream_agreement
 from .balancing import Balanced
@@ -26,7 +26,7 @@ from .plant_survey import SurveyFile
 from .plant_text import plant_text
 
 _ODD_POWER_RATIO = 1.15
-_ODD_RATE_RATIO = 4
+_ODD_LOG_RATIO = math.log(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,8 @@ class FittedPlant:
     """The plant's readings beside the model's."""
     streams: pd.DataFrame
     """Flows in t/h (the load in t) and the largest gap in cumulative size, by stream."""
+    responses: pd.DataFrame
+    """Predicted steady states after changes of feed and ore. NaN where the mill overloads."""
     balance: Balanced | None
     known: Mapping[str, Known]
     state: SteadyState
@@ -57,11 +59,6 @@ class FittedPlant:
     def title(self) -> str:
         """The plant's title."""
         return self.file.title
-
-    @cached_property
-    def responses(self) -> pd.DataFrame:
-        """Predicted steady states after changes of feed and ore. NaN where the mill overloads."""
-        return responses(build_circuit(self.file))
 
 
 @dataclass(frozen=True)
@@ -109,20 +106,25 @@ def fit_survey(document: Document) -> FittedPlant:
     calibration = Calibration(draft, known, readings)
     with document.located():
         try:
-            state = calibration.run()
+            point = calibration.run()
         except FieldError as error:
             if error.keys:
                 raise
-            cure = "Check the feed rate, the charges and the grate against the mill's size."
-            raise FieldError([], f"no steady mill fits these figures. {cure}") from None
+            cure = "Check the feed and the grate, or state a lower total charge."
+            raise FieldError([], f"the model overloads at these figures. {cure}") from None
 
-    file, calibrated = draft.file, start.balance is not None
+    file, calibrated, state = draft.file, start.balance is not None, tabulate(point)
+    predicted = responses(point.plant)
     agreement = reading_agreement(readings, known["SMRC"], draft, state)
     streams = stream_agreement(known, state)
     warnings = [*start.balance.suspects] if start.balance else [UNCALIBRATED]
     warnings += disagreements(agreement, streams)
     warnings += [f"{key} ended at the limit of its range." for key in sorted(calibration.at_limit)]
     warnings += _oddities(draft, agreement, None if calibrated else first_rates)
+    if overloads := ", ".join(predicted.index[predicted["power_kw"].isna()]):
+        warnings.append(
+            f"The model is near its capacity. Uncontrolled, it overloads at {overloads}."
+        )
     notes = list(start.notes)
     if calibrated and known["SMRC"].retained_pct is None:
         notes.append("The load was not sized, so the breakage rates lean on Northparkes's shape.")
@@ -136,6 +138,7 @@ def fit_survey(document: Document) -> FittedPlant:
         constants=_constants(draft, calibration),
         agreement=agreement,
         streams=streams,
+        responses=predicted,
         balance=start.balance,
         known=known,
         state=state,
@@ -158,8 +161,14 @@ def _oddities(
             f"The power reading needs a power factor of {factor:.3g}, where {POWER_FACTOR} is "
             "usual. Check the mill's dimensions and charges."
         )
+    discharge = file.grate.discharge_factor
+    if abs(math.log(discharge / Grate.model_fields["discharge_factor"].default)) > _ODD_LOG_RATIO:
+        lines.append(
+            f"The discharge factor of {discharge:.3g} is far from the usual 2. "
+            "Check the grate's open area, and the water and fines in the load."
+        )
     ratio = file.breakage.rates_per_h[0] / borrowed[0] if borrowed else 1
-    if abs(math.log(ratio)) > math.log(_ODD_RATE_RATIO):
+    if abs(math.log(ratio)) > _ODD_LOG_RATIO:
         lines.append(
             f"This throughput needs {ratio:.2g} times the breakage rates of Northparkes. "
             "Check it against the mill's size and charge."

@@ -96,6 +96,8 @@ class SurveyedBreakage(Breakage):
         default_factory=lambda earlier: (10.0,) * len(earlier.get("knots_mm", ()))
     )
     """Breakage rate at each knot. Fitted."""
+    appearance_exponent: float = Field(default=0.875, gt=0, le=3)
+    """King's exponent. Fitted, but drawn toward this, which a free fit to Northparkes gives."""
 
 
 class SurveyedScreen(Schema):

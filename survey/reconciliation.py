@@ -32,7 +32,8 @@ BASIS_TPH = 100.0
 """The feed, when no flow was measured."""
 
 # Holds what the readings leave free near its first guess, and is too weak to move the rest.
-_TETHER = 1e-7
+# The firmer ones serve where so much is free that the solver loses its way.
+_TETHERS = (1e-7, 1e-4, 1e-2)
 _IPOPT = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0, "tol": 1e-9, "max_iter": 600}
 
 
@@ -80,6 +81,7 @@ class Reconciliation:
 
         self.curves: dict[str, Curve] = {}
         rules = [self.imbalance(unit) for unit in survey.units.values()]
+        self._balances = ca.vertcat(*rules) / self.basis_tph
         for name, unit in survey.units.items():
             if unit.type == "splitter" or method == "partition":
                 rules += self._partitioned(unit)
@@ -128,20 +130,31 @@ class Reconciliation:
 
     def solve(self) -> Array:
         """The unknowns at the minimum."""
-        cost = ca.sumsqr(self.residuals) + _TETHER * ca.sumsqr(self.unknowns - self.start)
-        problem = {"x": self.unknowns, "f": cost, "g": self.constraints}
-        quiet = {"print_time": False, "show_eval_warnings": False}
-        solver = ca.nlpsol("balance", "ipopt", problem, {"ipopt": _IPOPT, **quiet})
+        drift = ca.sumsqr(self.unknowns - self.start)
         bounds = {"lbx": self._unknowns.lower, "ubx": self._unknowns.upper, "lbg": 0, "ubg": 0}
-        found = solver(x0=self.start, **bounds)
-        stats = solver.stats()
-        # IPOPT catches Ctrl-C and reports it as a status.
-        if stats["return_status"] in ("NonIpopt_Exception_Thrown", "User_Requested_Stop"):
-            raise KeyboardInterrupt
-        if not stats["success"]:
-            cure = "Check the connections and the units of the readings, or try another method."
-            raise SolverError(f"the balance did not converge ({stats['return_status']}). {cure}")
-        return to_array(found["x"])
+        quiet = {"print_time": False, "show_eval_warnings": False}
+        for tether in _TETHERS:
+            cost = ca.sumsqr(self.residuals) + tether * drift
+            problem = {"x": self.unknowns, "f": cost, "g": self.constraints}
+            solver = ca.nlpsol("balance", "ipopt", problem, {"ipopt": _IPOPT, **quiet})
+            point = to_array(solver(x0=self.start, **bounds)["x"])
+            status = solver.stats()["return_status"]
+            # IPOPT catches Ctrl-C and reports it as a status.
+            if status in ("NonIpopt_Exception_Thrown", "User_Requested_Stop"):
+                raise KeyboardInterrupt
+            if solver.stats()["success"]:
+                return self._closed(point)
+        cure = "Check the connections and the units of the readings, or try another method."
+        raise SolverError(f"the balance did not converge ({status}). {cure}")
+
+    def _closed(self, point: Array) -> Array:
+        """Takes out what the solver's tolerance left of the imbalance, sparing the small flows."""
+        gaps = self.evaluate(self._balances, point).ravel()
+        if np.abs(gaps).max() < 1e-14:
+            return point
+        reach = np.sqrt(np.abs(point))
+        slopes = self.evaluate(ca.jacobian(self._balances, self.unknowns), point) * reach
+        return np.asarray(point - reach * np.linalg.lstsq(slopes, gaps)[0])
 
     def _declare(self, name: str) -> Stream:
         guess, basis = self._guess[name], self.basis_tph

@@ -79,8 +79,8 @@ load:
 
 breakage:
   knots_mm: [0.25, 4, 16, 44.8, 128] # assumed: Sizes at which rates are given, finest first
-  rates_per_h: [7.482, 47.97, 37.88, 8.802, 9.974] # fitted: Breakage rate at each knot
-  appearance_exponent: 0.8756   # fitted: The exponent of King's appearance function
+  rates_per_h: [7.476, 47.97, 37.89, 8.806, 9.983] # fitted: Breakage rate at each knot
+  appearance_exponent: 0.8752   # fitted: The exponent of King's appearance function
 
 screen:
   d50c_mm: 9.723                # fitted: Corrected cut size
@@ -105,8 +105,8 @@ cyclone:
   capacity_constant: 378.15     # Nageswararao's KQ0, which sets the pressure
   cut_constant: 6.442e-05       # fitted: Nageswararao's KD0, which sets the cut size
   water_constant: 18.41         # fitted: Nageswararao's KW1, which sets the water to underflow
-  sharpness: 2.69               # fitted: Whiten's alpha
-  fish_hook: 0.583              # fitted: Whiten's beta
+  sharpness: 2.691              # fitted: Whiten's alpha
+  fish_hook: 0.5827             # fitted: Whiten's beta
 
 transport:
   feed_belt: 2 min
