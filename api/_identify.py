@@ -229,7 +229,7 @@ def _dangers(plant: Plant, swings: pd.DataFrame) -> list[str]:
     lock = plant.practice.interlock
     ceilings = {lock.watches: lock.restore} if lock else {}
     return [
-        f"{name} is expected to swing from {low:.4g} to {high:.4g}. On a real plant, take smaller steps."
+        f"{name} may swing from {low:.4g} to {high:.4g}. A real plant needs smaller steps."
         for name, start, low, high in swings.itertuples()
         if low < 0.5 * start < start or high > ceilings.get(name, 1.5 * start) > 0
     ]

@@ -24,7 +24,7 @@ class Linearisation(LinearModel):
         self._point, self._reduction = point, reduce(point, inputs, outputs)
         self.errors = self._reduction.errors
         warnings = [
-            f"The response of {output} to {name} is matched only to {100 * error:.0f} % of its peak."
+            f"The response of {output} to {name} is off by up to {100 * error:.0f} % of its peak."
             for (output, name), error in self.errors.items()
             if error > _POOR
         ]

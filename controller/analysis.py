@@ -28,7 +28,7 @@ from .responses import sampled_parts, unit_response
 from .settings import Loop, PidSettings
 
 _SETTLING_HORIZONS = 4
-_ILL_CONDITIONED = 100
+_TOUCHY_RELATIVE_GAIN = 10
 _BUSY = ("working", "slow")
 _MARGINS = ("gain_margin", "phase_margin_deg", "delay_margin_min", "peak_sensitivity")
 
@@ -136,11 +136,12 @@ class Analysis:
 
     def weaknesses(self) -> list[str]:
         """What an engineer should know before closing loops on this model."""
-        directions = self.conditioning()
-        if (ratio := directions["ratio"].iloc[-1]) < _ILL_CONDITIONED or len(directions) < 2:
+        relative, ratio = self.relative_gains(), self.conditioning()["ratio"].iloc[-1]
+        # The condition number depends on the concerns. Large relative gains do not.
+        if np.abs(relative.to_numpy()).max() < _TOUCHY_RELATIVE_GAIN and math.isfinite(ratio):
             return []
-        names = ", ".join(self._scaled(None, None).index)
-        cause = f"The moves can hardly set {names} apart (condition number {ratio:.3g})."
+        names = ", ".join(relative.index)
+        cause = f"The moves can hardly hold {names} all at once (condition number {ratio:.3g})."
         return [f"{cause} Give them limits rather than setpoints, or hold fewer."]
 
     def _scaled(self, outputs: Sequence[str] | None, moves: Sequence[str] | None) -> pd.DataFrame:

@@ -5,7 +5,7 @@
 The plant is taken to be at rest when the log starts. The noise is white noise through a filter
 with one pole and one zero, so that wandering disturbances widen the intervals as they should
 (the Box-Jenkins structure). Inputs join the model one at a time,
-for as long as each lowers the sum of squares by more than 2 ln N variances. A lag becomes an
+for as long as each lowers the sum of squares by more than 3 ln N variances. A lag becomes an
 integrator unless it is better by ln N variances. Intervals are those of the linearised problem.
 """
 
@@ -23,8 +23,8 @@ from .responses import Shape
 _SIGMAS_95 = 1.96
 _NOISE_PASSES = 3
 _WHITE = (0.0, 0.0)
-_BEYOND_DOUBT = 30
-"""In ln N variances. A difference this large is not worth a refit to confirm."""
+_JOINS, _BEYOND_DOUBT = 3, 30
+"""In ln N variances: what earns an input its place, and what needs no refit to confirm."""
 _RESOLUTION = 1e-3
 """Share of an output's variation below which nothing is modelled, however clean the data."""
 
@@ -109,7 +109,7 @@ class _Search:
             if promise < self._margin(fit, 1):
                 break
             larger = self._regression.refined([*fit.paths, path])
-            if fit.misfit - larger.misfit < self._margin(larger, 2):
+            if fit.misfit - larger.misfit < self._margin(larger, _JOINS):
                 break
             fit = larger
         # A shape chosen early may have stood in for inputs that joined later.
@@ -126,7 +126,7 @@ class _Search:
             without = regression.refined(others)
         if without.misfit - promise < fit.misfit + self._margin(fit, 1):
             fit = min(fit, regression.refined([*others, path]), key=lambda fit: fit.misfit)
-        if without.misfit - fit.misfit < self._margin(fit, 2):
+        if without.misfit - fit.misfit < self._margin(fit, _JOINS):
             return without
         return fit if self._ramps_only else self._lag_or_ramp(fit, column)
 

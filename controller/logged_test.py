@@ -22,7 +22,7 @@ from ..core.schema import Schema
 from ..core.signals import Kind, Signal
 from ..core.units import format_minutes
 from ..plant.algebra import Array
-from ..plant.loading import plant_from, plant_schemas, plant_type
+from ..plant.loading import plant_from, plant_type
 from ..plant.model import Plant
 from .reduction import usual_outputs
 
@@ -88,7 +88,8 @@ def open_log(path: str | os.PathLike[str], names: Sequence[str], options: Reader
 def likest_plant(history: History) -> Plant | None:
     """The shipped plant whose signals' names the file has most of, if it has a move of any."""
     documents = (read_document(item.path) for item in shipped("plant").values())
-    plants = [plant_from(d) for d in documents if plant_type(d) in plant_schemas()]
+    # A flowsheet has the signals of its primary circuit, which ships by itself.
+    plants = [plant_from(d) for d in documents if plant_type(d) != "flowsheet"]
 
     def likeness(plant: Plant) -> int:
         found = [_column(history, name, s.kind) is not None for name, s in plant.signals.items()]

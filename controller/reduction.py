@@ -88,7 +88,7 @@ def reduce(point: OperatingPoint, inputs: Sequence[str], outputs: tuple[str, ...
 
 
 def _matching_terms(response: Array, allowed: float, sample_min: float) -> list[Term]:
-    """One term with a free dead time if that will do, else several that start as the response does."""
+    """One term with a free dead time if that will do, else several that start together."""
 
     def error(terms: Sequence[Term]) -> float:
         return float(np.abs(response - unit_response(terms, len(response), sample_min)).max())

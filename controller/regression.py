@@ -130,7 +130,7 @@ class Regression:
     def best_addition(
         self, fit: Fit, columns: Sequence[int], *, ramps_only: bool = False
     ) -> tuple[Path, float]:
-        """The path from any of these inputs that best explains what the fit cannot, and how much."""
+        """The path from these inputs that best explains what the fit cannot, and how much."""
         tangents = np.vstack(self.tangents(fit))
         basis = (_orthonormalising(tangents) @ tangents).T
         left = fit.residuals - basis @ (basis.T @ fit.residuals)

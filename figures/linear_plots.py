@@ -51,6 +51,7 @@ def plot_responses(
         if column == 0:
             label = _wrapped(signals[pair[0]], 14)
             ax.set_ylabel(label, rotation=0, ha="right", va="center", fontsize="small")
+    figure.align_ylabels(axes[:, 0])
     figure.supxlabel("Time after a unit step (min)", fontsize="small")
     if exact and (drawn := [ax for ax in axes.flat if ax.lines]):
         legend_over_panels(figure, drawn[0])
@@ -78,6 +79,7 @@ def plot_series(
         )
         ax.tick_params(labelsize="small", labelbottom=ax is axes[-1])
     axes[-1].set_xlabel("Time (h)")
+    figure.align_ylabels(axes)
     if dots is not None:
         legend_over_panels(figure, axes[0])
     return figure

@@ -57,9 +57,7 @@ def linearisation_report(model: Analysis, reduction: Reduction, warnings: Sequen
     page.table(pd.DataFrame(values, columns=["signal", "kind", "value", "unit"]), "Operating point")
     _add_responses(page, model, reduction.exact)
     worst = 100 * max(reduction.errors.values(), default=0)
-    page.text(
-        f"Over ten horizons, each response is within {worst:.1f} % of its peak of the plant's."
-    )
+    page.text(f"Over ten horizons, no response is off by more than {worst:.1f} % of its peak.")
     page.table(terms_in_words(model.terms), f"Terms of one pair add up. {_UNITS}")
     _add_control(page, model)
     return page

@@ -16,8 +16,9 @@ from .builder import PlantBuilder
 from .linear_file import LinearFile, LinearMove, LinearSignal
 from .model import Plant, Practice, State
 
+_UPSET_SAMPLES = 1000
 _DOUBT_CONCERNS = 3
-"""How far an unmeasured disturbance may stray at the start, and again in an hour."""
+"""How far a filter lets a disturbance stray at the start, and again in an hour."""
 
 
 def build_linear(file: LinearFile) -> Plant:
@@ -28,7 +29,7 @@ def build_linear(file: LinearFile) -> Plant:
         "output": file.outputs,
     }
     signals = [
-        linear_signal(name, kind, stated)
+        _signal(name, kind, stated)
         for kind, section in sections.items()
         for name, stated in section.items()
     ]
@@ -38,10 +39,10 @@ def build_linear(file: LinearFile) -> Plant:
     return build.build(file.title, _practice(file), source=file)
 
 
-def linear_signal(name: str, kind: Kind, stated: LinearSignal) -> Signal:
+def _signal(name: str, kind: Kind, stated: LinearSignal) -> Signal:
     """A file's signal with its defaults filled in."""
     concern = stated.concern or abs(stated.nominal) / 100 or 1.0
-    inferred = kind == "disturbance" and stated.instrument is None
+    doubt = Doubt(_DOUBT_CONCERNS * concern, _DOUBT_CONCERNS * concern)
     return Signal(
         name,
         kind,
@@ -52,7 +53,7 @@ def linear_signal(name: str, kind: Kind, stated: LinearSignal) -> Signal:
         instrument=stated.instrument,
         travel=stated.travel if isinstance(stated, LinearMove) else None,
         duty=stated.duty if isinstance(stated, LinearMove) else "working",
-        doubt=Doubt(_DOUBT_CONCERNS * concern, _DOUBT_CONCERNS * concern) if inferred else None,
+        doubt=doubt if kind == "disturbance" else None,
     )
 
 
@@ -67,6 +68,8 @@ def _change(build: PlantBuilder, file: LinearFile, output: Signal) -> Scalar:
                     drives[lag_min] += size * moved
 
     change = drives.pop(0.0, 0.0)
+    # Even a bare gain needs a state, or a filter could never follow an upset of its output.
+    drives = drives or {_UPSET_SAMPLES * file.sample: 0.0}
     for index, (lag_min, drive) in enumerate(drives.items()):
         integrates = math.isinf(lag_min)
         # A filter then expects each output to stray by about its concern.

@@ -149,9 +149,11 @@ class LinearFile(FileSchema):
                 seen.add(name)
 
     def _check_terms(self) -> None:
-        count = sum(map(len, self.pairs.values()))
+        count = sum(bool(t.gain or t.slope_per_min) for ts in self.pairs.values() for t in ts)
         if not 0 < count <= MAX_TERMS:
-            raise FieldError(["responses"], f"there are {count} terms. Give 1 to {MAX_TERMS}.")
+            raise FieldError(
+                ["responses"], f"{count} terms have a gain or a slope. Give 1 to {MAX_TERMS}."
+            )
         for pair, terms in self.pairs.items():
             keys = ("responses", *pair)
             if any(term.dead_time > MAX_DEAD_SAMPLES * self.sample for term in terms):

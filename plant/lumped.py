@@ -9,9 +9,10 @@ The mill holds water w, solids s (fines included), fines f, rocks r and balls b.
     steel worn = P v b/(φ_b (ρ (r + s) + ρ_b b))
 
 The sump is well mixed, and its volume integrates. The cyclone is static. The model was fitted at
-one point, and far from it only its trends mean anything. Three departures keep it finite there,
-and leave that point alone: smooth floors on rheology, power and the cyclone's split; a pump that
-loses its prime as the sump empties; and an underflow that cannot take more than the cyclone is fed.
+one point, and far from it only its trends mean anything. Some departures keep it physical there,
+and leave that point alone: divisors, power and the cyclone's split have smooth floors; fines are
+made only while there is coarser ore; the pump loses its prime as the sump empties; and the
+underflow cannot take more than the cyclone is fed.
 
 Le Roux, Craig, Hulbert and Hinde (2013), Minerals Engineering 43-44.
 """
@@ -26,8 +27,8 @@ from .lumped_file import LumpedCyclone, LumpedFile
 from .lumped_signals import LUMPED_PRACTICE, lumped_signals
 from .model import Parameter, Plant, State
 
-_PRIMED = 0.2
-"""Share of the usual sump volume below which the pump's flow fades."""
+_LOW = 0.2
+"""Share of its usual volume below which what drains a store fades away."""
 _DRIFT = 0.02
 """Unexplained change of each volume in an hour, over its usual size."""
 
@@ -53,7 +54,7 @@ def build_lumped(file: LumpedFile) -> Plant:
     mill = _grinding(build, file, slurry, rocks, balls)
     discharge = mill.discharge_per_h * slurry
     sump_m3 = sump[0] + sump[1]
-    primed = fade_in(sump_m3, _PRIMED * (file.load.sump_water_m3 + file.load.sump_solids_m3))
+    primed = fade_in(sump_m3, _LOW * (file.load.sump_water_m3 + file.load.sump_solids_m3))
     pumped = build.input("cyclone_flow_m3h") * primed * sump / (sump_m3 + TINY)
     underflow = _underflow(file.cyclone, pumped)
     product = pumped - underflow
@@ -68,7 +69,7 @@ def build_lumped(file: LumpedFile) -> Plant:
     build.rates(balls, steel_m3h - mill.steel_m3h)
     build.rates(sump, discharge - pumped + ca.vertcat(sump_water, 0, 0))
 
-    water_m3h = feed_water + sump_water
+    water_m3h, usual_m3h = feed_water + sump_water, file.flows.feed_tph / ore_t_m3
     build.balance("ore", held=slurry[1] + rocks + sump[1], inflow=ore_m3h, outflow=product[1])
     build.balance("water", held=slurry[0] + sump[0], inflow=water_m3h, outflow=product[0])
     build.balance("steel", held=balls, inflow=steel_m3h, outflow=mill.steel_m3h)
@@ -79,7 +80,7 @@ def build_lumped(file: LumpedFile) -> Plant:
         ball_charge_pct=100 * balls / file.mill.volume_m3,
         sump_volume_m3=sump_m3,
         cyclone_solids_pct=100 * ore_t_m3 * sump[1] / (ore_t_m3 * sump[1] + sump[0] + TINY),
-        fineness_pct=100 * clamp(product[2] / (product[1] + TINY), 0, 1),
+        fineness_pct=100 * clamp(product[2] / _at_least(product[1], usual_m3h / 10), 0, 1),
         product_tph=ore_t_m3 * product[1],
     )
     return build.build(file.title, LUMPED_PRACTICE, source=file)
@@ -93,7 +94,7 @@ def _grinding(
     discharge_factor = build.parameters(Parameter("discharge_rate", 1.0))
     wear_factor = build.parameters(Parameter("ball_wear", 1.0))
 
-    fluidity = 1 - (1 / mill.thickest_slurry - 1) * solids / (water + TINY)
+    fluidity = 1 - (1 / mill.thickest_slurry - 1) * solids / _at_least(water, file.load.water_m3)
     rheology = ca.sqrt(smooth_max(fluidity, 1e-4, 0.02))
     filling = (water + solids + rocks + balls) / mill.volume_m3
     lost = mill.filling_loss * (filling / mill.peak_filling - 1) ** 2
@@ -101,19 +102,25 @@ def _grinding(
     peak_kw = power_factor * mill.peak_power_kw * mill.speed_pct_critical / 100
     power_kw = peak_kw * smooth_max(1 - lost, 0, 0.05)
 
-    ore_t = ore.density_t_m3 * (rocks + solids) + TINY
+    ore_t = ore.density_t_m3 * _at_least(rocks + solids, file.load.solids_m3)
     charge_t = ore_t + mill.steel_density_t_m3 * balls
     fines_kwh_t = build.input("fines_energy_kwh_t")
     fines_kwh_t *= 1 + ore.fines_energy_per_filling * (filling - mill.peak_filling)
-    water_share = water / (water + solids + TINY)
+    coarse_left = fade_in(solids - slurry[2], _LOW * (file.load.solids_m3 - file.load.fines_m3))
+    water_share = water / _at_least(water + solids, file.load.water_m3)
     return _Grinding(
         filling,
         power_kw,
         discharge_per_h=discharge_factor * mill.discharge_per_h * rheology * water_share,
         rock_m3h=power_kw * rheology * rocks / (build.input("rock_energy_kwh_t") * ore_t),
-        fines_m3h=power_kw / (ore.density_t_m3 * fines_kwh_t),
+        fines_m3h=coarse_left * power_kw / (ore.density_t_m3 * fines_kwh_t),
         steel_m3h=wear_factor * power_kw * rheology * balls / (mill.ball_energy_kwh_t * charge_t),
     )
+
+
+def _at_least(amount: Scalar, usual: float) -> Scalar:
+    """A divisor that stays away from zero, where its slopes would have no bound."""
+    return smooth_max(amount, _LOW * usual / 2, _LOW * usual / 2)
 
 
 def _underflow(cyclone: LumpedCyclone, feed: Vector) -> Vector:

@@ -27,7 +27,9 @@ limits:
 
 controllers:
   manual: {type: manual}    # open loop
-  pid: {type: pid}          # feed rate on power
+  pid:                      # as tight as SIMC goes, since there is no noise to filter
+    type: pid
+    loops: [{move: feed_tph, hold: power_kw, response_time: 30 s, filter: 0}]
   mpc: {type: linear_mpc}   # all four moves, with F80 fed forward
 
 report:

@@ -133,14 +133,13 @@ def identify(
 def _destination(out: Path | None, source: str | Path) -> Path:
     from ..._linear_model import is_yaml
     from ...core.errors import InputError
-    from ...core.output import check_destination, safe_name
+    from ...core.output import check_destination, check_file_destination, safe_name
 
     path = out or Path("results", f"{safe_name(Path(source).stem)}-model")
     # Saving replaces what is there, and a run's own folder would pass for an earlier result.
     if Path(source).is_file() and Path(source).resolve().is_relative_to(path.resolve()):
         raise InputError(f"{path}: saving here would replace {source}. Choose another --out.")
-    if not is_yaml(path):
-        check_destination(path)
+    (check_file_destination if is_yaml(path) else check_destination)(path)
     return path
 
 
