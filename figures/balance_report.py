@@ -9,10 +9,20 @@ from matplotlib.axes import Axes
 
 from ..plant.algebra import Array
 from ..survey.balance_tables import largest_adjustments, verdict, with_errors
-from ..survey.balancing import Balanced
+from ..survey.balancing import CURVE_KEYS, Balanced
 from ..survey.samples import SIZES
 from .page import Page
-from .style import BLUE, GREY, INK, VERMILION, WIDTH_IN, Drawing, new_axes, styled
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    WIDTH_IN,
+    Drawing,
+    legend_over_panels,
+    new_axes,
+    styled,
+)
 
 _ADJUSTMENTS_SHOWN = 15
 Curves = Mapping[str, tuple[Array, Array]]
@@ -33,7 +43,11 @@ def balance_report(balanced: Balanced, title: str) -> Page:
         page.figure("sizes", plot_sizes(balanced), "Measured (points) and balanced (lines).")
         page.table(balanced.sizes, "Balanced % retained.")
     page.heading("Units")
-    page.table(in_words(with_errors(balanced.units)))
+    units = with_errors(balanced.units)
+    curve = [name for name in CURVE_KEYS if name in units]
+    page.table(in_words(units.drop(columns=curve)))
+    if curve:
+        page.table(in_words(units.loc[balanced.partition.columns.rename("unit"), curve]))
     if len(balanced.partition.columns):
         caption = "Share of each class sent to the coarse product, ± one standard error."
         page.figure("partition", plot_partition(balanced), caption)
@@ -69,18 +83,21 @@ def plot_sizes(balanced: Balanced) -> Drawing:
                     retained[reading.classes[-1]] = reading.value
             measured = np.where(np.isnan(retained), np.nan, 100 - np.nancumsum(retained))
             curves[name] = (measured[:-1], 100 - np.cumsum(entry[SIZES])[:-1])
-    return plot_size_curves(survey.sieves.apertures_mm, curves, "balanced")
+    return plot_size_curves(survey.sieves.apertures_mm, curves, ("measured", "balanced"))
 
 
 @styled()
-def plot_size_curves(sieves_mm: tuple[float, ...], curves: Curves, line_label: str) -> Drawing:
+def plot_size_curves(
+    sieves_mm: tuple[float, ...], curves: Curves, labels: tuple[str, str]
+) -> Drawing:
     """A panel for each stream."""
     figure, panels = _panels(list(curves), "Sieve (mm)", "Passing (%)")
     for ax, (measured, calculated) in zip(panels, curves.values(), strict=True):
-        ax.plot(sieves_mm, calculated, color=BLUE, linestyle="-", label=line_label)
-        ax.plot(sieves_mm, measured, "o", color=INK, markersize=3, label="measured")
+        ax.plot(sieves_mm, calculated, color=BLUE, linestyle="-", label=labels[1])
+        if np.isfinite(measured).any():
+            ax.plot(sieves_mm, measured, "o", color=INK, markersize=3, label=labels[0])
         ax.set_xlim(sieves_mm[-1] / 1.3, sieves_mm[0] * 1.3)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    legend_over_panels(figure, max(panels, key=lambda ax: len(ax.lines)))
     return figure
 
 

@@ -27,13 +27,13 @@ def plant_fit_report(fit: FittedPlant) -> Page:
     page.table(in_words(fit.agreement), caption)
     caption = "Flows in t/h and the load in t."
     if fit.calibrated:
-        caption += " The survey's are balanced, and the fit used all that is shown of them."
+        caption += " The survey's are balanced, and the model was fitted to them."
     page.table(in_words(fit.streams.dropna(axis="columns", how="all")), caption)
     caption = "Size curves of the model (lines)" + " and the survey (points)" * fit.calibrated
     page.figure("sizes", plot_fitted_sizes(fit), f"{caption}.")
 
     page.heading("Constants")
-    caption = "All that the survey file does not state."
+    caption = "The constants that the survey file does not state."
     if fit.calibrated:
         caption += (
             " Errors are linearised and take the sieves as independent, so they are too small:"
@@ -64,7 +64,7 @@ def plot_fitted_sizes(fit: FittedPlant) -> Drawing:
     """A panel for each stream, and for the load."""
     curves = size_curves(fit.known, fit.state)
     named = {STREAM_NAMES[code].capitalize(): pair for code, pair in curves.items()}
-    return plot_size_curves(fit.file.sieves_mm, named, "model")
+    return plot_size_curves(fit.file.sieves_mm, named, ("survey", "model"))
 
 
 @styled()

@@ -13,17 +13,14 @@ def with_errors(frame: pd.DataFrame) -> pd.DataFrame:
     shown = frame[[name for name in frame.columns if not name.endswith("_sigma")]].copy()
     for name in shown.columns:
         if f"{name}_sigma" in frame:
-            shown[name] = [
-                "-" if math.isnan(value) else f"{cell_text(value)} ± {_two_figures(error)}"
-                for value, error in zip(frame[name], frame[f"{name}_sigma"], strict=True)
-            ]
+            shown[name] = list(map(_plus_minus, frame[name], frame[f"{name}_sigma"]))
     return shown
 
 
 def largest_adjustments(balanced: Balanced, count: int) -> pd.DataFrame:
     """The readings that moved by the most standard errors."""
     ranked = balanced.adjustments.sort_values("score", key=abs, ascending=False, kind="stable")
-    return ranked.head(count)
+    return ranked.head(count).drop(columns="balanced_sigma")
 
 
 def verdict(balanced: Balanced) -> str:
@@ -37,5 +34,11 @@ def verdict(balanced: Balanced) -> str:
     )
 
 
-def _two_figures(error: float) -> str:
-    return f"{error:.0f}" if error >= 10 or error < 1e-6 else f"{error:#.2g}".rstrip(".")
+def _plus_minus(value: float, error: float) -> str:
+    """The error to two figures, and the value to the same place."""
+    if math.isnan(value):
+        return "-"
+    if error < 1e-6:
+        return cell_text(value)
+    places = max(1 - math.floor(math.log10(error)), 0)
+    return f"{value:z.{places}f} ± {error:.{places}f}"

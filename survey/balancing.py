@@ -19,7 +19,7 @@ from .reconciliation import BASIS_TPH, Method, Reconciliation, first_guess
 from .samples import SIZES, Reading
 from .scrutiny import SIGNIFICANCE, Scrutiny, Suspect
 
-_CURVE = ("d50c_mm", "sharpness", "bypass_pct")
+CURVE_KEYS = ("d50c_mm", "sharpness", "bypass_pct")
 # The contrast that proves a separation.
 _DISTINCT = 2.5
 _MEANINGLESS_POINTS = 25
@@ -105,7 +105,7 @@ def balance_survey(survey: Survey, method: str = "direct") -> Balanced:
     undetermined = _undetermined(streams, _TRICKLE * problem.basis_tph)
     for name, entry in divided.items():
         if modelled and (reason := _curve_doubt(entry, contrasts[name])):
-            entry |= {key + tail: math.nan for key in _CURVE for tail in ("", "_sigma")}
+            entry |= {key + tail: math.nan for key in CURVE_KEYS for tail in ("", "_sigma")}
             undetermined.append(f"The cut size of {name} is undetermined: {reason}.")
         units[name] |= {"coarse": coarse[name], **entry}
     imbalances = ca.vertcat(*(problem.imbalance(unit) for unit in survey.units.values()))
@@ -160,7 +160,7 @@ def _unit_items(problem: Reconciliation, name: str, coarse: str) -> dict[str, Ve
     }
     if curve := problem.curves.get(name):
         values = (ca.exp(curve.log_d50c), curve.sharpness, 100 * curve.bypass)
-        items |= dict(zip(_CURVE, values, strict=True))
+        items |= dict(zip(CURVE_KEYS, values, strict=True))
     return items
 
 
@@ -280,6 +280,10 @@ def _notes(scrutiny: Scrutiny) -> list[str]:
             f"The adjustments are {ratio:.2g} times what the deviations would explain, "
             f"so the standard errors {effect}."
         )
+        survey = scrutiny.problem.survey
+        guessed = [u for u in survey.units if u not in survey.unit_types]
+        if mixers := ", ".join(u for u in guessed if survey.units[u].type == "mixer"):
+            notes.append(f"Taken as mixers: {mixers}. If one breaks ore, give it a from_type.")
     return notes
 
 

@@ -13,7 +13,7 @@ freely, yet it decides how steeply the load rises with feed.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import casadi as ca
 import numpy as np
@@ -219,7 +219,8 @@ class Calibration:
         if "PCFD" in known:
             product = "SMDC" if known["SMDC"].is_sized else "PCFD"
             parts.append(_misfit(streams[product], known[product]))
-            # The scats are the discharge over a screen already fitted, so only their flow is news.
+            parts.append(_misfit(streams["OSCF"], replace(known["OSCF"], solids_tph=None)))
+            # A mill with no pebble ports makes next to no scats, so % of those would swamp all.
             least_tph = 0.05 * streams["SMFF"].solids_tph
             scats_tph = known["OSCF"].solids_tph
             gap_tph = streams["OSCF"].solids_tph - scats_tph

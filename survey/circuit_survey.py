@@ -165,7 +165,7 @@ def circuit_network(survey: SurveyFile, sampled: Sampled) -> Survey:
     if returned:
         ends |= {"returned": ("divider", "mill"), "onward": ("divider", "")}
     pipes = {name: Pipe(*pair, samples.get(name, Sample())) for name, pair in ends.items()}
-    types, shares = {"divider": "splitter"}, {"returned": returned}
+    types, shares = {"divider": "splitter", "sump": "mixer"}, {"returned": returned}
     return Survey(sampled.sieves, pipes, types, survey.ore.density_t_m3, shares)
 
 
@@ -190,7 +190,7 @@ def balance_circuit(survey: SurveyFile, sampled: Sampled) -> tuple[Balanced, dic
             cause = f"the samples do not determine the {water.replace('_', ' ')}."
             raise FieldError(["readings"], f"{cause} Give {water}_m3h, or solids_pct for {code}.")
     load = sampled.load
-    sizes = load.retained_pct and tuple(value or 0.0 for value in load.retained_pct)
+    sizes = tuple(value or 0.0 for value in load.retained_pct or ()) or None
     return balanced, {**known, "SMRC": Known(load.ore_t, load.water_t, sizes)}
 
 

@@ -131,7 +131,8 @@ def draft_plant(survey: SurveyFile, sieves: Sieves, known: Mapping[str, Known]) 
     _add_units(draft, survey, known)
     _add_load(draft, survey, sieves, known)
 
-    knots_mm, rates = REGRESSION_KNOTS_MM, np.log(_NEUTRAL_RATES_PER_H)
+    knots_mm: tuple[float, ...] = REGRESSION_KNOTS_MM
+    rates = np.log(_NEUTRAL_RATES_PER_H)
     if known["SMRC"].retained_pct is None:
         model = _reference()
         knots_mm, rates = model.breakage.knots_mm, np.log(model.breakage.rates_per_h)

@@ -15,7 +15,7 @@ MAX_FLOWS = 3000
 """Streams times size classes. The errors come from dense matrices of this order."""
 
 UNIT_TYPES = ("separator", "mixer", "splitter", "mill", "crusher")
-_BREAKING = re.compile(r"(mill|crusher|\bsag|\bag|hpgr)[\W\d]*$")
+_BREAKING = re.compile(r"(mill|crusher|\bsag|\bag|\bbm|hpgr)[\W\d]*$")
 
 
 @dataclass(frozen=True)

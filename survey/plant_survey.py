@@ -97,7 +97,7 @@ class SurveyedBreakage(Breakage):
     )
     """Breakage rate at each knot. Fitted."""
     appearance_exponent: float = Field(default=0.875, gt=0, le=3)
-    """King's exponent. Fitted, but drawn toward this, which a free fit to Northparkes gives."""
+    """King's exponent. Fitted, but drawn toward this. Northparkes alone gives 0.88 to 0.93."""
 
 
 class SurveyedScreen(Schema):

@@ -215,7 +215,7 @@ def first_guess(survey: Survey) -> dict[str, Stream]:
 
     def closest(equations: list[tuple[Array, float]]) -> Array:
         for unit in survey.units.values():
-            fed = sum(own[name] for name in unit.feeds)
+            fed = np.sum([own[name] for name in unit.feeds], axis=0)
             equations.append((10 * (fed - sum(own[name] for name in unit.products)), 0))
         equations += [(1e-3 * own[name], 5e-4 * basis) for name in names]
         rows, values = zip(*equations, strict=True)

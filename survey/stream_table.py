@@ -28,6 +28,7 @@ _NUMBERS = {
     **dict.fromkeys(("pulp_density_t_m3", "pulp_density_t_m3_sigma", "ore_density_t_m3"), "t/m³"),
 }
 _LABELS = ("from", "to", "from_type", *_NUMBERS, "pan")
+_REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments")
 _NO_UNIT = ("", "-", "–", "—")
 # No sieve is this coarse, so such apertures were meant in µm.
 _COARSEST_MM = 1500
@@ -38,10 +39,15 @@ class StreamTable:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.table = table = read_table(path, expect=["item"])
-        self.streams = table.columns[1:]
+        self.items = table.find("item") or table.columns[0]
+        self.streams = [name for name in table.columns if name != self.items]
+        for name in list(self.streams):
+            if fold(name) in _REMARKS or not any(table.text(name)):
+                self.streams.remove(name)
+                table.note(f"Column {quote(name)} was skipped, as it is not a stream.")
         if not self.streams:
             raise InputError(f"{table.name}: no streams. Add a column for each, beside the items.")
-        for header in table.headers[1:]:
+        for header in table.headers:
             if header.aliases[:1] and header.name.startswith(f"{header.aliases[0]} #"):
                 cause = f"two columns are called {quote(header.aliases[0])}"
                 raise InputError(f"{table.name}: {cause}. Give each stream its own name.")
@@ -94,7 +100,7 @@ class StreamTable:
             raise self._error(str(error.keys[0]), str(error.keys[1]), error.message) from None
 
     def _sort_rows(self) -> None:
-        first = self.table.columns[0]
+        first = self.items
         labels = [Header(text, split_unit(text)[1]) for text in self.table.text(first)]
         for label in _LABELS:
             found = [row for row in closest(labels, label) if row not in self.rows.values()]
@@ -113,7 +119,7 @@ class StreamTable:
             self.sieve_rows.append(row)
 
     def _sieves(self) -> Sieves | None:
-        first, rows = self.table.columns[0], self.sieve_rows
+        first, rows = self.items, self.sieve_rows
         # The pan is often written as 0, or as "-38" for what passes the finest sieve.
         texts = self.table.text(first)
         for row in [row for row in rows if texts[row][0] in "-−<"]:
@@ -137,7 +143,7 @@ class StreamTable:
     def _take_as_pan(self, row: int) -> None:
         if self.rows.setdefault("pan", row) != row:
             cause = "a second pan. Name each class by the sieve that it lies on."
-            raise self.table.error(row, self.table.columns[0], cause)
+            raise self.table.error(row, self.items, cause)
         self.sieve_rows.remove(row)
 
     def _sample(self, stream: str) -> Sample:
@@ -191,13 +197,13 @@ class StreamTable:
         try:
             return None if np.isnan(value) else value * conversion_factor(unit, _NUMBERS[label])
         except InputError as error:
-            raise self._error(self.table.columns[0], label, str(error)) from None
+            raise self._error(self.items, label, str(error)) from None
 
     def _numbers(self, rows: list[int], column: str, unit: str) -> Floats:
         """Some cells of a column. Each row has its own unit, so they are read apart."""
         table = self.table
         grid = replace(table.grid, cells=table.grid.cells[rows], lines=table.lines[rows])
-        labels = column == table.columns[0]
+        labels = column == self.items
         # A stream called "feed_t" declares no unit.
         headers = [Header(h.name, h.unit if labels and h.unit else unit) for h in table.headers]
         part = Table(headers, grid, marks=table.proven_marks)

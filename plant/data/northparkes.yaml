@@ -22,7 +22,7 @@ mill:
   speed_pct_critical: 75.8      # Usual speed
   porosity: 0.4                 # Voids in the charge
   power_factor: 1.26            # Morrell's k, which multiplies the power of the charge
-  tare_t: 66.13                 # fitted: Load cell reading of the empty mill with new liners
+  tare_t: 66.11                 # fitted: Load cell reading of the empty mill with new liners
 
 grate:
   open_fraction: 0.179          # Open area over the mill's cross-section
@@ -31,7 +31,7 @@ grate:
   slot_mm: 26.5                 # Slot width
   port_mm: 74.11                # Pebble port size
   port_fraction: 0.0829         # The ports' share of the open area
-  discharge_factor: 2.207       # fitted: Multiplies the flow through the charge
+  discharge_factor: 2.231       # fitted: Multiplies the flow through the charge
 
 balls:
   charge_pct: 14.2              # Balls and their voids, in % of mill volume
@@ -79,8 +79,8 @@ load:
 
 breakage:
   knots_mm: [0.25, 4, 16, 44.8, 128] # assumed: Sizes at which rates are given, finest first
-  rates_per_h: [7.476, 47.97, 37.89, 8.806, 9.983] # fitted: Breakage rate at each knot
-  appearance_exponent: 0.8752   # fitted: The exponent of King's appearance function
+  rates_per_h: [7.899, 48.11, 38.76, 8.396, 9.847] # fitted: Breakage rate at each knot
+  appearance_exponent: 0.8968   # fitted: The exponent of King's appearance function
 
 screen:
   d50c_mm: 9.723                # fitted: Corrected cut size
@@ -103,10 +103,10 @@ cyclone:
   cylinder_length_m: 0.449      # Length of the cylinder
   cone_angle_deg: 20            # Full angle of the cone
   capacity_constant: 378.15     # Nageswararao's KQ0, which sets the pressure
-  cut_constant: 6.442e-05       # fitted: Nageswararao's KD0, which sets the cut size
+  cut_constant: 6.451e-05       # fitted: Nageswararao's KD0, which sets the cut size
   water_constant: 18.41         # fitted: Nageswararao's KW1, which sets the water to underflow
-  sharpness: 2.691              # fitted: Whiten's alpha
-  fish_hook: 0.5827             # fitted: Whiten's beta
+  sharpness: 2.692              # fitted: Whiten's alpha
+  fish_hook: 0.5831             # fitted: Whiten's beta
 
 transport:
   feed_belt: 2 min

@@ -164,6 +164,7 @@ def test_other_spellings_of_the_table_give_the_same_result(tmp_path, backfill):
         [f"+{1000 * float(row[0]):g} µm", *(f"{value:.1f}" for value in values)]
         for row, values in zip(rows[4:-1], passing, strict=True)
     ][::-1]
+    rows = [["Remarks" if row is rows[0] else "checked", *row[1:], row[0]] for row in rows]
     text = "Survey of 3 May\n\n" + "\r\n".join(";".join(row) for row in rows).replace(".", ",")
     (path := tmp_path / "saved.csv").write_text(text, encoding="utf-16")
     result = sagmpc.balance(path)
