@@ -102,25 +102,23 @@ def check_balances(log: PlantLog, chain: Chain, found: Findings) -> None:
     if chain.file.feed.underflow_return_pct or not readings.keys() >= {*FLOW_READINGS[1:3]}:
         return
 
-    def mean(name: str) -> Array:
-        values = np.where(found["stopped"], np.nan, readings[name])
-        return running_mean(log.time_min, values, _BALANCE_MIN)
-
     def cyclone_feed(given: Mapping[str, Scalar]) -> dict[str, Scalar]:
         stream = chain.steps(given).cyclone_feed
         return {"ore": stream.solids_tph, "water": stream.water_tph}
 
-    means = {name: mean(name) for name in FLOW_READINGS[1:3]}
-    pulp = Formula(cyclone_feed, chain.nominal, tuple(means)).over(means, len(log))
+    meters = {name: readings[name] for name in FLOW_READINGS[1:3]}
+    pulp = Formula(cyclone_feed, chain.nominal, tuple(meters)).over(meters, len(log))
     fed = {}
     if "feed_tph" in readings:
-        fed["ore"] = mean("feed_tph")
+        fed["ore"] = readings["feed_tph"]
     if readings.keys() >= {"feed_water_m3h", "sump_water_m3h"}:
         moisture = chain.file.ore.moisture_pct / (100 - chain.file.ore.moisture_pct)
-        fed["water"] = mean("feed_water_m3h") + mean("sump_water_m3h") + moisture * pulp["ore"]
+        added_tph = readings["feed_water_m3h"] + readings["sump_water_m3h"]
+        fed["water"] = added_tph + moisture * pulp["ore"]
     for material, entering in fed.items():
-        allowed = _BALANCE_SHARE * np.maximum(entering, chain.nominal["feed_tph"])
-        off = np.abs(pulp[material] - entering) > allowed
+        allowed = _BALANCE_SHARE * chain.nominal["feed_tph"]
+        surplus = np.where(found["stopped"], np.nan, pulp[material] - entering)
+        off = np.abs(running_mean(log.time_min, surplus, _BALANCE_MIN)) > allowed
         found.add(f"{material}_imbalance", off & ~found["stopped"])
 
 

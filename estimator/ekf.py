@@ -2,7 +2,7 @@
 
 It carries the states, the unmeasured disturbances and the doubted parameters, the last two as
 random walks. The mean runs through the simulator, true delays and all; the covariance uses the
-Jacobian with the delays left out.
+Jacobian with the delays left out, taken at a point that trails the estimate (`trailing.py`).
 """
 
 import math
@@ -23,11 +23,10 @@ from .discharge_models import rebuilt_discharge
 from .filter_settings import EkfSettings, stated_doubts
 from .priors import priors
 from .screening import ReadingScreen, standardised
+from .trailing import TrailingPoint
 
 __all__ = ["Correction", "EkfSettings", "KalmanFilter", "Sample", "Tangent"]
 
-_RELINEARISE_AFTER = 0.04
-"""Change of any state or input, over its size, that calls for new Jacobians."""
 _LONGEST_DRIFT_H = 12
 """Ore does not wander without bound, so its doubt stops growing after this long unseen."""
 
@@ -117,13 +116,16 @@ class KalmanFilter:
         self._wandering = len(plant.states) + np.arange(len(hidden))
         widest = self.covariance + _LONGEST_DRIFT_H * self.priors.drift_per_h
         self._widest = widest.diagonal()[self._wandering]
+        self._usual, self._lapse = start.parameters, np.zeros(len(start.parameters))
+        forgetting_per_h = self.priors.forgetting_per_h[len(plant.states) + len(hidden) :]
+        self._lapse[self._tuned] = 1 - np.exp(-forgetting_per_h * sample_min / 60)
         self.correction: Correction | None = None
         """Of the last sample, if it had anything to read."""
 
         groups = ("states", "taps", "parameters")
         self._rate_slopes = Kernel(plant.function(None, groups), (0, 1, 2))
         self._output_slopes = Kernel(plant.function(plant.outputs, groups), (0, 1, 2))
-        self._sizes = np.append(plant.state_scales, plant.input_sizes)
+        self._trail = TrailingPoint(start)
         self.tangent = self._linearised()
 
     def step(
@@ -165,10 +167,8 @@ class KalmanFilter:
         return dict(zip(self.rows, self._values().tolist(), strict=True))
 
     def _linearised(self) -> Tangent:
-        plant, model = self._plant, self._model
-        at = (model.state, plant.tap_matrix @ self._inputs, model.parameters)
-        self._linearised_at = np.append(model.state, self._inputs)
-        self._reach = _RELINEARISE_AFTER * np.maximum(np.abs(self._linearised_at), self._sizes)
+        plant, point = self._plant, self._trail.settle()
+        at = point.arguments
         metered = [plant.inputs.index(name) for name in self._meters]
 
         def by_unknowns(slopes: list[Array]) -> Array:
@@ -179,8 +179,9 @@ class KalmanFilter:
         size, rates = len(self._low), by_unknowns(self._rate_slopes(*at))
         block = np.zeros((rates.shape[1], rates.shape[1]))
         block[: len(rates)] = rates
-        carried = expm(block * self._sample_min)[:size]
-        sigmas = [self._instruments[plant.inputs[i]].sigma(self._inputs[i]) for i in metered]
+        lapsing = np.diag(np.append(self.priors.forgetting_per_h / 60, np.zeros(len(metered))))
+        carried = expm((block - lapsing) * self._sample_min)[:size]
+        sigmas = [self._instruments[plant.inputs[i]].sigma(point.inputs[i]) for i in metered]
         by_meters = carried[:, size:] * sigmas
         outputs = by_unknowns(self._output_slopes(*at))[:, :size]
         return Tangent(
@@ -207,10 +208,14 @@ class KalmanFilter:
                 self._inputs[self._plant.inputs.index(name)] = value
 
     def _predict(self) -> None:
-        self._model.advance(self._inputs)
-        change = np.abs(np.append(self._model.state, self._inputs) - self._linearised_at)
-        if not self._plant.is_linear and (change > self._reach).any():
+        model = self._model
+        model.advance(self._inputs)
+        model.parameters = model.parameters + self._lapse * (self._usual - model.parameters)
+        moved = self._trail.follow(model.state, self._inputs, model.parameters)
+        if moved and not self._plant.is_linear:
             self.tangent = self._linearised()
+            if self._trail.jumped:
+                self.covariance = self.covariance + self.priors.upset
         carry, process = self.tangent.carry, self.tangent.process
         self.covariance = carry @ self.covariance @ carry.T + process
         for i in self._wandering[self.covariance.diagonal()[self._wandering] > self._widest]:

@@ -1,7 +1,8 @@
 """Where the filter starts on a log, and how unsure it is there.
 
 A log begins wherever the mill happens to be. The start is the steady state at the logged flows
-with the charges that the algebraic method finds, and with whatever hardness makes those agree.
+with the charges that the algebraic method finds, and with whatever hardness makes those agree, unless
+the usual hardness does nearly as well.
 """
 
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.errors import FieldError
+from ..plant.algebra import Array
 from ..plant.model import Plant
 from ..plant.steady import OperatingPoint, steady_point, usual_point
 from .chain import Chain
@@ -18,6 +20,7 @@ from .filter_settings import DoubtSettings, EkfSettings, stated_doubts
 
 _FLOWS = ("feed_water_m3h", "sump_water_m3h", "speed_pct_critical", "crusher_on")
 _ORE_SHARES = {"f80_mm": 0.1, "axb": 0.15}
+_NEAR_PCT = 2.5
 _BALLS_PCT, _UNCOUNTED_BALLS_PCT = 1.5, 0.03
 _FACTOR_SHARE, _TARE_SHARE = 0.03, 0.04
 
@@ -41,10 +44,14 @@ def starting_point(plant: Plant, seen: Mapping[str, float], *, calibrated: bool)
         axb = np.clip(now["axb"] * ratio**1.3, 0.3 * usual["axb"], 4 * usual["axb"])
         with suppress(FieldError):
             point = steady_point(plant, charges | {"axb": float(axb)}, start=point)
-    inputs = point.inputs.copy()
-    inputs[plant.inputs.index("balls_tph")] = usual["balls_tph"]
-    point = replace(point, inputs=inputs)
-    return _matched(point, seen) if calibrated else point
+    parameters = _matched(point, seen) if calibrated else point.parameters
+    # Those charges are noisy, so the usual ore is the better guess if it comes near them.
+    with suppress(FieldError):
+        as_usual = {"feed_tph": point.signals()["feed_tph"], "axb": usual["axb"]}
+        plain = steady_point(plant, as_usual, start=point)
+        if abs(plain.signals()["total_charge_pct"] - charges["total_charge_pct"]) < _NEAR_PCT:
+            point = plain
+    return replace(point, parameters=parameters)
 
 
 def log_settings(
@@ -61,8 +68,10 @@ def log_settings(
     doubts["ball_charge_pct"] = DoubtSettings(initial=_BALLS_PCT, drift=drift)
     if tare_sigma_t is not None:
         least_t = _TARE_SHARE * (chain.nominal["weight_t"] - chain.nominal["mill.tare_t"])
-        doubts["power_factor"] = DoubtSettings(initial=_FACTOR_SHARE)
-        doubts["tare_error_t"] = DoubtSettings(initial=max(least_t, tare_sigma_t))
+        doubts["power_factor"] = DoubtSettings(initial=_FACTOR_SHARE, drift=_FACTOR_SHARE / 100)
+        doubts["tare_error_t"] = DoubtSettings(
+            initial=max(least_t, tare_sigma_t), drift=least_t / 100
+        )
         doubts["liner_wear"] = DoubtSettings(initial=0.5)
     for name, own in settings.doubts.items():
         stated = own.model_dump(exclude_none=True)
@@ -70,7 +79,7 @@ def log_settings(
     return settings.model_copy(update={"doubts": doubts})
 
 
-def _matched(point: OperatingPoint, seen: Mapping[str, float]) -> OperatingPoint:
+def _matched(point: OperatingPoint, seen: Mapping[str, float]) -> Array:
     """Power and weight are each linear in one parameter, which moves no state."""
     plant, modelled = point.plant, point.signals()
     changes = {}
@@ -82,4 +91,4 @@ def _matched(point: OperatingPoint, seen: Mapping[str, float]) -> OperatingPoint
             nudged = replace(point, parameters=plant.parameter_values({parameter: usual + 1}))
             slope = nudged.signals()[name] - modelled[name]
             changes[parameter] = usual + (seen[name] - modelled[name]) / slope
-    return replace(point, parameters=plant.parameter_values(changes))
+    return plant.parameter_values(changes)

@@ -97,10 +97,11 @@ class LoggedFilter:
             )
         inputs, readings = self._plant.inputs, dict(log.readings)
         for name in ("speed_pct_critical", "balls_tph"):
-            readings.setdefault(name, np.full(len(log), self._plant.signals[name].nominal))
+            usual = np.where(stopped, 0.0, self._plant.signals[name].nominal)
+            readings.setdefault(name, usual)
         for name, values in readings.items():
-            if name in ("speed_pct_critical", "balls_tph", "feed_tph"):
-                readings[name] = np.where(stopped, 0.0, values)
+            if name in ("speed_pct_critical", "feed_tph"):
+                readings[name] = np.where(stopped & np.isnan(values), 0.0, values)
             elif name not in inputs:
                 readings[name] = np.where(stopped, np.nan, values)
         table = pd.DataFrame(readings).groupby(self._sample).mean().reindex(range(count))

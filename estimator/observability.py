@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import expm
 
 from ..plant.algebra import Array
 from ..plant.model import Plant
@@ -65,14 +66,15 @@ class Insight:
 
 
 def insight(kalman: KalmanFilter, plant: Plant, samples: int) -> Insight:
-    """From a filter that has not yet stepped, over this many of its samples."""
+    """From a filter that has not yet stepped, over this many of the plant's usual samples."""
     tangent, priors, states = kalman.tangent, kalman.priors, len(plant.states)
     believed = kalman.values()
     noise = np.array([kalman.noise(name, believed[name]) for name in kalman.read])
     observe = tangent.observe[[kalman.rows[name] for name in kalman.read]] / noise[:, None]
-    root, ahead = np.zeros((len(tangent.carry),) * 2), observe
+    carry = expm(tangent.rates * plant.practice.sample_min)
+    root, ahead = np.zeros((len(carry),) * 2), observe
     for _ in range(samples):
-        root, ahead = np.linalg.qr(np.vstack([root, ahead]), mode="r"), ahead @ tangent.carry
+        root, ahead = np.linalg.qr(np.vstack([root, ahead]), mode="r"), ahead @ carry
 
     own = np.linalg.svd(root[:, :states] * plant.state_scales, compute_uv=False)
     sizes = np.append(plant.state_scales, priors.sigmas[: len(root) - states])

@@ -11,7 +11,11 @@ import numpy as np
 
 from ..core.signals import Doubt
 from ..plant.algebra import Array
+from ..plant.circuit_doubts import FORGOTTEN_AFTER_H
 from ..plant.steady import OperatingPoint, steady_sensitivity
+
+_UPSET_H = 10
+"""An upset does to each state what this many hours of its own drift do."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,10 @@ class Priors:
     """What one sigma of each cause (column) does to the filter's vector."""
     covariance: Array
     drift_per_h: Array
+    forgetting_per_h: Array
+    """How fast each entry falls back to where it started. The drift keeps up its doubt meanwhile."""
+    upset: Array
+    """What a violent change adds. A model is at its worst then, and no parameter is to blame."""
 
 
 def priors(
@@ -53,4 +61,8 @@ def priors(
     effect[:, : len(hidden)] *= agility
     drifting = effect * [doubt.drift_per_sqrt_h for doubt in stated]
     own = np.diag([s.drift_per_sqrt_h**2 for s in plant.states] + [0.0] * len(names))
-    return Priors(causes, sigmas, initial, initial @ initial.T + own, drifting @ drifting.T + own)
+    first, drift_per_h = initial @ initial.T + own, drifting @ drifting.T + own
+    forgetting = np.zeros(len(first))
+    forgetting[states:] = [1 / FORGOTTEN_AFTER_H.get(name, np.inf) for name in names]
+    drift_per_h += np.diag(2 * forgetting * first.diagonal())
+    return Priors(causes, sigmas, initial, first, drift_per_h, forgetting, _UPSET_H * own)

@@ -17,6 +17,7 @@ from ..core.documents import dump_yaml
 from ..core.errors import InputError
 from ..core.output import csv_text, staged_folder, write_text
 from ..estimator.chain import circuit_file
+from ..plant.circuit_file import CircuitFile
 from ..plant.loading import load_plant
 from ..scenarios.changes import random_stream
 from ..scenarios.setup import prepare
@@ -73,7 +74,7 @@ def simulate(
     file, length = circuit_file(load_plant(plant)), int(duration_min)
     stops, batches = [length // 7, 6 * length // 7], list(range(420, length - 60, _DAY_MIN))
     batch_t = round(24 * file.balls.consumption_tph, 2)
-    scenario = _scenario(length, stops, batches, batch_t, len(file.breakage.knots_mm))
+    scenario = _scenario(length, stops, batches, batch_t, file)
     setup = prepare(scenario | {"plant": plant, "seed": seed})
     run = run_all(setup, progress=progress).runs["pid"].frame
     stamps = (_START + pd.to_timedelta(run["time_min"], "min")).dt.strftime("%Y-%m-%d %H:%M")
@@ -113,12 +114,13 @@ def simulate(
 
 
 def _scenario(
-    length: int, stops: list[int], batches: list[int], batch_t: float, knots: int
+    length: int, stops: list[int], batches: list[int], batch_t: float, file: CircuitFile
 ) -> dict[str, Any]:
     def spell(start: float, minutes: float) -> dict[str, str]:
         return {"at": f"{int(start)} min", "until": f"{int(start + minutes)} min"}
 
-    hours = min(180, length // 8)
+    knots, feed_tph = len(file.breakage.knots_mm), file.feed.ore_tph
+    outage_min = min(180, length // 8)
     cut = ("speed_pct_critical", "feed_tph", "feed_water_m3h", "sump_water_m3h")
     charging = {"signal": "balls_tph", "to": batch_t * 60 / _CHARGING_MIN}
     return {
@@ -133,16 +135,26 @@ def _scenario(
         "disturbances": [
             {"signal": "axb", "sigma": "6 %", "correlation_time": "6 h"},
             {"signal": "f80_mm", "sigma": "5 %", "correlation_time": "4 h"},
-            {"signal": "crusher_on", "to": 0, **spell(0.45 * length, hours)},
+            {"signal": "crusher_on", "to": 0, **spell(0.45 * length, outage_min)},
             {"signal": "balls_tph", "to": 0},
             *(charging | spell(row, _CHARGING_MIN) for row in batches),
         ],
         "faults": [
-            {"kind": "freeze", "signal": "scats_tph", **spell(0.65 * length, hours)},
+            {"kind": "freeze", "signal": "scats_tph", **spell(0.65 * length, outage_min)},
             *(
                 {"kind": "manual", "signal": name, "to": 0, **spell(row, _STOP_MIN)}
                 for row in stops
                 for name in cut
+            ),
+            # The operator brings the feed back, and only then returns the loop to automatic.
+            *(
+                {
+                    "kind": "manual",
+                    "signal": "feed_tph",
+                    "to": feed_tph,
+                    **spell(row + _STOP_MIN, 30),
+                }
+                for row in stops
             ),
         ],
         "limits": {name: {"min": 0, "rate": 1000} for name in cut},

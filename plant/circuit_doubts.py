@@ -19,6 +19,13 @@ PARAMETER_DOUBTS = {
 }
 """A parameter that is not listed is taken as known."""
 
+FORGOTTEN_AFTER_H = {"breakage_rates": 24.0}
+"""Time constants with which a filter lets a parameter fall back to its nominal value and doubt.
+
+The readings cannot tell the rates from the ore, so over days of small errors the two would wander
+off together. The rates belong to the ore of the day, and what was learnt of them may lapse.
+"""
+
 INVENTORY_DRIFT = 0.02
 """Unexplained change of each ore and water inventory in an hour, over its usual size."""
 
