@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from numbers import Real
 from typing import Annotated
 
 from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema
@@ -122,8 +123,10 @@ def to_unit(value: float | str, unit: str) -> float:
     """A number as it is, or text such as "2.9 MW" converted to `unit`."""
     if isinstance(value, bool):
         raise InputError(f"expected a number, not {str(value).lower()}. Write a number.")
+    if isinstance(value, Real):
+        return _finite(float(value), value)
     if not isinstance(value, str):
-        return _finite(value, value)
+        raise InputError(f"{quote('' if value is None else value)} is not a number. Write one.")
     number, given = _split(value, f'Write a number, such as "{f"12.5 {unit}".strip()}".')
     if not given:
         return number

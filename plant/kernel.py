@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from .algebra import Array, Matrix
 
 
-def make_function(name: str, inputs: Sequence[Matrix], outputs: Sequence[Matrix]) -> Any:
-    """A function with dense outputs and shared subexpressions, as `Kernel` needs."""
-    return ca.Function(name, list(inputs), [ca.densify(o) for o in outputs], {"cse": True})
+def make_function(
+    name: str, inputs: Sequence[Matrix], outputs: Sequence[Matrix], *, share: bool = True
+) -> Any:
+    """A function with dense outputs, as `Kernel` needs, and by default shared subexpressions."""
+    return ca.Function(name, list(inputs), [ca.densify(o) for o in outputs], {"cse": share})
 
 
 class Kernel:

@@ -215,7 +215,8 @@ class Plant:
                 symbols = [getattr(eq, group) for group in by]
                 whole = ca.jacobian(value, ca.vertcat(*symbols))
                 results = ca.horzsplit(whole, np.cumsum([0, *(s.numel() for s in symbols)]))
-            return make_function("plant", [eq.states, eq.taps, eq.parameters], results)
+            # Searching a Jacobian for shared terms takes longer than a run's calls of it save.
+            return make_function("plant", [eq.states, eq.taps, eq.parameters], results, share=False)
 
         return self.built((outputs, by), build)
 
