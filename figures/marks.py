@@ -12,6 +12,7 @@ from ..plant.algebra import Array
 from .style import INK, PURPLE, VERMILION, controller_lines
 
 _MOST_NUMBERED_FAULTS = 12
+_CROWD = 20
 _EVENT_MARKERS = {"overload": ("v", "overload trip"), "solver_failure": ("x", "failed solve")}
 
 
@@ -53,7 +54,8 @@ def mark_events(ax: Axes, outcome: Outcome, time: Array, trends: Mapping[str, Ar
             if at_min:
                 x, y = (np.interp(at_min, outcome.setup.times_min, v) for v in (time, values))
                 colour = lines[controller]["color"]
-                ax.plot(x, y, color=colour, zorder=4, gid=f"{controller}: {words}", **look)
+                size: dict[str, Any] = {"markersize": 2.5} if len(at_min) > _CROWD else {}
+                ax.plot(x, y, color=colour, zorder=4, gid=f"{controller}: {words}", **look, **size)
                 marked = True
         if marked:
             ax.plot([], [], color="white", label=words, **look)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ..controller.goals import AFTER_EVERY_LIMIT
 from ..core.formatting import cell_text
 from ..core.signals import Signal
 from ..core.units import format_minutes
@@ -30,7 +31,8 @@ _FAULT_WORDS = {
 def findings(outcome: Outcome) -> list[str]:
     """The figures that a reader would quote, best first."""
     setup, table, lines = outcome.setup, outcome.table, []
-    for name in list(setup.demands.setpoints)[:1]:
+    # Under prices the setpoints are only conditions, and the worth is what counts.
+    for name in [] if setup.demands.goals.prices else list(setup.demands.setpoints)[:1]:
         signal = setup.plant.signals[name]
         errors = _ranked(table[f"{name}.rms_error"].sort_values())
         unit = "points" if signal.unit == "%" else signal.unit or "its own unit"
@@ -70,15 +72,23 @@ def conditions(setup: Setup) -> list[str]:
 
 
 def demands_table(setup: Setup) -> pd.DataFrame:
-    """Setpoints and limits, with the rank of each that has one."""
+    """Setpoints and limits, with their ranks."""
     demands, rows = setup.demands, []
     for name in dict.fromkeys([*demands.setpoints, *demands.limits]):
         signal, limit = setup.plant.signals[name], demands.limits.get(name)
-        stated = setup.scenario.limits.get(name)
-        rank = "hard" if signal.kind == "manipulated" else stated and stated.priority
+        ranks = {
+            aim.side != "setpoint": aim.priority for aim in demands.goals.aims if aim.signal == name
+        }
+        # The setpoint's rank, then the limit's. A setpoint without one yields to every limit.
+        rank = (
+            ", ".join(
+                "last" if r == AFTER_EVERY_LIMIT else f"{r:g}" for _, r in sorted(ranks.items())
+            )
+            or "hard"
+        )
         courses = (demands.setpoints.get(name), limit and limit.low, limit and limit.high)
-        rows.append([f"{signal.label} ({signal.unit or '–'})", *map(_course, courses), rank or "-"])
-    return pd.DataFrame(rows, columns=["Signal", "Setpoint", "Min", "Max", "Limit's priority"])
+        rows.append([f"{signal.label} ({signal.unit or '–'})", *map(_course, courses), rank])
+    return pd.DataFrame(rows, columns=["Signal", "Setpoint", "Min", "Max", "Priority"])
 
 
 def controller_in_words(settings: ControllerSettings, signals: Mapping[str, Signal]) -> str:
@@ -99,6 +109,11 @@ def controller_in_words(settings: ControllerSettings, signals: Mapping[str, Sign
         horizon = format_minutes(settings.horizon or 0)
         return f"{kind} MPC over {horizon}, moving {', '.join(map(named, settings.manipulate))}"
     return settings.object if isinstance(settings, PythonController) else "No control"
+
+
+def time_in_words(time_min: float) -> str:
+    """A time within a run, which on a long run need not be to the minute."""
+    return f"{time_min / 1440:.1f} d" if time_min > 2880 else format_minutes(time_min)
 
 
 def _ranked(values: "pd.Series[float]") -> str:
@@ -131,6 +146,8 @@ def _disturbance(change: Disturbance, signal: Signal | None) -> str:
         what = "follows a profile"
     else:
         what = f"goes to {_amount(change.to, signal)}"
+        if signal and signal.switch and change.to in (0, 1):
+            what = "is switched on" if change.to else "is switched off"
         if change.by is not None:
             what = f"changes by {_amount(change.by, signal)}"
         what += f" over {format_minutes(change.over)}" if change.over else ""
@@ -138,7 +155,8 @@ def _disturbance(change: Disturbance, signal: Signal | None) -> str:
     if change.form != "step":
         at = at.replace(" at ", ", from ")
     until = f", until {format_minutes(change.until)}" if change.until else ""
-    return f"{signal.label if signal else change.signal} {what}{at}{until}."
+    subject = signal.label.removesuffix(" running") if signal else change.signal
+    return f"{subject} {what}{at}{until}."
 
 
 def _fault(fault: Fault, signal: Signal) -> str:

@@ -11,7 +11,7 @@ from ..harness.metrics import in_words
 from ..harness.outcome import Outcome, scenario_data
 from ..plant.algebra import Array
 from ..scenarios.faults import SENSOR_FAULTS
-from .narrative import conditions, controller_in_words, demands_table, findings
+from .narrative import conditions, controller_in_words, demands_table, findings, time_in_words
 from .page import Page
 from .style import axis_label
 from .trends import (
@@ -25,7 +25,7 @@ from .trends import (
     plot_trend,
 )
 
-_MOST_EVENTS = 60
+_MOST_EVENTS, _MOST_CONDITIONS = 40, 12
 _LOWER_IS_BETTER = ("rms_error", "max_error", "time_over_pct")
 
 
@@ -67,7 +67,7 @@ def _summary(page: Page, outcome: Outcome) -> None:
             page.warning(f"{name}: {failures} solves failed and were met with a fallback move.")
         if trips := [event.time_min for event in run.events if event.kind == "overload"]:
             times = f"{len(trips)} times, first " if len(trips) > 1 else ""
-            when = f"{times}at {format_minutes(trips[0])}"
+            when = f"{times}at {time_in_words(trips[0])}"
             page.warning(f"{name}: the mill overloaded {when}, and the interlock cut the feed.")
     page.points(findings(outcome))
     table, strong = outcome.table, set[tuple[int, int]]()
@@ -88,7 +88,10 @@ def _summary(page: Page, outcome: Outcome) -> None:
 def _test(page: Page, outcome: Outcome) -> None:
     setup, scenario = outcome.setup, outcome.setup.scenario
     page.heading("The test")
-    page.points(conditions(setup))
+    if len(lines := conditions(setup)) > _MOST_CONDITIONS:
+        page.listing(f"{len(lines)} changes", "\n".join(lines))
+    else:
+        page.points(lines)
     for name in changing_inputs(outcome, "disturbance"):
         page.figure(name, plot_trend(outcome, name))
     if len(demands := demands_table(setup)):
@@ -116,37 +119,31 @@ def _faulty_readings(page: Page, outcome: Outcome) -> None:
 
 def _estimates(page: Page, outcome: Outcome) -> None:
     scenario, plant = outcome.setup.scenario, outcome.setup.plant
+    used = {name: c.estimator or scenario.estimator for name, c in scenario.controllers.items()}
     # One run for each estimator in use; the last controller is usually the one of interest.
-    by_estimator = {
-        (settings.estimator or scenario.estimator).type: name
-        for name, settings in scenario.controllers.items()
-    }
-    by_estimator.pop("perfect", None)
+    shown = {repr(s): name for name, s in used.items() if s.type != "perfect"}.values()
     scored = [
-        (kind, controller, name, outcome.runs[controller].statistics["estimates"][name])
+        (name, controller, score)
         for name in plant.practice.estimated
-        for kind, controller in by_estimator.items()
-        if outcome.runs[controller].statistics["estimates"].get(name)
+        for controller in shown
+        if (score := outcome.runs[controller].statistics["estimates"].get(name))
     ]
     if not scored:
         return
     page.heading("Estimates")
     rows = [
-        (axis_label(plant.signals[name]), kind, s["rms"], s["mean"], s.get("in_band_pct"))
-        for kind, _, name, s in scored
+        (axis_label(plant.signals[name]), run, s["rms"], s["mean"], s.get("in_band_pct"))
+        for name, run, s in scored
     ]
-    columns = ["Signal", "Estimator", "RMS error", "Mean error", "Truth in band (% of time)"]
-    runs = "; ".join(f"{kind} in the run of {name}" for kind, name in by_estimator.items())
-    page.table(
-        pd.DataFrame(rows, columns=columns).astype({columns[-1]: float}), f"Estimator {runs}."
-    )
-    for kind, controller, name, _ in scored:
-        caption = f"Estimator {kind}." if len(by_estimator) > 1 else ""
-        page.figure(f"{name}-{kind}", plot_estimate(outcome, name, controller), caption)
+    columns = ["Signal", "Run", "RMS error", "Mean error", "Truth in band (% of time)"]
+    page.table(pd.DataFrame(rows, columns=columns).astype({columns[-1]: float}))
+    for name, controller, _ in scored:
+        caption = f"Estimator {used[controller].type}, in the run of {controller}."
+        drawn = plot_estimate(outcome, name, controller)
+        page.figure(f"{controller}-estimated-{name}", drawn, caption if len(shown) > 1 else "")
 
 
 def _reasoning(page: Page, outcome: Outcome) -> None:
-    shown = [*main_outputs(outcome)[:1], *changing_inputs(outcome, "manipulated")[:1]]
     for controller, run in outcome.runs.items():
         states = limit_states(outcome, controller)
         if not (states or run.predictions):
@@ -158,7 +155,9 @@ def _reasoning(page: Page, outcome: Outcome) -> None:
             page.figure(f"{controller}-limits", plot_limit_states(outcome, controller))
         else:
             page.text("No limit was active at its target, and nothing was given up.")
-        for name in shown:
+        pressed = [aim.rpartition(".")[0] for aim, was in states.items() if was["active"].any()]
+        outputs = pressed if outcome.setup.demands.goals.prices else main_outputs(outcome)
+        for name in dict.fromkeys([*outputs[:1], *changing_inputs(outcome, "manipulated")[:1]]):
             if run.predictions and name in run.predictions[0].values:
                 drawn = plot_predictions(outcome, name, controller)
                 caption = "Each prediction starts from the estimate and assumes no further upset."
@@ -171,7 +170,7 @@ def _limit_times(outcome: Outcome, states: dict[str, dict[str, Array]]) -> pd.Da
             aim_in_words(outcome, aim),
             state.replace("_", " "),
             100 * flags.mean(),
-            *(format_minutes(time) for time in outcome.setup.times_min[flags > 0][[0, -1]]),
+            *(time_in_words(time) for time in outcome.setup.times_min[flags > 0][[0, -1]]),
         )
         for aim, by_state in states.items()
         for state, flags in by_state.items()
@@ -189,7 +188,7 @@ def _events(page: Page, outcome: Outcome) -> None:
             met.setdefault((event.time_min, event.kind, event.detail), []).append(name)
     rows = [
         (
-            f"{time:g}",
+            f"{time:.10g}",
             "all" if 1 < len(who) == len(outcome.runs) else ", ".join(who),
             kind.replace("_", " "),
             detail,
@@ -199,6 +198,12 @@ def _events(page: Page, outcome: Outcome) -> None:
     if not rows:
         page.text("No overload, fault, rejected reading or failed solve.")
         return
-    more = f"The first {_MOST_EVENTS} of {len(rows)}; summary.json has them all."
     frame = pd.DataFrame(rows, columns=["Time (min)", "Controller", "Event", "Detail"])
-    page.table(frame.head(_MOST_EVENTS), more if len(rows) > _MOST_EVENTS else "")
+    if len(frame) <= _MOST_EVENTS:
+        page.table(frame)
+        return
+    times = frame.groupby(["Controller", "Event"], sort=False)["Time (min)"]
+    counts = times.agg(["size", "first", "last"]).set_axis(
+        ["Count", "First (min)", "Last (min)"], axis=1
+    )
+    page.table(counts.reset_index(), "summary.json lists them one by one.")

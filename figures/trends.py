@@ -14,6 +14,7 @@ from ..harness.outcome import Outcome
 from ..plant.algebra import Array
 from .marks import mark_events, mark_faults, mark_rejections
 from .style import (
+    BLUE,
     GREY,
     INK,
     VERMILION,
@@ -78,7 +79,7 @@ def plot_trend(
         return ax
     shown = {c: outcome.runs[c].frame[name].to_numpy() for c in controllers or outcome.runs}
     for controller, values in shown.items():
-        look = lines[controller] | _weight(values)
+        look = lines[controller] | (_weight(values) if len(shown) > 1 else {"linestyle": "-"})
         ax.plot(time, values, label=legend_name(controller), drawstyle=steps, **look)
     if name in setup.demands.setpoints:
         course = setup.demands.setpoints[name]
@@ -103,7 +104,6 @@ def plot_estimate(outcome: Outcome, name: str, controller: str, ax: Axes | None 
     """
     ax, signal, time = _begin(outcome, name, ax, [controller])
     frame = outcome.runs[controller].frame
-    colour = controller_lines(list(outcome.runs))[controller]["color"]
     if f"{name}_measured" in frame:
         readings = frame[f"{name}_measured"].to_numpy()
         dots = {"marker": ".", "linestyle": "none", "markersize": 2.5}
@@ -112,10 +112,10 @@ def plot_estimate(outcome: Outcome, name: str, controller: str, ax: Axes | None 
     ax.plot(time, frame[name], color=INK, linestyle=(0, (4, 2)), label="true", zorder=3)
     if f"{name}_estimate" in frame:
         estimate = frame[f"{name}_estimate"]
-        ax.plot(time, estimate, color=colour, linestyle="-", linewidth=1.2, label="estimate")
+        ax.plot(time, estimate, color=BLUE, linestyle="-", linewidth=1.2, label="estimate")
         if f"{name}_sigma" in frame:
             half = _BAND_SIGMAS * frame[f"{name}_sigma"]
-            band = {"color": colour, "alpha": 0.18, "linewidth": 0, "label": "95 % band"}
+            band = {"color": BLUE, "alpha": 0.18, "linewidth": 0, "label": "95 % band"}
             ax.fill_between(time, estimate - half, estimate + half, **band)
     _widen(ax, signal)
     mark_faults(ax, outcome, time)
@@ -276,7 +276,8 @@ def _widen(ax: Axes, signal: Signal) -> None:
     """Keep rounding error on a flat trend from filling the plot."""
     low, high = ax.get_ylim()
     if high - low < signal.scale / 20:
-        ax.set_ylim((low + high) / 2 - signal.scale / 2, (low + high) / 2 + signal.scale / 2)
+        ax.update_datalim([(0, (low + high + side * signal.scale) / 2) for side in (-1, 1)])
+        ax.autoscale_view()
 
 
 def _draw_limits(ax: Axes, outcome: Outcome, name: str, time: Array) -> None:
