@@ -135,7 +135,8 @@ def read_analysis(path: Path) -> tuple[SieveAnalysis, list[str]]:
         rest = max(100 - sum(values), 0) if sum(values) > 1 else 0
         values += amounts[pan].tolist() or [rest]
     fields: dict[str, Any] = {"apertures": tuple(apertures[rows].tolist()), amount: tuple(values)}
-    analysis = SieveAnalysis.model_construct(type="sieves", **fields | {"unit": unit})
+    fields["unit"] = unit
+    analysis = SieveAnalysis.model_construct(type="sieves", **fields)
     try:
         analysis.fractions(analysis.sieves)
     except FieldError as error:

@@ -96,7 +96,7 @@ class Search:
 
     def _values(self, shares: Array) -> Array:
         values = self._closed(shares)
-        return np.full(self._width, np.nan) if values is None else values / self._sizes
+        return np.full(self._width, np.nan) if values is None else np.asarray(values / self._sizes)
 
     def _slopes(self, shares: Array) -> Array:
         here, slopes = self._values(shares), np.zeros((self._width, len(shares)))
