@@ -76,10 +76,11 @@ def _signed(value: float) -> str:
 
 
 def _intervals(rows: pd.DataFrame, column: str, text: Callable[[float], str]) -> "pd.Series[str]":
-    def words(middle: float, low: float, high: float) -> str:
+    def words(draws: int, middle: float, low: float, high: float) -> str:
         if math.isnan(middle):
             return "-"
-        return text(middle) + ("" if math.isnan(low) else f" ({text(low)} to {text(high)})")
+        interval = "too few draws" if math.isnan(low) else f"{text(low)} to {text(high)}"
+        return text(middle) + f" ({interval})" * (draws > 1)
 
     ends = (rows[column.format(end)] for end in ("", "_low", "_high"))
-    return pd.Series(list(map(words, *ends)), rows.index, str)
+    return pd.Series(list(map(words, rows["draws"], *ends)), rows.index, str)

@@ -53,7 +53,7 @@ def _fieller(values: Array, baseline: Array, factor: float) -> tuple[float, floa
     if a <= 0:
         return math.nan, math.nan
     root = math.sqrt(max(b * b - a * c, 0))
-    return float((b - root) / a), float((b + root) / a)
+    return max(float((b - root) / a), 0), float((b + root) / a)
 
 
 def differences(table: pd.DataFrame, measures: Mapping[str, Better]) -> pd.DataFrame:

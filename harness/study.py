@@ -158,6 +158,8 @@ class Plan:
             if match is None:
                 raise
             key, message = match.groups()
+            if self.document.path is None and key not in message:
+                message = f"{key}: {message}"
             placed = str(self.document.error(self._keys_of(key), message))
             where = f" (In {scenario}.)" * (len(self.scenarios) > 1)
             raise InputError(placed.replace("--set set.", "--set ", 1) + where) from None

@@ -34,10 +34,8 @@ class Range(Schema):
 
     @property
     def unit(self) -> str:
-        """That of the first number. The others are converted to it."""
-        first = next(iter(self._numbers.values()), 0)
-        match = _UNIT.fullmatch(first) if isinstance(first, str) else None
-        return match[1] if match else ""
+        """That of the first number to have one. The others are converted to it."""
+        return next(filter(None, map(_unit, self._numbers.values())), "")
 
     @property
     def _numbers(self) -> dict[str, Quantity]:
@@ -54,7 +52,9 @@ class Range(Schema):
         low, high = self.bounds
         if self.whole:
             low, high = math.ceil(low) - 0.5, math.floor(high) + 0.5
-        return float(low * (high / low) ** share if self.log else low + share * (high - low))
+        if self.log:
+            return math.copysign(abs(low) ** (1 - share) * abs(high) ** share, low)
+        return low + share * (high - low)
 
     def share(self, number: float) -> float:
         """The inverse of `at`. A number that is out of range gives NaN."""
@@ -88,8 +88,9 @@ class Range(Schema):
             if numbers or self.log or self.whole:
                 raise FieldError([], "choices stand alone. Remove the other keys.")
             return self
-        with_unit = [isinstance(value, str) for value in numbers.values() if value != 0]
-        if any(with_unit) and not (self.unit and all(with_unit)):
+        for key in numbers:
+            self._number(key, 0)
+        if self.unit and not all(_unit(value) for value in numbers.values() if value != 0):
             raise FieldError([], "some numbers have a unit and some do not. Give each its unit.")
         self._check_numbers()
         low, high = self.bounds
@@ -147,3 +148,8 @@ class Distribution(Range):
         low, high = self.bounds
         if max(low - mean, mean - high) > _FARTHEST_SIGMAS * sigma:
             raise FieldError(["mean"], "the mean is far outside min and max. Check their units.")
+
+
+def _unit(value: Quantity) -> str:
+    match = _UNIT.fullmatch(value) if isinstance(value, str) else None
+    return match[1] if match else ""

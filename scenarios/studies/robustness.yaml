@@ -31,7 +31,6 @@ random:                   # normal, with the tails cut at min and max
   # Each of the five knots has an error of its own.
   mismatch.breakage_rates: {mean: 1, sigma: 0.08, min: 0.85, max: 1.15, count: 5}
   mismatch.discharge_rate: {mean: 1, sigma: 0.05, min: 0.9, max: 1.1}
-  # The filter has no state for these two.
   mismatch.pebble_ports: {mean: 1, sigma: 0.05, min: 0.9, max: 1.1}
   mismatch.power_factor: {mean: 1, sigma: 0.01, min: 0.98, max: 1.02}
 draws: 200

@@ -83,34 +83,28 @@ def test_a_scheduler_loses_no_run_when_one_of_two_workers_is_killed(study, files
     assert list(builds.values()) == [1]
 
 
-def test_a_script_gets_a_cluster_on_loopback_that_outlives_a_crash(study, start, tmp_path):
+def test_the_local_cluster_keeps_to_loopback_and_outlives_a_crash(study):
     path = study(STUDY.replace("12", "1") + "grid:\n  controllers.own.options.trouble: ['', crash]")
-    # With no `if __name__ == "__main__"`, as people write scripts.
-    (tmp_path / "script.py").write_text(f"""
-import json, psutil, sagmpc
-hosts = []
-def look(done, total):
-    if done == 1:
+    hosts = []
+
+    def look(done, total):
         for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
-            try:
+            with suppress(psutil.NoSuchProcess):
                 hosts.extend(c.laddr.ip for c in process.net_connections() if c.status == "LISTEN")
-            except psutil.NoSuchProcess:
-                pass
-table = sagmpc.sweep({str(path)!a}, workers=1, allow_code=True, progress=look).table
-print(json.dumps([hosts, list(table["status"]), table["reason"].iloc[-1]]))
-""")
-    output, _ = start(tmp_path / "script.py", stdout=subprocess.PIPE).communicate(timeout=300)
-    hosts, statuses, reason = json.loads(output)
+
+    table = sagmpc.sweep(path, workers=1, allow_code=True, progress=look).table
     assert set(hosts) == {"127.0.0.1"}
-    assert statuses == ["ok", "ok", "failed"]
-    assert "worker died" in reason
+    assert list(table["status"]) == ["ok", "ok", "failed"]
+    assert "worker died" in table["reason"][2]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Ctrl-C is sent to a process group")
 def test_ctrl_c_stops_the_workers_and_the_same_command_goes_on(study, start, command, tmp_path):
     path, out = study(STUDY.replace("0.1", "0.25")), tmp_path / "out"
     arguments = ("sweep", path, "--out", out, "--allow-code", "--no-report", "--workers")
-    child = start("-m", "sagmpc", *arguments, 1, stderr=subprocess.PIPE, start_new_session=True)
+    # With no `if __name__ == "__main__"`, as people write scripts.
+    (script := tmp_path / "script.py").write_text("from sagmpc.cli.main import main\nmain()")
+    child = start(script, *arguments, 1, stderr=subprocess.PIPE, start_new_session=True)
     journal = out / "journal.jsonl"
     wait_for(lambda: child.poll() is not None or (journal.exists() and journal.stat().st_size))
     family = psutil.Process(child.pid).children(recursive=True)
