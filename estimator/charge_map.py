@@ -7,16 +7,19 @@ import casadi as ca
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, quote
+from ..core.errors import InputError
 from ..core.history import History, read_history
 from ..plant.algebra import Array, Scalar, to_array
 from ..plant.continuation import BALLS, TOTAL, Continuation
 from ..plant.contours import ChargeMap, ball_range_pct, surface_map
+from ..plant.model import Plant
 from .chain import ASSUMED, CHARGE_READINGS, READINGS, chain_of
 from .charge import ChargeModel
+from .tag_file import TagFile, with_events
 
 _CHARGE_SUFFIXES, _READING_SUFFIXES = ("_estimate", ""), ("_measured", "")
 _SPEED = "speed_pct_critical"
+_AVERAGED_MIN, _FURTHEST_MIN = 10, 1440
 
 
 class CalibratedCharge:
@@ -56,33 +59,25 @@ class CalibratedCharge:
         return self._chain.charge_model(**self._given | changed)
 
 
-def read_log(path: str | os.PathLike[str]) -> History:
+def read_charges(path: str | os.PathLike[str]) -> History:
     """A history that holds charges, or power and weight."""
     expected = [f"{name}{suffix}" for name in ASSUMED for suffix in _CHARGE_SUFFIXES]
     return read_history(path, expect=[*expected, *CHARGE_READINGS])
 
 
-def inspected_values(log: History, inspection: str) -> dict[str, float]:
-    """The charges of "TIME,TOTAL_PCT,BALL_PCT", and the readings nearest to that time."""
-    place = f"--inspection {quote(inspection)}"
-    try:
-        time, total_text, balls_text = inspection.rsplit(",", 2)
-        total, balls = float(total_text), float(balls_text)
-    except ValueError:
-        raise InputError(f"{place}: not TIME,TOTAL_PCT,BALL_PCT. Write it so.") from None
-    if not 1 <= total <= 55 or not 0 <= balls <= total:
-        raise InputError(f"{place}: no mill runs so. Give total, then ball charge, in % of volume.")
-    readings = np.array([_column(log, name, _READING_SUFFIXES) for name in CHARGE_READINGS])
-    away_min = np.abs(log.time_min - log.minutes_at(time))
-    away_min[~(readings > 0).all(axis=0)] = np.inf
-    row = int(away_min.argmin())
-    if away_min[row] > max(log.step_min, 60):
-        cause = f"{log.name} has no power_kw and weight_t near that time"
-        raise InputError(f"{place}: {cause}. Give a time at which the mill was running.")
-    values = dict(zip(CHARGE_READINGS, readings[:, row].tolist(), strict=True))
-    if (speed := float(_column(log, _SPEED, _READING_SUFFIXES)[row])) > 0:
-        values[_SPEED] = speed
-    return values | {TOTAL: total, BALLS: balls}
+def inspected_values(log: History, inspection: str, plant: Plant) -> dict[str, float]:
+    """An inspection's charges, and the running mill's mean readings nearest to its time."""
+    (seen,) = with_events(TagFile(), [inspection], (), ()).inspections
+    names = (*CHARGE_READINGS, _SPEED)
+    readings = pd.DataFrame({name: _column(log, name, _READING_SUFFIXES) for name in names})
+    running = (readings.power_kw > 1.1 * chain_of(plant).idle_kw) & readings.weight_t.notna()
+    away_min = np.where(running, np.abs(log.time_min - log.minutes_at(seen.time)), np.inf)
+    if away_min.min() > _FURTHEST_MIN:
+        cause = "no power_kw and weight_t of the running mill within a day of the inspection"
+        raise InputError(f"{log.name}: {cause}. Check its time, and the unit of power.")
+    near = running & (np.abs(log.time_min - log.time_min[away_min.argmin()]) <= _AVERAGED_MIN)
+    means = {str(name): float(mean) for name, mean in readings[near].mean().dropna().items()}
+    return means | {TOTAL: seen.total_pct, BALLS: seen.ball_pct}
 
 
 def logged_charges(log: History, model: CalibratedCharge | None, *, solve: bool) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Where the filter starts on a log, and how unsure it is there.
 
 A log begins wherever the mill happens to be. The start is the steady state at the logged flows
-with the charges that the algebraic method finds, and with whatever hardness makes those agree, unless
+with the charges and feed size that the algebraic method finds, and with whatever hardness makes those agree, unless
 the usual hardness does nearly as well.
 """
 
@@ -19,8 +19,8 @@ from .chain import Chain
 from .filter_settings import DoubtSettings, EkfSettings, stated_doubts
 
 _FLOWS = ("feed_water_m3h", "sump_water_m3h", "speed_pct_critical", "crusher_on")
-_ORE_SHARES = {"f80_mm": 0.1, "axb": 0.15}
-_NEAR_PCT = 2.5
+_ORE_SHARES = {"f80_mm": 0.15, "axb": 0.2}
+_NEAR_PCT, _NEAR_SHARE = 1.5, 0.08
 _BALLS_PCT, _UNCOUNTED_BALLS_PCT = 1.5, 0.03
 _FACTOR_SHARE, _TARE_SHARE = 0.03, 0.04
 
@@ -34,8 +34,9 @@ def starting_point(plant: Plant, seen: Mapping[str, float], *, calibrated: bool)
     charges = {
         name: seen.get(name, usual[name]) for name in ("total_charge_pct", "ball_charge_pct")
     }
+    f80_mm = np.clip(seen.get("f80_mm", usual["f80_mm"]), *np.array([0.5, 1.5]) * usual["f80_mm"])
     # Holding the total charge lets the feed give way, so there is always a steady state.
-    for change in (charges, flows):
+    for change in (charges, flows, {"f80_mm": float(f80_mm)}):
         with suppress(FieldError):
             point = steady_point(plant, charges | change, start=point)
     for _ in range(5):
@@ -47,9 +48,11 @@ def starting_point(plant: Plant, seen: Mapping[str, float], *, calibrated: bool)
     parameters = _matched(point, seen) if calibrated else point.parameters
     # Those charges are noisy, so the usual ore is the better guess if it comes near them.
     with suppress(FieldError):
-        as_usual = {"feed_tph": point.signals()["feed_tph"], "axb": usual["axb"]}
+        as_usual = {name: usual[name] for name in _ORE_SHARES}
+        as_usual["feed_tph"] = point.signals()["feed_tph"]
         plain = steady_point(plant, as_usual, start=point)
-        if abs(plain.signals()["total_charge_pct"] - charges["total_charge_pct"]) < _NEAR_PCT:
+        gap_pct = abs(plain.signals()["total_charge_pct"] - charges["total_charge_pct"])
+        if gap_pct < _NEAR_PCT and abs(f80_mm / usual["f80_mm"] - 1) < _NEAR_SHARE:
             point = plain
     return replace(point, parameters=parameters)
 

@@ -193,6 +193,7 @@ class LoggedFilter:
         for name in ASSUMED:
             solved = charges.get(name, [math.nan])[0]
             seen[name] = solved if math.isfinite(solved) else inputs[name][0]
+        seen["f80_mm"] = charges.get("f80_mm", [math.nan])[0]
         seen = {name: float(value) for name, value in seen.items() if math.isfinite(value)}
 
         calibrated = bool(log.inspections or log.relines)
@@ -208,19 +209,23 @@ class LoggedFilter:
 
     def _judge(self) -> None:
         time_min = np.arange(self._count) * self._sample_min
-        sided, wide = {}, np.zeros(self._count, bool)
+        offsets, wide = {}, np.zeros(self._count, int)
         for name in (name for name in self._errors if name in self._instruments):
             errors, rejected = self._errors[name], self._flags.get(f"{name}_rejected", False)
-            count = running_mean(time_min, np.isfinite(errors) * 1.0, _WATCHED_MIN)
-            count *= _WATCHED_MIN / self._sample_min
-            offset = np.abs(running_mean(time_min, errors, _WATCHED_MIN))
-            sided[name] = offset * np.sqrt(count) > _DRIFT_SIGMAS
-            spread = running_mean(time_min, np.where(rejected, 25, errors**2), _WATCHED_MIN)
-            wide = wide + 1 * (spread > _MISFIT_SPREAD**2)
-        several = (sum(sided.values()) > 2) | (wide > 1)
+            share = running_mean(time_min, np.isfinite(errors) * 1.0, _WATCHED_MIN)
+            mean = running_mean(time_min, errors, _WATCHED_MIN)
+            count = share * _WATCHED_MIN / self._sample_min
+            offsets[name] = np.nan_to_num(np.abs(mean) * np.sqrt(count))
+            squares = np.where(rejected, self.settings.gate**2, errors**2)
+            wide += running_mean(time_min, squares, _WATCHED_MIN) > _MISFIT_SPREAD**2
+        sided = np.array([np.zeros(self._count), *offsets.values()])
+        several = ((sided > _DRIFT_SIGMAS).sum(axis=0) > 2) | (wide > 1)
         self._flags["model_misfit"] |= several
-        for name, flags in sided.items():
-            self._flags[f"{name}_drifting"] = flags & ~several
+        for name, offset in offsets.items():
+            worst = (offset > _DRIFT_SIGMAS) & (offset == sided.max(axis=0))
+            # The ball charge takes up a drift in either, and the other then looks wrong.
+            blamed = "power_or_weight" if name in CHARGE_READINGS else name
+            self._flags[f"{blamed}_drifting"] |= worst & ~several
 
 
 def filter_lacks(log: PlantLog) -> list[str]:

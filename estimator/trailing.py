@@ -26,6 +26,7 @@ class TrailingPoint:
         self._start, self._mean = start, np.concatenate(start.at)
         never = np.full(len(start.parameters), np.inf)
         self._least = np.concatenate([plant.state_scales, plant.input_sizes, never])
+        self._count = 0
         self.jumped = False
         """Whether the last estimate was far from the average."""
         self.settle()
@@ -35,9 +36,10 @@ class TrailingPoint:
         now = np.concatenate([state, inputs, parameters])
         self.jumped = bool((np.abs(now - self._mean) > _FAR * self._sizes).any())
         if self.jumped:
-            self._mean = now
+            self._mean, self._count = now, 0
             return True
-        self._mean += (now - self._mean) / _LAG_SAMPLES
+        self._count = min(self._count + 1, _LAG_SAMPLES)
+        self._mean += (now - self._mean) / self._count
         return bool((np.abs(self._mean - self._settled) > _STALE * self._sizes).any())
 
     def settle(self) -> OperatingPoint:
