@@ -10,7 +10,7 @@ from .core.catalog import open_document
 from .core.errors import InputError
 from .core.exchange import Bound
 from .core.output import staged_folder, write_csv
-from .estimator.charge_map import CalibratedCharge, inspected_values, logged_charges, read_log
+from .estimator.charge_map import CalibratedCharge, inspected_values, logged_charges, read_charges
 from .harness.assembly import OwnCode
 from .harness.outcome import Outcome, Progress, run_all
 from .plant import curve_options
@@ -118,12 +118,12 @@ def curves(
     limits = curve_options.usual_limits(built) | (_limits_of(setup, built) if setup else {})
     limits = curve_options.with_limits(built, limits, minima or {}, maxima or {})
 
-    log = None if data is None else read_log(data)
+    log = None if data is None else read_charges(data)
     if inspection and not (log and is_circuit):
         raise InputError(
             "--inspection needs a SAG circuit and a log. Give --data, or leave it out."
         )
-    inspected = inspected_values(log, inspection) if log and inspection else None
+    inspected = inspected_values(log, inspection, built) if log and inspection else None
     model = CalibratedCharge(family, inspected) if is_circuit else None
     logged = logged_charges(log, model, solve=bool(inspection)) if log else None
 

@@ -11,7 +11,8 @@ from ._curves import curves
 from ._run import run
 from ._steady import steady
 from .core.output import check_destination, staged_folder
-from .figures import thesis_set
+from .estimator.chain import chain_of
+from .figures import soft_sensor_set, thesis_set
 from .figures.curves_report import add_curves
 from .figures.page import Page
 from .figures.style import FORMATS, Preset, checked_formats, styled
@@ -50,6 +51,8 @@ def make_figures(
     check_destination(folder)
     sections: list[Callable[[Page], None]] = [
         _units,
+        lambda page: soft_sensor_set.add_errors(page, chain_of(load_plant(_PLANT))),
+        lambda page: soft_sensor_set.add_convergence(page, run(soft_sensor_set.CONVERGENCE)),
         _curves,
         lambda page: thesis_set.add_linear_study(page, run("thesis-mpc")),
         lambda page: thesis_set.add_physical_study(page, run("feed-size")),

@@ -105,8 +105,9 @@ def plot_operating_surface(curves: Atlas, ax: Axes | None = None) -> Axes:
     space.view_init(elev=24, azim=-62)
     space.set_box_aspect((4, 4, 3), zoom=0.92)
     space.tick_params(pad=0)
-    for axis in (space.xaxis, space.yaxis, space.zaxis):
-        axis.labelpad = rcParams["font.size"] - 8
+    space.tick_params(axis="z", pad=rcParams["font.size"] - 6)
+    for axis, extra_pt in ((space.xaxis, 0), (space.yaxis, 0), (space.zaxis, 3)):
+        axis.labelpad = rcParams["font.size"] - 8 + extra_pt
     if ax is None:
         legend_over_panels(space.figure, space)
     else:

@@ -55,7 +55,8 @@ def test_curves_of_the_lumped_plant_with_a_log_and_a_run(command):
         ("northparkes --inspection 0,25,8", "Give --data"),
         ("northparkes --data log.csv", "no charges to plot"),
         ("northparkes --data log.csv --inspection 0,25", "TIME,TOTAL_PCT,BALL_PCT"),
-        ("northparkes --data log.csv --inspection 0,8,25", "--inspection"),
+        ("northparkes --data log.csv --inspection 0,8,25", "above the total"),
+        ("northparkes --data log.csv --inspection 0,25,8", "running mill"),
         ("northparkes --run thesis-mpc", "another plant"),
     ],
 )
@@ -74,15 +75,19 @@ def test_figures_has_every_kind_with_units_and_data(command, monkeypatch):
         drawn.append(drawing)
         return dict.fromkeys(formats, b"")
 
+    def briefly(scenario):
+        return sagmpc.run(scenario, {"duration": "10 min"})
+
     # Rendering and long runs are most of the minute that the real command takes.
     monkeypatch.setattr(Drawing, "files", unrendered)
-    monkeypatch.setattr(_figures, "run", lambda name: sagmpc.run(name, {"duration": "70 min"}))
+    monkeypatch.setattr(_figures, "run", briefly)
     assert command("figures", "--out", "set", "--format", "PDF,csv")[0] == 0
 
     names = {path.stem for path in Path("set").glob("*.pdf")}
     assert len(names) == len(drawn) == len(list(Path("set").glob("*.csv")))
     assert names >= {"cross-section", "grate", "crusher", "cyclone", "ball-hardness", "sizes-mill"}
     assert names >= {"breakage-rates", "power-and-weight", "contours", "closed-loop-paths"}
+    assert names >= {"sensitivity-t80_mm", "error-shares-f80_mm", "ramp-weight_t", "filter-f80_mm"}
     assert {name[6:10] for name in names} >= {f"8-{number}" for number in range(44, 54)}
     index = Path("set/index.html").read_text("utf-8")
     assert all(f"{name}.pdf" in index for name in names)
