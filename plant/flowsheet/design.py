@@ -96,7 +96,7 @@ class Search:
 
     def _values(self, shares: Array) -> Array:
         values = self._closed(shares)
-        return np.full(self._width, np.nan) if values is None else np.asarray(values / self._sizes)
+        return np.full(self._width, np.nan) if values is None else values / self._sizes
 
     def _slopes(self, shares: Array) -> Array:
         here, slopes = self._values(shares), np.zeros((self._width, len(shares)))
@@ -121,7 +121,7 @@ class Search:
 
         def slopes(shifted: Array) -> Array:
             missed = (self._misses(shifted - 1) != 0) | (self._low == self._high)
-            return self._slopes(shifted - 1)[: len(self._demands)] * missed[:, None]
+            return np.asarray(self._slopes(shifted - 1)[: len(self._demands)] * missed[:, None])
 
         def stop_if_met(shifted: Array) -> None:
             if (abs(self._misses(shifted - 1)) < 1e-3 * _MET).all():
