@@ -72,7 +72,7 @@ def identification_report(model: Analysis, found: Identified, warnings: Sequence
     page.figure("moves", plot_series(signals, moves), "The inputs as they were logged.")
     page.table(
         _spaced(found.excitation),
-        "Variance inflation is 1 for an input that moves apart from the rest. Above 10 is collinear.",
+        "Variance inflation is 1 for an input that moves on its own, and above 10 if collinear.",
     )
     page.points(found.log.notes)
 

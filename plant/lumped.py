@@ -8,7 +8,7 @@ The mill holds water w, solids s (fines included), fines f, rocks r and balls b.
     rock consumed = P v r/(ρ φ_r (r + s))     fines made = P/(ρ φ_f (1 + α (J − J₀)))
     steel worn = P v b/(φ_b (ρ (r + s) + ρ_b b))
 
-The sump is well mixed, and its volume integrates. The cyclone is static. The model was fitted at
+The sump is well mixed, and its volume integrates. The cyclone is static. The constants describe
 one point, and far from it only its trends mean anything. Some departures keep it physical there,
 and leave that point alone: divisors, power and the cyclone's split have smooth floors; fines are
 made only while there is coarser ore; the pump loses its prime as the sump empties; and the

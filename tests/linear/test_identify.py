@@ -182,7 +182,7 @@ def test_a_designed_test_is_within_travel_uncorrelated_and_as_foreseen(pattern):
 
 def test_the_commands_go_from_a_plan_to_a_model(command, column, saved, tmp_path):
     plant = saved(column)
-    assert command("design-test", plant, "--pattern", "prbs", "--out", "test.yaml")[0] == 0
+    assert command("design-test", plant, "--out", "test.yaml")[0] == 0
     assert command("design-test", plant, "--out", "test.yaml")[0] == 2
     assert command("design-test", plant, "--repeats", 10**9)[0] == 2
     assert command("run", "test.yaml", "--out", "test", "--no-report")[0] == 0

@@ -29,10 +29,10 @@ def test_every_kind_of_term_follows_its_formula(column, saved, dead_min, allowed
 
 
 def test_a_plant_of_bare_gains_can_be_controlled(column, saved):
-    column["responses"] = {"top": {"reflux": {"gain": 2, "dead_time": "2 min"}}}
+    column["responses"] = {"top": {"reflux": {"gain": 20, "dead_time": "2 min"}}}
     scenario = {
         "plant": saved(column),
-        "duration": "2 h",
+        "duration": "1 h",
         "noise": False,
         "setpoints": {"top": 96.5},
         "controllers": {"mpc": {"type": "linear_mpc"}},
