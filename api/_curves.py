@@ -1,7 +1,7 @@
 """`sagmpc.curves` and its result."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -130,7 +130,7 @@ def curves(
     if setup and not isinstance(run, Outcome):
         run = run_all(setup, OwnCode(allow_code), progress)
     variations = variations or curve_options.usual_variations(family)
-    atlas = compute_atlas(family, limits, variations, model and model.chart(), progress)
+    atlas = compute_atlas(family, limits, variations, model.chart() if model else None, progress)
     if log and logged is not None:
         atlas = atlas.with_log(logged, log.notes)
     if inspected:
@@ -140,7 +140,7 @@ def curves(
     return Curves(**vars(atlas))
 
 
-def _limits_of(setup: Setup, plant: Plant) -> Mapping[str, Bound]:
+def _limits_of(setup: Setup, plant: Plant) -> dict[str, Bound]:
     """A scenario's limits as they stand at its start."""
     if setup.plant.source != plant.source:
         raise InputError(

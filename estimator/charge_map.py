@@ -71,7 +71,7 @@ def inspected_values(log: History, inspection: str, plant: Plant) -> dict[str, f
     names = (*CHARGE_READINGS, _SPEED)
     readings = pd.DataFrame({name: _column(log, name, _READING_SUFFIXES) for name in names})
     running = (readings.power_kw > 1.1 * chain_of(plant).idle_kw) & readings.weight_t.notna()
-    away_min = np.where(running, np.abs(log.time_min - log.minutes_at(seen.time)), np.inf)
+    away_min = np.where(running, np.abs(log.time_min - log.minutes_at(str(seen.time))), np.inf)
     if away_min.min() > _FURTHEST_MIN:
         cause = "no power_kw and weight_t of the running mill within a day of the inspection"
         raise InputError(f"{log.name}: {cause}. Check its time, and the unit of power.")

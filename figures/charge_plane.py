@@ -91,7 +91,7 @@ def plot_control_actions(curves: Atlas, ax: Axes | None = None) -> Axes:
         ax: Axes to draw on. By default new ones.
     """
     ax, start = _backdrop(curves, curves.plane, ax), np.array(curves.charges)
-    look = {"color": INK, "linestyle": "-", "label": "operating curve"}
+    look: dict[str, Any] = {"color": INK, "linestyle": "-", "label": "operating curve"}
     plot_branches(ax, curves.usual_operating, BALLS, TOTAL, look)
     unstable_key(ax, [curves.usual_operating])
     corner = start
@@ -99,7 +99,7 @@ def plot_control_actions(curves: Atlas, ax: Axes | None = None) -> Axes:
         label = f"{curves.plant.signals[move].label.lower()} line"
         ax.plot(*(start + np.outer([-20, 20], step)).T, label=label, linewidth=1.2, **look)
         arrow = {"arrowstyle": "-|>", "color": look["color"], "linewidth": 2, "shrinkB": 0}
-        ax.annotate("", corner + step, corner, arrowprops=arrow)
+        ax.annotate("", tuple(corner + step), tuple(corner), arrowprops=arrow)
         corner = corner + step
         _letter(ax, letter, corner)
     _letter(ax, "A", start)
@@ -162,7 +162,7 @@ def plot_paths(curves: Atlas, ax: Axes | None = None) -> Axes:
     for controller, look in controller_lines(list(curves.paths)).items():
         frame = curves.paths[controller]
         furthest = int(np.abs(frame[TOTAL] - frame[TOTAL].iloc[0]).argmax())
-        ends = {"marker": "D", "markersize": 5, "markevery": [furthest]}
+        ends: dict[str, Any] = {"marker": "D", "markersize": 5, "markevery": [furthest]}
         ax.plot(frame[BALLS], frame[TOTAL], label=legend_name(controller), **look, **ends)
     return _finished(ax, curves)
 
@@ -223,7 +223,8 @@ def _contours(
                 taken.append((fine[spot] - low) / (high - low))
                 run, rise = fine[spot + 1] - fine[spot - 1]
                 ax.text(
-                    *fine[spot],
+                    fine[spot, 0],
+                    fine[spot, 1],
                     f"{level:.4g}" if level < 1e3 else f"{level:.0f}",
                     color=GREY if faint else INK,
                     fontsize="x-small",
@@ -239,7 +240,7 @@ def _contours(
 
 def _label_spot(line: Array, taken: Sequence[Array], offset: float) -> int | None:
     """The free point of a line, in axes coordinates, that is nearest to a rising diagonal."""
-    free = ((line > 0.045) & (line < 0.955)).all(axis=1)
+    free = np.asarray(((line > 0.045) & (line < 0.955)).all(axis=1))
     free[[0, -1]] = False
     for other in taken:
         free &= np.hypot(*(line - other).T) > 0.075

@@ -37,7 +37,8 @@ def findings(outcome: Outcome) -> list[str]:
         errors = _ranked(table[f"{name}.rms_error"].sort_values())
         unit = "points" if signal.unit == "%" else signal.unit or "its own unit"
         lines.append(f"{signal.label}, RMS error from its setpoint ({unit}): {errors}.")
-    if (pushed := setup.scenario.maximise) and (signal := setup.plant.signals.get(pushed)):
+    for pushed in setup.demands.goals.prices if setup.scenario.maximise else ():
+        signal = setup.plant.signals[pushed]
         means = {c: run.statistics["signals"][pushed]["mean"] for c, run in outcome.runs.items()}
         ranked = _ranked(pd.Series(means).sort_values(ascending=False))
         lines.append(f"{signal.label}, mean ({signal.unit}): {ranked}.")
@@ -86,7 +87,10 @@ def demands_table(setup: Setup) -> pd.DataFrame:
             )
             or "hard"
         )
-        courses = (demands.setpoints.get(name), limit and limit.low, limit and limit.high)
+        courses = (
+            demands.setpoints.get(name),
+            *((limit.low, limit.high) if limit else (None, None)),
+        )
         rows.append([f"{signal.label} ({signal.unit or '–'})", *map(_course, courses), rank])
     return pd.DataFrame(rows, columns=["Signal", "Setpoint", "Min", "Max", "Priority"])
 

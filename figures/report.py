@@ -72,7 +72,7 @@ def _summary(page: Page, outcome: Outcome) -> None:
     page.points(findings(outcome))
     table, strong = outcome.table, set[tuple[int, int]]()
     # Digits far below those of the worst controller are noise, and would crown a winner.
-    scored = [key for key in table if str(key).endswith(_LOWER_IS_BETTER)]
+    scored = [key for key in table.columns if key.endswith(_LOWER_IS_BETTER)]
     table[scored] = table[scored].round(3)
     for row, (key, values) in enumerate(table.items()):
         if key in scored and values.nunique() > 1:

@@ -1,6 +1,7 @@
 """Plots of finished runs against time. Each takes axes, or makes its own, and returns them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
@@ -106,7 +107,7 @@ def plot_estimate(outcome: Outcome, name: str, controller: str, ax: Axes | None 
     frame = outcome.runs[controller].frame
     if f"{name}_measured" in frame:
         readings = frame[f"{name}_measured"].to_numpy()
-        dots = {"marker": ".", "linestyle": "none", "markersize": 2.5}
+        dots: dict[str, Any] = {"marker": ".", "linestyle": "none", "markersize": 2.5}
         ax.plot(time, readings, color=GREY, label="reading", **dots)
         mark_rejections(ax, outcome, time, name, controller)
     ax.plot(time, frame[name], color=INK, linestyle=(0, (4, 2)), label="true", zorder=3)
@@ -115,7 +116,12 @@ def plot_estimate(outcome: Outcome, name: str, controller: str, ax: Axes | None 
         ax.plot(time, estimate, color=BLUE, linestyle="-", linewidth=1.2, label="estimate")
         if f"{name}_sigma" in frame:
             half = _BAND_SIGMAS * frame[f"{name}_sigma"]
-            band = {"color": BLUE, "alpha": 0.18, "linewidth": 0, "label": "95 % band"}
+            band: dict[str, Any] = {
+                "color": BLUE,
+                "alpha": 0.18,
+                "linewidth": 0,
+                "label": "95 % band",
+            }
             ax.fill_between(time, estimate - half, estimate + half, **band)
     _widen(ax, signal)
     mark_faults(ax, outcome, time)
@@ -289,7 +295,7 @@ def _draw_limits(ax: Axes, outcome: Outcome, name: str, time: Array) -> None:
     near = (high - low) * (2 if name in outcome.setup.plant.outputs else 0.3)
     sides = {"min": limit.low, "max": limit.high}
     drawn = {side: c for side, c in sides.items() if ((c > low - near) & (c < high + near)).any()}
-    look = {"color": VERMILION, "linestyle": "-", "linewidth": 1, "zorder": 1.5}
+    look: dict[str, Any] = {"color": VERMILION, "linestyle": "-", "linewidth": 1, "zorder": 1.5}
     for i, (side, course) in enumerate(drawn.items()):
         ax.plot(time, course, label=None if i else "limit", gid=f"limit, {side}", **look)
     for side, course in drawn.items():

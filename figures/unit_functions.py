@@ -43,8 +43,8 @@ def plot_cross_section(
     ax.set(xlim=(-1.2 * radius_m, 1.2 * radius_m), ylim=(-1.2 * radius_m, 1.2 * radius_m))
     for i, speed_pct in enumerate(speeds_pct):
         flight = unit_curves.ball_flight_m(unit_curves.surveyed_mill(file, speed_pct=speed_pct))
-        ends = {"marker": "o", "markevery": [0, -1], "label": f"speed {speed_pct:g} %"}
-        ax.plot(*flight, **series_line(i), **ends)
+        label = f"speed {speed_pct:g} %"
+        ax.plot(*flight, marker="o", markevery=[0, -1], label=label, **series_line(i))
     start, end = (tuple(1.1 * radius_m * _unit(angle)) for angle in (-0.95, -0.55))
     ax.annotate("", end, start, arrowprops={"arrowstyle": "->", "connectionstyle": "arc3,rad=0.1"})
     ax.set(xlabel="Across from the axis (m)", ylabel="Above the axis (m)", aspect="equal")
@@ -133,7 +133,12 @@ def plot_sizes(
         line, points = (100 * to_array(passing(ca.DM(s[code].ore_tph))) for s in (model, surveyed))
         ax.plot(file.sieves_mm, line, gid=f"{name}, model", **look)
         ax.plot(
-            file.sieves_mm, points, gid=f"{name}, survey", **look | {"linestyle": "none"}, **mark
+            file.sieves_mm,
+            points,
+            gid=f"{name}, survey",
+            color=look["color"],
+            linestyle="none",
+            **mark,
         )
         ax.plot([], [], label=name, **look, **mark)
     ax.set(xscale="log", xlabel="Sieve (mm)", ylabel="Passing (%)", ylim=(0, 102))

@@ -51,7 +51,7 @@ def ore_charges(family: Continuation, balls: float, count: int = _POINTS) -> Arr
 def trace(family: Continuation, start: OperatingPoint, ores: Array) -> dict[float, OperatingPoint]:
     """Steady states by ore charge, followed both ways from `start` at its ball charge."""
     balls, middle = family.charges(start)
-    found = {}
+    found: dict[float, OperatingPoint] = {}
     for part in (ores[ores < middle][::-1].tolist(), ores[ores >= middle].tolist()):
         found |= dict(zip(part, family.along([(balls, o) for o in part], start), strict=False))
     return dict(sorted(found.items()))

@@ -67,7 +67,8 @@ def ball_hardness_curve(file: CircuitFile) -> "pd.Series[float]":
 
 def breakage_curves(file: CircuitFile, ball_charges_pct: Sequence[float]) -> pd.DataFrame:
     """Rates per hour by size in mm (rows) and ball charge, with the surveyed ore in the mill."""
-    size_mm, surveyed = np.geomspace(*file.sieves.mean_mm[[-1, 0]], _POINTS), surveyed_mill(file)
+    size_mm = np.geomspace(file.sieves.mean_mm[-1], file.sieves.mean_mm[0], _POINTS)
+    surveyed = surveyed_mill(file)
     then, rates = operation(file, surveyed, surveyed_f80_mm(file), 0), {}
     for balls_pct in ball_charges_pct:
         mill = surveyed_mill(file, _scaled(file, 1, balls_pct))
