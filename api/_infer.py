@@ -28,7 +28,7 @@ _ROWS_A_PIECE = 10_000
 
 
 class Inference(Inferred):
-    """Soft sensors over a log: `frame`, `table`, `events`, `notes`, `plot()` and `save()`."""
+    """Soft sensors: `frame`, `table`, `events`, `notes`, `sizes()`, `plot()`, `save()`."""
 
     @cached_property
     def frame(self) -> pd.DataFrame:

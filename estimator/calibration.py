@@ -44,6 +44,12 @@ class Calibration:
     wear_tph: float
     inspected_rows: list[int]
 
+    def at(self, row: int) -> Calibrated:
+        """The inputs of one row."""
+        shape = self.balls_pct.shape
+        inputs = {n: np.broadcast_to(v, shape)[row] for n, v in self.rows.inputs.items()}
+        return Calibrated(inputs, {})
+
 
 def calibrate(log: PlantLog, chain: Chain, stopped: Mask, wear_tph: float | None) -> Calibration:
     """Fit the inspections. Without any, the plant file stands as one at the log's start."""
@@ -129,7 +135,8 @@ def _window(log: PlantLog, stopped: Mask, time_min: float) -> Array:
     first, last = (log.when(log.time_min[row]) for row in (0, -1))
     raise InputError(
         f"{log.name}: the inspection at {log.when(time_min)} has no readings of the running mill "
-        f"in the {_BEFORE_MIN // 60} h before it. The log runs from {first} to {last}; check the time."
+        f"in the {_BEFORE_MIN // 60} h before it. The log runs from {first} to {last}; "
+        "check the time."
     )
 
 

@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 from ..core.errors import FieldError
-from ..plant.algebra import Scalar
+from ..plant.algebra import Array, Scalar, to_array
 from ..plant.circuit_file import CircuitFile, value_at
 from ..plant.mill import Contents
 from ..plant.model import Plant
@@ -155,6 +155,23 @@ class Chain:
         """`equations` of the inputs that change from row to row."""
         varied = (*READINGS, *CALIBRATED, *ASSUMED, "flows_read")
         return Formula(self.equations, self.nominal, varied)
+
+    def size_tables(self, given: Mapping[str, float]) -> dict[str, Array]:
+        """The ore of steps 1 to 6 in each size class, in t/h or t, at one physical row."""
+        steps = self.steps(given)
+        charges = self.formula.at(given)
+        contents = steps.contents(*(charges[name] / 100 for name in ASSUMED))[0]
+        total = steps.total_feed(contents)
+        tables = {
+            "fresh_feed_tph": steps.fresh_feed(total).ore_tph,
+            "total_feed_tph": total.ore_tph,
+            "ore_load_t": contents.ore_t,
+            "discharge_tph": steps.discharge.ore_tph,
+            "scats_tph": steps.scats.ore_tph,
+            "pebbles_tph": steps.pebbles.ore_tph,
+            "cyclone_feed_tph": steps.cyclone_feed.ore_tph,
+        }
+        return {name: to_array(ca.evalf(masses)) for name, masses in tables.items()}
 
     def equations(self, given: Mapping[str, Scalar]) -> dict[str, Scalar]:
         """Every estimate, and whether each is physical."""

@@ -159,7 +159,7 @@ def _not_due(log: PlantLog, name: str, values: Array) -> Mask:
 
 
 def _repeating(log: PlantLog) -> Mapping[str, Mask]:
-    """Where each reading is stuck. Noiseless data repeats by right, so some reading must be noisy."""
+    """Where each reading is stuck. Noiseless data repeats by right, and is never so."""
     read = {n: np.flatnonzero(np.isfinite(v)) for n, v in log.readings.items() if n in _CAN_STICK}
     noisy = {name: _is_noisy(log.readings[name][rows]) for name, rows in read.items()}
     found = {}

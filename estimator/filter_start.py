@@ -1,8 +1,8 @@
 """Where the filter starts on a log, and how unsure it is there.
 
-A log begins wherever the mill happens to be. The start is the steady state at the logged flows
-with the charges and feed size that the algebraic method finds, and with whatever hardness makes those agree, unless
-the usual hardness does nearly as well.
+A log begins wherever the mill happens to be. The start is the steady state at the logged flows,
+with the charges and feed size that the algebraic method finds and whatever hardness makes those
+agree, unless the usual ore does nearly as well.
 """
 
 from collections.abc import Mapping

@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ..core.errors import InputError
 from .calibration import Calibration, calibrate
 from .chain import FLOW_READINGS, NEEDS, Chain
 from .diagnostics import Findings, check_balances, check_balls, screen
-from .logged_chain import Columns, run_chain
+from .logged_chain import Columns, run_chain, sizes_at
 from .logged_filter import LoggedFilter, Progress, filter_lacks
 from .plant_log import PlantLog
 from .tag_file import TagFile
@@ -31,6 +32,8 @@ class Inferred:
     sigmas: Columns
     findings: Findings
     calibration: Calibration
+    chain: Chain
+    lag_min: float
 
     @property
     def notes(self) -> list[str]:
@@ -67,6 +70,17 @@ class Inferred:
             rows.append((word, int(mask.sum()), spells, first, last))
         return pd.DataFrame(rows, columns=["status", "rows", "spells", "first", "last"])
 
+    def sizes(self, row: int = -1) -> pd.DataFrame:
+        """Feeds, mill contents and products by size at a `row`, always by the algebraic chain.
+
+        Sieve 0 is the pan. A feed's fine classes are small differences, and may be negative.
+        """
+        log = self.log
+        if not -len(log.row_of) <= row < len(log.row_of) or log.row_of[row] < 0:
+            raise InputError(f"row {row} has no time. Choose from 0 to {len(log.row_of) - 1}.")
+        parts = (log, self.chain, self.findings, self.calibration, self.lag_min)
+        return sizes_at(*parts, int(log.row_of[row]))
+
     def rows(self, part: slice) -> pd.DataFrame:
         """Some of the rows to write, which follow the file's own."""
         log, rows = self.log, self.log.row_of[part]
@@ -87,7 +101,7 @@ def infer_log(
     log: PlantLog, chain: Chain, stated: TagFile, method: Method, smooth: bool, progress: Progress
 ) -> Inferred:
     """Screen, calibrate, estimate and diagnose."""
-    found = screen(log, chain)
+    found, lag_min = screen(log, chain), stated.algebraic.filter
     calibration = calibrate(log, chain, found["stopped"], stated.algebraic.liner_wear_tph)
     check_balances(log, chain, found)
     if method == "ekf" and (lacked := filter_lacks(log)):
@@ -97,12 +111,13 @@ def infer_log(
         run = LoggedFilter(log, chain, found, calibration, stated.ekf, smooth)
         values, sigmas = run.run(progress)
     else:
-        lag_min = stated.algebraic.filter
         values, sigmas = run_chain(log, chain, found, calibration, lag_min, smooth=smooth)
     if "ball_charge_pct" in values:
         check_balls(log, values["ball_charge_pct"] - calibration.balls_pct, found)
     title = stated.title or f"Soft sensors over {log.name}"
-    inferred = Inferred(title, method, smooth, log, values, sigmas, found, calibration)
+    inferred = Inferred(
+        title, method, smooth, log, values, sigmas, found, calibration, chain, lag_min
+    )
     log.notes += _assumptions(inferred, chain)
     return inferred
 

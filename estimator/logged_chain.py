@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_banded
 
+from ..core.errors import InputError
 from ..plant.algebra import Array
 from .algebraic import UNFILTERED
 from .calibration import Calibration
 from .chain import NEEDS, READINGS, Chain
 from .diagnostics import Findings, usable
 from .plant_log import PlantLog
-from .row_solver import RowSolver
+from .row_solver import RowSolver, chain_estimates
 
 Columns = dict[str, Array]
 
@@ -69,6 +70,23 @@ def run_chain(
         if word == "no_discharge_solution":
             explained = found[word] | found["no_charge_solution"]
     return values, sigmas
+
+
+def sizes_at(
+    log: PlantLog, chain: Chain, found: Findings, calibration: Calibration, lag_min: float, row: int
+) -> pd.DataFrame:
+    """The chain's streams at one row, by the sieve that retains each class."""
+    readings = filtered_readings(log, found, lag_min, smooth=False)[0]
+    one_row = {name: values[row : row + 1] for name, values in readings.items()}
+    values, given = chain_estimates(chain, one_row, calibration.at(row))
+    if np.isnan(values.get("f80_mm", np.nan)):
+        status = found.status(np.array([row]))[0]
+        raise InputError(
+            f"the chain has no sizes at {log.when(log.time_min[row])} ({status}). "
+            f"Choose a row that is ok, in a log with {', '.join(NEEDS['f80_mm'])}."
+        )
+    tables = chain.size_tables({name: float(value[0]) for name, value in given.items()})
+    return pd.DataFrame(tables, pd.Index([*chain.file.sieves_mm, 0.0], name="sieve_mm"))
 
 
 def _lagged(time_min: Array, values: Array, lag_min: float) -> tuple[Array, Array]:

@@ -27,7 +27,7 @@ from .ekf import EkfSettings, KalmanFilter, Sample
 from .filter_start import log_settings, starting_point
 from .logged_chain import Columns, filtered_readings
 from .plant_log import PlantLog
-from .row_solver import Calibrated, chain_estimates
+from .row_solver import chain_estimates
 from .screening import standardised
 from .smoother import Smoother
 from .soft_outputs import HARDNESS, with_soft_sensors
@@ -187,12 +187,12 @@ class LoggedFilter:
         span = slice(row, np.searchsorted(log.time_min, log.time_min[row] + _START_MIN))
         readings = filtered_readings(log, self.found, 0, smooth=False)[0]
         seen = {name: pd.Series(values[span]).mean() for name, values in readings.items()}
-        inputs = {n: np.broadcast_to(v, len(log))[row : row + 1] for n, v in rows.inputs.items()}
+        assumed = self.calibration.at(row)
         one_row = {name: np.array([value]) for name, value in seen.items()}
-        charges = chain_estimates(self.chain, one_row, Calibrated(inputs, {}))[0]
+        charges = chain_estimates(self.chain, one_row, assumed)[0]
         for name in ASSUMED:
             solved = charges.get(name, [math.nan])[0]
-            seen[name] = solved if math.isfinite(solved) else inputs[name][0]
+            seen[name] = solved if math.isfinite(solved) else assumed.inputs[name]
         seen["f80_mm"] = charges.get("f80_mm", [math.nan])[0]
         seen = {name: float(value) for name, value in seen.items() if math.isfinite(value)}
 

@@ -30,7 +30,7 @@ class Priors:
     covariance: Array
     drift_per_h: Array
     forgetting_per_h: Array
-    """How fast each entry falls back to where it started. The drift keeps up its doubt meanwhile."""
+    """How fast each entry falls back to where it started. The drift keeps up its doubt."""
     upset: Array
     """What a violent change adds. A model is at its worst then, and no parameter is to blame."""
 

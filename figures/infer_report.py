@@ -51,15 +51,22 @@ def inference_report(inferred: Inferred) -> Page:
     if inferred.findings.masks:
         page.figure("status", plot_status(inferred))
         page.table(inferred.events)
-        page.points([f"{word}: {_meaning(word)}" for word in inferred.findings.masks])
+        by_meaning: dict[str, list[str]] = {}
+        for word in inferred.findings.masks:
+            by_meaning.setdefault(_meaning(word), []).append(word)
+        page.points([f"{', '.join(said)}: {meaning}" for meaning, said in by_meaning.items()])
     else:
         page.text("Every row is ok.")
 
     if log.inspections:
         page.heading("Calibration")
-        table = inferred.calibration.table.rename(columns=lambda name: name.replace("_", " "))
-        wear_tph = inferred.calibration.wear_tph
-        page.table(table, f"The tare falls by {24 * wear_tph:.2f} t in each running day.")
+        table = inferred.calibration.table.rename(
+            columns=lambda name: name.replace("_pct", " %").replace("_", " ")
+        )
+        caption = f"The tare falls by {24 * inferred.calibration.wear_tph:z.2f} t a running day."
+        if inferred.method == "ekf":
+            caption += " The filter starts from this, and then estimates both for itself."
+        page.table(table, caption)
     page.heading("Readings")
     for name in ("power_kw", "weight_t", "feed_tph", "scats_tph"):
         if name in log.readings:
