@@ -116,7 +116,7 @@ class Analysis:
         return pd.DataFrame(columns, pd.RangeIndex(1, len(strengths) + 1, name="direction"))
 
     def margins(self, loops: Sequence[Mapping[str, object]] | None = None) -> pd.DataFrame:
-        """Each PID loop's tuning and stability margins.
+        """Each PID loop's tuning and stability margins. A negative phase margin is unstable.
 
         Args:
             loops: As a scenario lists them. By default the file's, or else a pairing by relative
@@ -189,6 +189,9 @@ class Analysis:
         if around[-1].real < 0:
             gain_margin = min(gain_margin, -1 / around[-1].real, key=lambda g: abs(math.log(g)))
         delay_min = math.radians(phase_deg) / crossover if math.isfinite(phase_deg) else math.inf
+        if phase_deg < 0:
+            # The loop is unstable. If its gain has the wrong sign, no change of size will help.
+            gain_margin, delay_min = gain_margin if gain_margin < 1 else math.nan, math.nan
         peak = float(1 / np.abs(1 + around).min())
         tuning = (move, hold.name, loop.gain, loop.integral_time, loop.filter)
         return (*tuning, float(gain_margin), float(phase_deg), float(delay_min), peak)

@@ -57,7 +57,7 @@ def planned_samples(kind: Pattern, probes: Sequence[Probe], repeats: int) -> int
     """The length of `planned_moves`, known before anything is allocated."""
     if kind == "prbs":
         bits, clock = _register(probes)
-        cycle = (2**bits - 1) * clock
+        cycle = ((1 << bits) - 1) * clock
     else:
         cycle = sum(2 * hold + pause for _, hold, pause in _doublets(probes))
     return repeats * cycle + 2 * _quiet(probes)

@@ -8,11 +8,11 @@ each output's level and drift are adjusted; the responses run from the inputs al
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
 from ..core.errors import InputError
 from ..core.signals import Instrument, Signal
@@ -22,6 +22,7 @@ from .excitation import excitation, excitation_warnings
 from .identification import FoundPath, OutputFit, detrended, fit_output
 from .logged_test import FEWEST_READINGS, Channel, LoggedTest
 from .model_file import linear_file, signal_entry
+from .reduction import usual_outputs
 from .responses import figures
 
 _CLEAR = 0.1
@@ -43,6 +44,11 @@ class Request:
     unseen: LoggedTest | None
     hold_out: float
 
+    @property
+    def outputs_are_stated(self) -> bool:
+        """Whether the user chose them."""
+        return any(c.stated for c in self.channels if c.signal.kind == "output")
+
 
 @dataclass(frozen=True, eq=False)
 class Identified:
@@ -53,8 +59,9 @@ class Identified:
     parameters: pd.DataFrame
     excitation: pd.DataFrame
     validation: pd.DataFrame
-    traces: pd.DataFrame
-    """By time, and by ("measured" or "model", output): the unseen data, or all if none was."""
+    measured: pd.DataFrame
+    modelled: pd.DataFrame
+    """Both by time and output: the unseen data, or all of it if none was."""
     method: str
     """How it was validated."""
     warnings: list[str]
@@ -69,7 +76,7 @@ def identified(request: Request, progress: Callable[[int, int], None]) -> Identi
     warnings += excitation_warnings(table, len(changes))
     split = None if request.unseen else _split(log, inputs, request.hold_out)
 
-    fits, scores, traces = {}, {}, {}
+    fits, scores, logged, modelled = {}, {}, {}, {}
     for done, name in enumerate(outputs):
         progress(done, len(outputs))
         values, ramps = log.outputs[name].to_numpy(), name in request.integrating
@@ -83,7 +90,7 @@ def identified(request: Request, progress: Callable[[int, int], None]) -> Identi
         seen = _errors(judged, log, inputs, name, slice(split))
         unseen = _errors(judged, request.unseen or log, inputs, name, slice(split, None))
         measured = (request.unseen or log).outputs[name].iloc[split:]
-        traces["measured", name], traces["model", name] = measured, measured - unseen
+        logged[name], modelled[name] = measured, measured - unseen
         if (split or request.unseen) and unseen.count() >= FEWEST_READINGS:
             spread = np.nanstd(detrended(measured.to_numpy()))
             fit_pct = 100 * (1 - unseen.std(ddof=0) / spread) if fits[name].noise else math.nan
@@ -103,10 +110,8 @@ def identified(request: Request, progress: Callable[[int, int], None]) -> Identi
     if not rows:
         cause = "no output responds to any input above its noise."
         raise InputError(f"{log.name}: {cause} Test with larger or longer steps.")
-    file = _file(request, inputs, fits)
-    return Identified(
-        file, log, pd.DataFrame(rows), table, validation, pd.DataFrame(traces), method, warnings
-    )
+    file, traces = _file(request, inputs, fits), (pd.DataFrame(logged), pd.DataFrame(modelled))
+    return Identified(file, log, pd.DataFrame(rows), table, validation, *traces, method, warnings)
 
 
 def _usable(request: Request) -> tuple[list[str], list[str], list[str]]:
@@ -125,6 +130,9 @@ def _usable(request: Request) -> tuple[list[str], list[str], list[str]]:
         f"{n} is unexcited: it never moves, and is left out." for n in still if n in expected
     ]
     warnings += [f"{n} has under {FEWEST_READINGS} readings, and is left out." for n in sparse]
+    if request.plant and request.plant_is_stated and not request.outputs_are_stated:
+        absent = [name for name in usual_outputs(request.plant) if name not in kinds]
+        warnings += [f"{name} is not in the log, and is left out." for name in absent]
     return inputs, outputs, warnings
 
 
@@ -223,9 +231,6 @@ def _file(request: Request, inputs: list[str], fits: dict[str, OutputFit]) -> Li
         for name, fit in fits.items()
         for path in fit.paths
     }
-    head = {"title": f"Identified from {log.name}", "sample": f"{log.sample_min:.6g} min"}
-    try:
-        return linear_file(head, signals, entries, terms, request.plant)
-    except ValidationError as failure:
-        cause = failure.errors()[0]["msg"].removeprefix("Value error, ")
-        raise InputError(f"{log.name}: {cause} NAME=COLUMN gives a column a name.") from None
+    title = f"Identified from {Path(log.name).name}" + (", a simulated test" * log.simulated)
+    head = {"title": title, "sample": f"{log.sample_min:.6g} min"}
+    return linear_file(head, signals, entries, terms, request.plant)

@@ -72,6 +72,8 @@ class LoggedTest:
     inputs: pd.DataFrame
     outputs: pd.DataFrame
     notes: tuple[str, ...]
+    simulated: bool
+    """Whether it is the table of a run."""
 
     def changes(self, names: Sequence[str]) -> Array:
         """Each named input's change since the first sample."""
@@ -151,9 +153,9 @@ def resampled(
         signal = channel.signal
         values = history.numbers(channel.column, unit=signal.unit or None)
         read = np.isfinite(values)
-        if not read.any():
+        if not read.any() and signal.kind != "output":
             cause = f"{quote(channel.column)} holds no readings."
-            raise InputError(f"{history.name}: {cause} Name the others with --input and --output.")
+            raise InputError(f"{history.name}: {cause} Name the others with --input.")
         if signal.kind == "output":
             means = pd.Series(values[read]).groupby(np.floor(position[read] + 0.5)).mean()
             outputs[signal.name] = means.reindex(np.arange(count)).to_numpy()
@@ -164,7 +166,8 @@ def resampled(
     notes = list(history.notes)
     if others := [quote(c.column) for c in channels if fold(c.column) != c.signal.name]:
         notes.append(f"Columns that stand for their signals: {', '.join(others)}.")
-    return LoggedTest(history.name, sample_min, *frames, tuple(notes))
+    simulated = "solver_status" in history.columns
+    return LoggedTest(history.name, sample_min, *frames, tuple(notes), simulated)
 
 
 def _held(position: Array, values: Array, count: int) -> Array:

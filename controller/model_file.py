@@ -3,7 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pydantic import ValidationError
+
 from ..core.documents import dump_yaml
+from ..core.errors import InputError
 from ..core.signals import Signal
 from ..plant.linear_file import LinearFile, Term
 from ..plant.model import Plant
@@ -44,7 +47,12 @@ def linear_file(
         moved = {output for output, name in terms if name in data["manipulated"]}
         data["setpoints"] = [name for name in like.practice.setpoints if name in moved]
         data["loops"] = {m: held for m, held in like.practice.loops.items() if (held, m) in terms}
-    return LinearFile.model_validate({**head, **data, "responses": responses})
+    try:
+        return LinearFile.model_validate({**head, **data, "responses": responses})
+    except ValidationError as failure:
+        cause = failure.errors()[0]["msg"].removeprefix("Value error, ").rstrip(".")
+        cure = "Choose or rename signals with --input and --output."
+        raise InputError(f"the model cannot be written as a plant file ({cause}). {cure}") from None
 
 
 def file_text(file: LinearFile) -> str:

@@ -85,7 +85,8 @@ class Regression:
         if not paths or not start.misfit:
             return start
         lagging = [i for i, path in enumerate(paths) if not path.shape.integrates]
-        count, size, last = len(paths), math.sqrt(start.misfit), {}
+        count, size = len(paths), math.sqrt(start.misfit)
+        last: dict[bytes, Fit] = {}
 
         def at(point: Array) -> Fit:
             if point.tobytes() not in last:

@@ -58,8 +58,9 @@ def linearisation_report(model: Analysis, reduction: Reduction, warnings: Sequen
     _add_responses(page, model, reduction.exact)
     worst = 100 * max(reduction.errors.values(), default=0)
     page.text(f"Over ten horizons, no response is off by more than {worst:.1f} % of its peak.")
-    page.table(terms_in_words(model.terms), f"Terms of one pair add up. {_UNITS}")
     _add_control(page, model)
+    page.heading("Terms")
+    page.table(terms_in_words(model.terms), f"Terms of one pair add up. {_UNITS}")
     return page
 
 
@@ -82,8 +83,8 @@ def identification_report(model: Analysis, found: Identified, warnings: Sequence
 
     page.heading("Validation")
     page.text(found.method)
-    if not found.traces.empty:
-        drawing = plot_series(signals, found.traces["model"], found.traces["measured"])
+    if not found.measured.empty:
+        drawing = plot_series(signals, found.modelled, found.measured)
         caption = "The model runs from the inputs alone, with its level and drift adjusted."
         page.figure("validation", drawing, caption)
     if not found.validation.empty:
@@ -117,7 +118,7 @@ def _add_control(page: Page, model: Analysis) -> None:
     page.text(f"Gains are settled ones. A slope counts for {model.settling_min:g} min of ramp.")
     usual = model.relative_gains()
     page.table(
-        usual,
+        usual.round(3),
         "Relative gains. Pair where they are near 1, and never where they are negative. "
         "A row that sums to less than 1 is an output that these moves cannot hold with the rest.",
     )
@@ -125,7 +126,9 @@ def _add_control(page: Page, model: Analysis) -> None:
     page.table(_spaced(model.conditioning()), f"Singular values of those gains, {ratio}")
     every = list(model.file.outputs), list(model.file.manipulated)
     if usual.shape != tuple(map(len, every)):
-        page.table(model.relative_gains(*every), "Relative gains of every output and move.")
+        page.table(
+            model.relative_gains(*every).round(3), "Relative gains of every output and move."
+        )
         page.table(_spaced(model.conditioning(*every)), "Their singular values.")
 
     page.heading("PID margins")

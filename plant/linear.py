@@ -91,6 +91,7 @@ def _practice(file: LinearFile) -> Practice:
         for term in terms
         if name in file.manipulated
     ]
+    samples = min(math.ceil(max(spans_min, default=file.sample) / file.sample), 1000)
     inferred = [name for name, signal in file.disturbances.items() if signal.instrument is None]
     inferred += [name for name in file.setpoints if file.outputs[name].instrument is None]
     return Practice(
@@ -98,6 +99,6 @@ def _practice(file: LinearFile) -> Practice:
         pairings={held: move for move, held in file.loops.items() if held not in integrating},
         loops=file.loops,
         estimated=tuple(inferred),
-        horizon_min=file.horizon or min(max(spans_min, default=file.sample), 1000 * file.sample),
+        horizon_min=file.horizon or samples * file.sample,
         sample_min=file.sample,
     )

@@ -123,6 +123,12 @@ def test_a_historian_export_gives_the_same_model(log, fitted):
     np.testing.assert_allclose(slower.gains, [[2, -1]], rtol=0.02)
 
 
+def test_a_dead_sensor_is_left_out(log, fitted):
+    model = fitted(log.assign(flow=np.nan), outputs=["level", "flow"])
+    assert list(model.file.outputs) == ["level"]
+    assert model.warnings == ["flow has under 30 readings, and is left out."]
+
+
 def test_a_second_log_exposes_a_plant_that_has_changed(log, fitted, tmp_path):
     changed = log.assign(level=log["level"] + lagged(log["feed"].to_numpy(), 2, 12, 3.5))
     changed.to_csv(tmp_path / "later.csv", index=False)
