@@ -56,17 +56,22 @@ class Inference(Inferred):
 
     def _csv(self) -> Iterator[str]:
         # pandas would take a minute over a year of rows, and no cell here is a user's text.
+        stamps = self.log.times
+        style = "%Y-%m-%d %H:%M:%S"
+        if stamps is not None:
+            style += ".%f" * bool(np.any(stamps.microsecond)) + "%z" * (stamps.tz is not None)
         for first in range(0, len(self.log.row_of), _ROWS_A_PIECE):
             part = self.rows(slice(first, first + _ROWS_A_PIECE))
             if not first:
                 yield ",".join(part.columns) + "\n"
-            times = part.iloc[:, 0].astype(str).fillna("")
+            time = part.iloc[:, 0]
+            times = (time.astype(str) if stamps is None else time.dt.strftime(style)).fillna("")
             numbers = np.ascontiguousarray(part.iloc[:, 1:-1]).tolist()
             layout = "%s," + "%.6g," * (part.shape[1] - 2)
             lines = zip(times, numbers, part["status"], strict=True)
             yield "".join(
-                (layout % (time, *row)).replace("nan", "") + status + "\n"
-                for time, row, status in lines
+                (layout % (when, *row)).replace("nan", "") + status + "\n"
+                for when, row, status in lines
             )
 
     def __repr__(self) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from ..core.grid import Mask
+from ..core.grid import Integers, Mask
 from ..plant.algebra import Array
 from .chain import ASSUMED, CALIBRATED, CHARGE_READINGS, Chain
 from .plant_log import PlantLog
@@ -108,7 +108,7 @@ def calibrate(log: PlantLog, chain: Chain, stopped: Mask, wear_tph: float | None
     return Calibration(rows, balls_pct, table, float(fit @ _WEAR), at)
 
 
-def _window(log: PlantLog, stopped: Mask, time_min: float) -> Array:
+def _window(log: PlantLog, stopped: Mask, time_min: float) -> Integers:
     """The last running rows before an inspection, or failing those the first after it."""
     good = ~stopped
     needed = [name for name in CHARGE_READINGS if name in log.readings]
@@ -141,7 +141,7 @@ def _window(log: PlantLog, stopped: Mask, time_min: float) -> Array:
 
 
 def _inspected(
-    log: PlantLog, chain: Chain, number: int, rows: Array, worn_t: float, tare_row: Array
+    log: PlantLog, chain: Chain, number: int, rows: Integers, worn_t: float, tare_row: Array
 ) -> Evidence:
     time_min, inspection = log.inspections[number]
     means = {name: pd.Series(values[rows]).mean() for name, values in log.readings.items()}

@@ -141,7 +141,7 @@ def running_mean(time_min: Array, values: Array, span_min: float, fewest: int = 
 
 
 def _held(values: Array) -> Array:
-    return pd.Series(values).ffill().bfill().to_numpy()
+    return np.asarray(pd.Series(values).ffill().bfill(), float)
 
 
 def _not_due(log: PlantLog, name: str, values: Array) -> Mask:

@@ -39,10 +39,12 @@ def starting_point(plant: Plant, seen: Mapping[str, float], *, calibrated: bool)
     for change in (charges, flows, {"f80_mm": float(f80_mm)}):
         with suppress(FieldError):
             point = steady_point(plant, charges | change, start=point)
-    for _ in range(5):
+    for _ in range(10):
         now = point.signals()
         ratio = np.clip(seen.get("feed_tph", now["feed_tph"]) / now["feed_tph"], 0.7, 1.4)
-        axb = np.clip(now["axb"] * ratio**1.3, 0.3 * usual["axb"], 4 * usual["axb"])
+        if abs(ratio - 1) < 0.005:
+            break
+        axb = np.clip(now["axb"] * ratio**1.3, 0.3 * usual["axb"], 15 * usual["axb"])
         with suppress(FieldError):
             point = steady_point(plant, charges | {"axb": float(axb)}, start=point)
     parameters = _matched(point, seen) if calibrated else point.parameters
@@ -58,12 +60,17 @@ def starting_point(plant: Plant, seen: Mapping[str, float], *, calibrated: bool)
 
 
 def log_settings(
-    chain: Chain, settings: EkfSettings, *, balls_counted: bool, tare_sigma_t: float | None
+    chain: Chain,
+    start: OperatingPoint,
+    settings: EkfSettings,
+    *,
+    balls_counted: bool,
+    tare_sigma_t: float | None,
 ) -> EkfSettings:
     """The user's settings, over doubts that suit a mill of which little is known at first."""
     doubted = stated_doubts(chain.plant, settings)
     doubts = {
-        name: DoubtSettings(initial=share * chain.plant.signals[name].nominal)
+        name: DoubtSettings(initial=share * start.inputs[chain.plant.inputs.index(name)])
         for name, share in _ORE_SHARES.items()
         if name in doubted
     }

@@ -112,6 +112,11 @@ def infer_log(
         values, sigmas = run.run(progress)
     else:
         values, sigmas = run_chain(log, chain, found, calibration, lag_min, smooth=smooth)
+    if not values:
+        raise InputError(
+            f"{log.name}: nothing follows from {', '.join(log.readings)} alone. "
+            "Log power_kw, weight_t, or the cyclone's flow and solids."
+        )
     if "ball_charge_pct" in values:
         check_balls(log, values["ball_charge_pct"] - calibration.balls_pct, found)
     title = stated.title or f"Soft sensors over {log.name}"

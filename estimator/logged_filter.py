@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError, SolverError
+from ..core.grid import Integers, Mask
 from ..core.signals import Instrument
 from ..plant.algebra import Array
 from .calibration import Calibration
@@ -25,7 +26,7 @@ from .chain import ASSUMED, CHARGE_READINGS, NEEDS, Chain
 from .diagnostics import Findings, running_mean
 from .ekf import EkfSettings, KalmanFilter, Sample
 from .filter_start import log_settings, starting_point
-from .logged_chain import Columns, filtered_readings
+from .logged_chain import Columns
 from .plant_log import PlantLog
 from .row_solver import chain_estimates
 from .screening import standardised
@@ -34,10 +35,17 @@ from .soft_outputs import HARDNESS, with_soft_sensors
 
 MAX_FILTER_SAMPLES = 3_000_000
 _SHORTEST_MIN, _LONGEST_MIN = 0.5, 10.0
-_START_MIN, _WATCHED_MIN = 20, 240
+_FULLEST_PCT = 65.0
+_START_MIN, _WATCHED_MIN, _WATCHED_ROWS = 20, 240, 24
 _DRIFT_SIGMAS, _MISFIT_SIGMAS, _MISFIT_SPREAD = 5.0, 5.0, 2.0
-_CHOSEN = {"A": "impact_a", "b": "impact_b", "ta": "abrasion_ta", "fp": "port_fraction"}
-_CHOSEN["d0"] = "discharge_per_h"
+_CHOSEN = {
+    "A": "impact_a",
+    "b": "impact_b",
+    "ta": "abrasion_ta",
+    "fp": "port_fraction",
+    "d0": "discharge_per_h",
+}
+_CHARGES = (*ASSUMED, "rock_charge_pct")
 _FILTER_ONLY = (HARDNESS, "moisture_pct", "liner_t")
 
 Progress = Callable[[int, int], None]
@@ -58,17 +66,24 @@ class LoggedFilter:
         """Estimates and sigmas at every row."""
         log, self._plant = self.log, with_soft_sensors(self.chain.plant)
         self._lay_out()
+        self._pause_min = _START_MIN
         chosen = [_CHOSEN[symbol] for symbol in dict.fromkeys(self.settings.parameters or ())]
         self._names = [n for n in (*NEEDS, *_FILTER_ONLY, *chosen) if n in self._plant.signals]
         self._values = np.full((self._count, len(self._names)), np.nan)
         self._sigmas = np.full_like(self._values, np.nan)
         self._errors: Columns = defaultdict(lambda: np.full(self._count, np.nan))
-        self._flags: Columns = defaultdict(lambda: np.zeros(self._count, bool))
+        self._flags: dict[str, Mask] = defaultdict(lambda: np.zeros(self._count, bool))
         lives = np.unique([0, *self._sample_at(np.array(log.relines)), self._count]).tolist()
         for first, end in pairwise(lives):
             while first < end:
                 first = self._run_from(first, end, progress)
         self._judge()
+
+        # The smoother is linear, and can carry a poor estimate out of the mill.
+        charges = self._values[:, [self._names.index(name) for name in _CHARGES]]
+        unphysical = ((charges < 0) | (charges > _FULLEST_PCT)).any(axis=1)
+        self._flags["no_charge_solution"] = unphysical
+        self._values[unphysical] = self._sigmas[unphysical] = np.nan
 
         running = ~self.found["stopped"]
         for word, flags in self._flags.items():
@@ -80,8 +95,8 @@ class LoggedFilter:
         )
         return values, sigmas
 
-    def _sample_at(self, time_min: Array) -> Array:
-        return np.rint((time_min - self.log.time_min[0]) / self._sample_min).astype(np.int64)
+    def _sample_at(self, time_min: Array) -> Integers:
+        return np.asarray(np.rint((time_min - self.log.time_min[0]) / self._sample_min), np.int64)
 
     def _lay_out(self) -> None:
         """The readings, laboratory values and inspections of each sample."""
@@ -101,7 +116,9 @@ class LoggedFilter:
             readings.setdefault(name, usual)
         for name, values in readings.items():
             if name in ("speed_pct_critical", "feed_tph"):
-                readings[name] = np.where(stopped & np.isnan(values), 0.0, values)
+                # In the last row of a stop, a logged move is already that of the restart.
+                still = stopped & (np.append(stopped[1:], True) | np.isnan(values))
+                readings[name] = np.where(still, 0.0, values)
             elif name not in inputs:
                 readings[name] = np.where(stopped, np.nan, values)
         table = pd.DataFrame(readings).groupby(self._sample).mean().reindex(range(count))
@@ -126,7 +143,7 @@ class LoggedFilter:
             name = HARDNESS if sample.name == "axb" else sample.name
             self._samples[index].append(Sample(name, sample.value, sample.sigma))
 
-    def _ball_feed_tph(self, samples: Array, tonnes: Array) -> Array:
+    def _ball_feed_tph(self, samples: Integers, tonnes: Array) -> Array:
         """Each batch goes in as fast as the plant's ball feed can be."""
         most_tph, feed_tph = self._plant.signals["balls_tph"].high / 2, np.zeros(self._count)
         for first, batch_t in zip(samples.tolist(), tonnes.tolist(), strict=True):
@@ -150,8 +167,12 @@ class LoggedFilter:
                 estimate = kalman.step(
                     index * self._sample_min, readings, self._samples.get(index, ())
                 )
-            except SolverError:
-                end = min(index + math.ceil(_START_MIN / self._sample_min), end)
+            except (SolverError, np.linalg.LinAlgError):
+                estimate = None
+            if estimate is None or estimate.values["total_charge_pct"] > _FULLEST_PCT:
+                # Each failure waits twice as long, so that a hopeless log still ends soon.
+                end = min(index + math.ceil(self._pause_min / self._sample_min), end)
+                self._pause_min *= 2
                 self._flags["filter_diverged"][index:end] = True
                 break
             self._values[index] = [estimate.values[name] for name in names]
@@ -185,39 +206,41 @@ class LoggedFilter:
         later = self._sample >= first
         row = int(np.argmax(later & fed & ~self.found["stopped"]) or np.argmax(later))
         span = slice(row, np.searchsorted(log.time_min, log.time_min[row] + _START_MIN))
-        readings = filtered_readings(log, self.found, 0, smooth=False)[0]
-        seen = {name: pd.Series(values[span]).mean() for name, values in readings.items()}
+        running = ~self.found["stopped"][span]
+        seen = {n: pd.Series(values[span][running]).mean() for n, values in log.readings.items()}
         assumed = self.calibration.at(row)
         one_row = {name: np.array([value]) for name, value in seen.items()}
         charges = chain_estimates(self.chain, one_row, assumed)[0]
         for name in ASSUMED:
             solved = charges.get(name, [math.nan])[0]
-            seen[name] = solved if math.isfinite(solved) else assumed.inputs[name]
+            seen[name] = solved if math.isfinite(solved) else float(assumed.inputs[name])
         seen["f80_mm"] = charges.get("f80_mm", [math.nan])[0]
         seen = {name: float(value) for name, value in seen.items() if math.isfinite(value)}
 
         calibrated = bool(log.inspections or log.relines)
         tare_sigma_t = math.sqrt(np.asarray(rows.variances["mill.tare_t"])[row])
+        start = starting_point(self._plant, seen, calibrated=calibrated)
         settings = log_settings(
             self.chain,
+            start,
             self.settings,
             balls_counted=bool(log.ball_charges) or "balls_tph" in log.readings,
             tare_sigma_t=tare_sigma_t if calibrated else None,
         )
-        start = starting_point(self._plant, seen, calibrated=calibrated)
         return KalmanFilter(start, self._instruments, self._sample_min, settings, noisy=False)
 
     def _judge(self) -> None:
-        time_min = np.arange(self._count) * self._sample_min
+        time_min: Array = np.arange(self._count, dtype=np.float64) * self._sample_min
+        span_min = max(_WATCHED_MIN, _WATCHED_ROWS * self.log.step_min)
         offsets, wide = {}, np.zeros(self._count, int)
         for name in (name for name in self._errors if name in self._instruments):
             errors, rejected = self._errors[name], self._flags.get(f"{name}_rejected", False)
-            share = running_mean(time_min, np.isfinite(errors) * 1.0, _WATCHED_MIN)
-            mean = running_mean(time_min, errors, _WATCHED_MIN)
-            count = share * _WATCHED_MIN / self._sample_min
+            share = running_mean(time_min, np.where(np.isfinite(errors), 1.0, 0.0), span_min)
+            mean = running_mean(time_min, errors, span_min)
+            count = share * span_min / self._sample_min
             offsets[name] = np.nan_to_num(np.abs(mean) * np.sqrt(count))
             squares = np.where(rejected, self.settings.gate**2, errors**2)
-            wide += running_mean(time_min, squares, _WATCHED_MIN) > _MISFIT_SPREAD**2
+            wide += running_mean(time_min, squares, span_min) > _MISFIT_SPREAD**2
         sided = np.array([np.zeros(self._count), *offsets.values()])
         several = ((sided > _DRIFT_SIGMAS).sum(axis=0) > 2) | (wide > 1)
         self._flags["model_misfit"] |= several

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import expm
+from scipy.linalg import expm, qr
 
 from ..plant.algebra import Array
 from ..plant.model import Plant
@@ -74,7 +74,7 @@ def insight(kalman: KalmanFilter, plant: Plant, samples: int) -> Insight:
     carry = expm(tangent.rates * plant.practice.sample_min)
     root, ahead = np.zeros((len(carry),) * 2), observe
     for _ in range(samples):
-        root, ahead = np.linalg.qr(np.vstack([root, ahead]), mode="r"), ahead @ carry
+        root, ahead = qr(np.vstack([root, ahead]), mode="r")[0][: len(root)], ahead @ carry
 
     own = np.linalg.svd(root[:, :states] * plant.state_scales, compute_uv=False)
     sizes = np.append(plant.state_scales, priors.sigmas[: len(root) - states])

@@ -146,7 +146,7 @@ def _values(history: History, name: str, tag: Tag, chain: Chain) -> Array:
     if tag.points or tag.on_above is not None:
         values = history.numbers(tag.column, unit=tag.unit if is_unit(tag.unit or "") else "")
         if tag.points is None:
-            return np.where(np.isnan(values), np.nan, values > tag.on_above)
+            return np.where(np.isnan(values), np.nan, values > (tag.on_above or 0))
         (low, at_low), (high, at_high) = tag.points
         return at_low + (values - low) * (at_high - at_low) / (high - low)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.grid import Integers
 from ..core.signals import Doubt
 from ..plant.algebra import Array
 from ..plant.circuit_doubts import FORGOTTEN_AFTER_H
@@ -38,8 +39,8 @@ class Priors:
 def priors(
     start: OperatingPoint,
     doubts: Mapping[str, Doubt],
-    hidden: Array,
-    tuned: Array,
+    hidden: Integers,
+    tuned: Integers,
     agility: float,
 ) -> Priors:
     """`hidden` and `tuned` index the inputs and the parameters that are estimated."""

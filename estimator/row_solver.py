@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from ..core.grid import Integers
 from ..core.signals import Instrument
 from ..plant.algebra import Array
 from .chain import ASSUMED, CALIBRATED, FLOW_READINGS, NEEDS, PHYSICAL, READINGS, Chain
@@ -43,10 +43,10 @@ _MOST_CELLS = 500
 class Calibrated:
     """What the chain needs beside its readings, for one row or for each."""
 
-    inputs: Mapping[str, ArrayLike]
+    inputs: Mapping[str, Array | float]
     """Those of `CALIBRATED` and `ASSUMED`. What is left out is nominal."""
-    variances: Mapping[str, ArrayLike]
-    factor_by_tare: ArrayLike = 0.0
+    variances: Mapping[str, Array | float]
+    factor_by_tare: Array | float = 0.0
     """Covariance of the power factor and the tare."""
 
 
@@ -71,7 +71,7 @@ class RowSolver:
     def solve(
         self,
         readings: Mapping[str, Array],
-        noise_shares: Mapping[str, ArrayLike],
+        noise_shares: Mapping[str, Array | float],
         calibrated: Calibrated,
     ) -> tuple[dict[str, Array], dict[str, Array]]:
         """Estimates and their sigmas. `noise_shares` is the variance left by any filtering."""
@@ -98,7 +98,9 @@ class RowSolver:
             sigmas[name] = np.where(np.isnan(value), np.nan, np.sqrt(np.abs(variance)))
         return values, sigmas
 
-    def _slopes_by_cell(self, given: Mapping[str, Array], pattern: Array) -> tuple[Array, Array]:
+    def _slopes_by_cell(
+        self, given: Mapping[str, Array], pattern: Integers
+    ) -> tuple[Array, Integers]:
         """Derivatives for each cell of like rows, and each row's cell."""
         nominal = self._chain.nominal
         place = {name: given[name] for name in _CELL_WIDTHS if name in given}

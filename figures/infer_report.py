@@ -19,7 +19,7 @@ _MEANINGS = {
     "ball_charge_drift": "The estimate moves faster than balls can. Check power and weight.",
     "no_.*_solution": "No physical mill gives these readings. Check the calibration.",
     "model_misfit": "The model no longer explains the readings. Inspect, or fit the plant again.",
-    "filter_diverged": "The filter failed here, and started afresh.",
+    "filter_diverged": "The filter lost the mill here, and started afresh.",
 }
 _GRAVE = ("model_misfit", "no_charge_solution", "ball_charge_drift", "filter_diverged")
 

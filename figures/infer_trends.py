@@ -1,6 +1,7 @@
 """Soft sensors against time, with their bands. A long log is averaged down to what can be seen."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,7 +50,7 @@ def plot_soft_sensor(inferred: Inferred, name: str, ax: Axes | None = None) -> A
         ax.errorbar(time, value, half, fmt="o", color=BLUE, capsize=3, label="estimate, 95 % band")
     else:
         ax.plot(time, value, color=BLUE, linestyle="-", linewidth=0.9, label="estimate")
-        band = {"color": BLUE, "alpha": 0.18, "linewidth": 0, "label": "95 % band"}
+        band: dict[str, Any] = {"color": BLUE, "alpha": 0.18, "linewidth": 0, "label": "95 % band"}
         ax.fill_between(time, value - half, value + half, **band)
     field = {"total_charge_pct": "total_pct", "ball_charge_pct": "ball_pct"}.get(name)
     seen = [(t, getattr(inspection, field)) for t, inspection in log.inspections if field]
@@ -57,7 +58,12 @@ def plot_soft_sensor(inferred: Inferred, name: str, ax: Axes | None = None) -> A
     for points, marker, label in ((seen, "D", "inspection"), (sampled, "x", "laboratory")):
         if points:
             time_min, values = np.array(points).T
-            dots = {"color": VERMILION, "linestyle": "none", "markersize": 5, "zorder": 4}
+            dots: dict[str, Any] = {
+                "color": VERMILION,
+                "linestyle": "none",
+                "markersize": 5,
+                "zorder": 4,
+            }
             ax.plot(_clock(log, time_min), values, marker=marker, label=label, **dots)
     _label(ax, log, label_of(name))
     legend_above(ax)
@@ -82,7 +88,12 @@ def plot_status(inferred: Inferred, ax: Axes | None = None) -> Axes:
     ax = ax or new_axes(0.9 + 0.27 * len(masks))
     time, shares = _thinned(log, *(mask.astype(float) for mask in masks.values()))
     for row, (word, share) in enumerate(zip(masks, shares, strict=True)):
-        marks = {"marker": "|", "markersize": 9, "linestyle": "none", "color": ORANGE}
+        marks: dict[str, Any] = {
+            "marker": "|",
+            "markersize": 9,
+            "linestyle": "none",
+            "color": ORANGE,
+        }
         ax.plot(time, np.where(share > 0, row, np.nan), gid=word, **marks)
     ax.set_yticks(range(len(masks)), list(masks), fontsize="small")
     ax.set_ylim(len(masks) - 0.5, -0.5)
@@ -130,7 +141,7 @@ def _thinned(log: PlantLog, *columns: Array) -> tuple[Array, list[Array]]:
     bins = np.rint(since / span_min).astype(np.int64)
     every = np.arange(bins[-1] + 1)
     means = [pd.Series(c).groupby(bins).mean().reindex(every).to_numpy() for c in columns]
-    return _clock(log, log.time_min[0] + every * span_min), means
+    return _clock(log, log.time_min[0] + every * span_min), [np.asarray(m, float) for m in means]
 
 
 def _clock(log: PlantLog, time_min: Array) -> Array:
@@ -146,6 +157,6 @@ def _label(ax: Axes, log: PlantLog, label: str) -> None:
     if log.times is None:
         ax.set_xlabel("Time (h)")
     else:
-        locator = AutoDateLocator(minticks=3, maxticks=9)
+        locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]

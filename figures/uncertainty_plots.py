@@ -1,5 +1,7 @@
 """Sensitivities, shares of the error, ramp tests and observability. Each returns its axes."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -40,7 +42,7 @@ def plot_agreement(analysis: Analysis, ax: Axes | None = None) -> Axes:
     table = analysis.table
     ax = ax or new_axes(1.0 + 0.22 * len(table))
     rows = np.arange(len(table))
-    dots = {"linestyle": "none", "markerfacecolor": "none"}
+    dots: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none"}
     ax.plot(table["linear_error_pct"], rows, "o", color=BLUE, label="linear", **dots)
     ax.plot(table["monte_carlo_error_pct"], rows, "x", color=ORANGE, label="Monte Carlo", **dots)
     ax.set_yticks(rows, list(table.index), fontsize="small")
