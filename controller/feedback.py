@@ -49,6 +49,10 @@ class Feedback:
         self._shares_states, self._parameters = shares_states, start.parameters
         self._quick = 1 - filter_memory(bias_min, grid.sample_min)
         self._slow = 1 / (2 * grid.block_edges[-1])
+        # A correction to a state with no process noise, such as the balls, mends a first guess.
+        # Taken for a drift, it would run on to the settling time and mislead the target.
+        wanders = np.array([state.drift_per_sqrt_h > 0 for state in plant.states])
+        self._drift_gain = wanders * self._slow / grid.sample_min
         self._start, self._started = start, False
 
         self.state = start.state
@@ -79,7 +83,7 @@ class Feedback:
         self._record_disturbances(situation, rewrite=shared)
         if shared and estimate.state is not None:
             if self._started:
-                self.drift += self._slow * (estimate.state - self.state) / self._grid.sample_min
+                self.drift += self._drift_gain * (estimate.state - self.state)
             self.state = estimate.state
         self._correct_outputs(situation, shared=shared)
         self._started = True
