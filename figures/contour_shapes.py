@@ -110,6 +110,8 @@ def plot_operating_surface(curves: Atlas, ax: Axes | None = None) -> Axes:
         axis.labelpad = rcParams["font.size"] - 8 + extra_pt
     if ax is None:
         legend_over_panels(space.figure, space)
+        # The layout does not see the height's label, so room is left for it.
+        space.figure.get_layout_engine().set(rect=(0, 0, 0.92, 1))
     else:
         legend_above(space)
     result: Axes = space

@@ -19,7 +19,6 @@ from .charge_plane import (
 from .contour_shapes import plot_operating_surface, plot_power_law
 from .grind import plot_grind_panels
 from .page import Page
-from .style import axis_label
 
 THESIS_WEIGHT_SLOPES = (-1.6, -1.7)
 """Apelt (2007), eq. 8.4, for Northparkes."""
@@ -74,7 +73,7 @@ def _grind_curves(page: Page, curves: Atlas) -> None:
         table_in_words(curves), f"Best is the stable point with most feed. Limits: {limits}."
     )
     for name in curves.grind:
-        caption = f"Grind curves by {axis_label(signals[name])}."
+        caption = f"{signals[name].label}: its effect on the grind curves."
         page.figure(f"grind-by-{name}", plot_grind_panels(curves, name), caption)
 
 
@@ -134,7 +133,7 @@ def _operating_curves(page: Page, curves: Atlas) -> None:
     page.figure("operating-surface", plot_operating_surface(curves), caption)
     for name in curves.operating:
         caption = (
-            f"Operating curves by {axis_label(curves.plant.signals[name])}. The contours and the "
-            "shading are those of the operating point's ore."
+            f"{curves.plant.signals[name].label}: its effect on the operating curve. The contours "
+            "and the shading are those of the operating point's ore."
         )
         page.figure(f"operating-by-{name}", plot_operating_curves(curves, name), caption)

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.category import StrCategoryLocator
 from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 _Series = tuple[str, tuple[Any, ...]]
 _COLUMNS = ["panel", "series", "x", "y", "x_axis", "y_axis"]
@@ -20,7 +22,7 @@ def plotted_data(figure: Figure) -> pd.DataFrame:
     rows: list[dict[str, object]] = []
     for panel, ax in enumerate(figure.axes, start=1):
         for name, values in (*_lines(ax), *_collections(ax), *_bars(ax)):
-            points = dict(zip("xyz", values, strict=False))
+            points = {key: _named(ax, key, v) for key, v in zip("xyz", values, strict=False)}
             labels = {f"{key}_axis": _axis_label(ax, key) for key in points}
             if len(values[0]):
                 rows.append({"panel": panel, "series": name, **points, **labels})
@@ -43,6 +45,18 @@ def _axis_label(ax: Axes, key: str) -> str:
     sharing = [] if key == "z" else getattr(ax, f"get_shared_{key}_axes")().get_siblings(ax)
     labels = (str(getattr(each, f"get_{key}label")()) for each in (ax, *sharing))
     return next(filter(None, labels), "")
+
+
+def _named(ax: Axes, key: str, places: Any) -> Any:
+    """On an axis of names, each place's name."""
+    axis = getattr(ax, f"{key}axis")
+    listed = isinstance(axis.get_major_locator(), FixedLocator | StrCategoryLocator)
+    if not listed or np.asarray(places).dtype.kind not in "iuf":
+        return places
+    ticks, names = axis.get_ticklocs(), [text.get_text() for text in axis.get_ticklabels()]
+    if not any(map(str.isalpha, "".join(names))):
+        return places
+    return [names[int(np.abs(ticks - place).argmin())] for place in places]
 
 
 def _lines(ax: Axes) -> Iterator[_Series]:
@@ -69,10 +83,6 @@ def _bars(ax: Axes) -> Iterator[_Series]:
         if not isinstance(bars, BarContainer):
             continue
         upright = bars.orientation == "vertical"
-        axis = ax.xaxis if upright else ax.yaxis
-        ticks, names = axis.get_ticklocs(), [text.get_text() for text in axis.get_ticklabels()]
-        places: list[Any] = [bar.get_center()[0 if upright else 1] for bar in bars.patches]
-        if any(map(str.isalpha, "".join(names))):
-            places = [names[int(np.abs(ticks - place).argmin())] for place in places]
+        places = [bar.get_center()[0 if upright else 1] for bar in bars.patches]
         label, values = str(bars.get_label()), (places, bars.datavalues)
         yield f"bars {number}" if label.startswith("_") else label, values[:: 1 if upright else -1]

@@ -64,7 +64,7 @@ def _summary(page: Page, outcome: Outcome) -> None:
     page.heading("Comparison")
     for name, run in outcome.runs.items():
         if failures := run.statistics["solver_failures"]:
-            page.warning(f"{name}: {failures} solves failed and were met with a fallback move.")
+            page.warning(f"{name}: {failures} of its solves failed, and a fallback move was made.")
         if trips := [event.time_min for event in run.events if event.kind == "overload"]:
             times = f"{len(trips)} times, first " if len(trips) > 1 else ""
             when = f"{times}at {time_in_words(trips[0])}"
