@@ -27,9 +27,6 @@ from .trailing import TrailingPoint
 
 __all__ = ["Correction", "EkfSettings", "KalmanFilter", "Sample", "Tangent"]
 
-_LONGEST_DRIFT_H = 12
-"""Ore does not wander without bound, so its doubt stops growing after this long unseen."""
-
 
 @dataclass(frozen=True)
 class Sample:
@@ -113,12 +110,9 @@ class KalmanFilter:
         self._high = np.append(np.full(len(plant.states), np.inf), [high for _, high in spans])
         self.priors = priors(start, doubts, self._hidden, self._tuned, settings.agility)
         self.covariance, self._identity = self.priors.covariance, np.eye(len(self._low))
-        self._wandering = len(plant.states) + np.arange(len(hidden))
-        widest = self.covariance + _LONGEST_DRIFT_H * self.priors.drift_per_h
-        self._widest = widest.diagonal()[self._wandering]
-        self._usual, self._lapse = start.parameters, np.zeros(len(start.parameters))
-        forgetting_per_h = self.priors.forgetting_per_h[len(plant.states) + len(hidden) :]
-        self._lapse[self._tuned] = 1 - np.exp(-forgetting_per_h * sample_min / 60)
+        states = len(plant.states)
+        self._first = np.append(start.inputs[self._hidden], start.parameters[self._tuned])
+        self._lapse = 1 - np.exp(-self.priors.forgetting_per_h[states:] * sample_min / 60)
         self.correction: Correction | None = None
         """Of the last sample, if it had anything to read."""
 
@@ -188,7 +182,7 @@ class KalmanFilter:
             rates=block[:size, :size],
             carry=np.ascontiguousarray(carried[:, :size]),
             process=self.priors.drift_per_h * self._sample_min / 60 + by_meters @ by_meters.T,
-            observe=np.vstack([outputs, self._identity[self._wandering]]),
+            observe=np.vstack([outputs, np.eye(len(self._hidden), size, len(rates))]),
         )
 
     def _unfiltered(self, readings: Mapping[str, float]) -> dict[str, float]:
@@ -210,7 +204,8 @@ class KalmanFilter:
     def _predict(self) -> None:
         model = self._model
         model.advance(self._inputs)
-        model.parameters = model.parameters + self._lapse * (self._usual - model.parameters)
+        believed = np.append(self._inputs[self._hidden], model.parameters[self._tuned])
+        self._believe(believed + self._lapse * (self._first - believed))
         moved = self._trail.follow(model.state, self._inputs, model.parameters)
         if moved and not self._plant.is_linear:
             self.tangent = self._linearised()
@@ -218,8 +213,6 @@ class KalmanFilter:
                 self.covariance = self.covariance + self.priors.upset
         carry, process = self.tangent.carry, self.tangent.process
         self.covariance = carry @ self.covariance @ carry.T + process
-        for i in self._wandering[self.covariance.diagonal()[self._wandering] > self._widest]:
-            self.covariance[i, i] -= process[i, i]
 
     def _values(self) -> Array:
         return np.append(self._model.outputs(self._inputs), self._inputs[self._hidden])
@@ -257,9 +250,14 @@ class KalmanFilter:
         model, states = self._model, len(self._plant.states)
         parts = [model.state, self._inputs[self._hidden], model.parameters[self._tuned]]
         moved = np.minimum(np.maximum(np.concatenate(parts) + correction, self._low), self._high)
-        model.state, model.parameters = moved[:states], model.parameters.copy()
-        self._inputs[self._hidden] = moved[states : states + len(self._hidden)]
-        model.parameters[self._tuned] = moved[states + len(self._hidden) :]
+        model.state = moved[:states]
+        self._believe(moved[states:])
+
+    def _believe(self, causes: Array) -> None:
+        """Set the estimated disturbances, then the estimated parameters."""
+        model, hidden = self._model, len(self._hidden)
+        model.parameters = model.parameters.copy()
+        self._inputs[self._hidden], model.parameters[self._tuned] = causes[:hidden], causes[hidden:]
         for index in self._hidden.tolist():
             model.rewrite_history(index, float(self._inputs[index]))
 

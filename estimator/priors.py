@@ -65,5 +65,6 @@ def priors(
     first, drift_per_h = initial @ initial.T + own, drifting @ drifting.T + own
     forgetting = np.zeros(len(first))
     forgetting[states:] = [1 / FORGOTTEN_AFTER_H.get(name, np.inf) for name in names]
-    drift_per_h += np.diag(2 * forgetting * first.diagonal())
+    lapsing = np.maximum(2 * forgetting * first.diagonal() - drift_per_h.diagonal(), 0)
+    drift_per_h += np.diag(lapsing)
     return Priors(causes, sigmas, initial, first, drift_per_h, forgetting, _UPSET_H * own)

@@ -19,11 +19,12 @@ PARAMETER_DOUBTS = {
 }
 """A parameter that is not listed is taken as known."""
 
-FORGOTTEN_AFTER_H = {"breakage_rates": 24.0}
-"""Time constants with which a filter lets a parameter fall back to its nominal value and doubt.
+FORGOTTEN_AFTER_H = {"breakage_rates": 24.0, "f80_mm": 24.0, "axb": 24.0, "moisture_pct": 24.0}
+"""Time constants with which a filter lets an estimate fall back to where it started.
 
-The readings cannot tell the rates from the ore, so over days of small errors the two would wander
-off together. The rates belong to the ore of the day, and what was learnt of them may lapse.
+The readings cannot tell rates, ore and tare apart, so over days of small errors they would wander
+off together. Ore varies about a mean and the rates belong to the ore of the day, so what the
+readings do not keep up may lapse.
 """
 
 INVENTORY_DRIFT = 0.02

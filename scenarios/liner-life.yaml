@@ -1,11 +1,13 @@
 # Six weeks, in which wear takes 38 t off the load cell and widens the mill.
 # All three runs hold the estimated rock charge. They differ in what their estimator knows of wear.
+# It takes a minute or two.
 format: 1
 title: Six weeks of liner wear
 description: >-
-  The liner wears 10 % faster than the model says. The filter learns the rate. The algebraic
-  estimator is given the model's rate in one run, and a constant tare in the other, where it
-  takes the lost steel for lost rock until its readings have no solution.
+  The liner wears 10 % faster than the model says, and the mill is never inspected. The filter
+  learns the rate, because the ore keeps returning to its usual size and hardness. The algebraic
+  estimator is given the model's rate in one run. In the other it has a constant tare, takes the
+  lost steel for lost rock, and overloads the mill.
 plant: northparkes
 duration: 42 d
 sample: 10 min
