@@ -4,8 +4,9 @@ The integral is a first-order lag on the move that was really made (external res
 it cannot wind up against a bound, a rate limit or an interlock.
 
 Tuning reads the slope, dead time and lag off the steepest tangent of the model's linear step
-response. Half a sample and every filter add to the dead time. The response time is that dead time
-or a quarter of the lag, whichever is longer, the lag counting for at most the plant's horizon.
+response. Half a sample and every filter add to the dead time. A quarter of the lag, or of the
+plant's horizon if that is shorter, is spent on calm: on a filter if the reading is noisy, and
+otherwise on the response time, which is never less than the dead time.
 Skogestad (2003), Journal of Process Control 13, 291-309.
 """
 
@@ -26,11 +27,8 @@ def tuned(
     loop: Loop, point: OperatingPoint, sample_min: float, instrument: Instrument | None
 ) -> Loop:
     """The loop with whatever tuning it leaves out filled in."""
-    filter_min = loop.filter
-    if filter_min is None:
-        filter_min = 2 * sample_min if instrument and instrument.sigma(1) else 0.0
     if loop.gain is not None and loop.integral_time is not None:
-        return loop.model_copy(update={"filter": filter_min})
+        return loop.model_copy(update={"filter": loop.filter or 0.0})
 
     horizon_min = point.plant.practice.horizon_min
     step_min = horizon_min / 120
@@ -44,11 +42,14 @@ def tuned(
     slope = math.copysign(rises[steepest] / step_min, response[-1])
     lag_min = response[-1] / slope
     dead_min = max(steepest * step_min - response[steepest] / slope, 0) + sample_min / 2
-    dead_min += filter_min + (instrument.filter if instrument else 0)
+    dead_min += instrument.filter if instrument else 0
 
-    response_min = loop.response_time or max(dead_min, min(lag_min, horizon_min) / 4)
-    gain = 1 / (slope * (response_min + dead_min))
-    integral_min = min(lag_min, 4 * (response_min + dead_min))
+    calm_min, filter_min = min(lag_min, horizon_min) / 4, loop.filter
+    if filter_min is None:
+        filter_min = float(f"{calm_min:.2g}") if instrument and instrument.sigma(1) else 0.0
+    response_min = loop.response_time or max(dead_min, calm_min - filter_min)
+    total_min = response_min + dead_min + filter_min
+    gain, integral_min = 1 / (slope * total_min), min(lag_min, 4 * total_min)
     tuning = {
         "filter": filter_min,
         "gain": float(f"{gain:.4g}") if loop.gain is None else loop.gain,

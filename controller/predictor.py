@@ -95,9 +95,14 @@ class Predictor:
         means, ends = self._taps(grid.mean_weights, course), self._taps(grid.end_weights, course)
         outputs = np.empty((len(means), len(self._outputs.results[0])))
         for k, length in enumerate(grid.lengths.tolist()):
-            gather = self._tangent(k, state, means[k]).step(length)[1]
-            state = np.maximum(state + gather @ (self._rates(state, means[k])[0] + drift), floors)
-            outputs[k] = self._outputs(state, ends[k])[0]
+            tangent = self._tangent(k, state, means[k])
+            change = tangent.step(length)[1] @ (self._rates(state, means[k])[0] + drift)
+            if k < len(means) - 1:
+                state = np.maximum(state + change, floors)
+                outputs[k] = self._outputs(state, ends[k])[0]
+            else:
+                # A ramp may leave the physical range by the settling time, so this stays linear.
+                outputs[k] = self._outputs(state, ends[k])[0] + tangent.c @ change
         if self._sensitivity is None:
             self._sensitivity = self._condense()
         return outputs, self._sensitivity

@@ -34,7 +34,7 @@ class Loop(Schema):
     derivative_time: Minutes = 0
     """Acts on the filtered signal, not on the setpoint."""
     filter: Minutes | None = None
-    """Time constant of a filter on the signal. By default two samples if it is noisy."""
+    """Time constant of a filter on the signal. The rule sets one if the reading is noisy."""
 
 
 class PidSettings(Schema):

@@ -48,7 +48,9 @@ class OperatingPoint:
 
     def is_stable(self) -> bool:
         """Whether small upsets die away, or at least do not grow."""
-        return bool(np.linalg.eigvals(self.plant.jacobian("states", self.at)).real.max() < 1e-7)
+        return bool(
+            np.linalg.eigvals(self.plant.jacobian("states", self.at)).real.max(initial=-1) < 1e-7
+        )
 
 
 class SteadyProblem:
@@ -114,8 +116,8 @@ def usual_point(plant: Plant) -> OperatingPoint:
     def solve() -> OperatingPoint:
         guess = OperatingPoint(
             plant,
-            np.array([state.guess for state in plant.states]),
-            np.array([plant.signals[name].nominal for name in plant.inputs]),
+            np.array([state.guess for state in plant.states], float),
+            np.array([plant.signals[name].nominal for name in plant.inputs], float),
             plant.parameter_values({}),
         )
         anchors, guessed = plant.practice.anchors, guess.signals()
