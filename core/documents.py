@@ -57,6 +57,13 @@ class Document:
             error = explain(failure, model, data)
             raise self.error(error.keys, error.message) from None
 
+    def folder_of(self, keys: Keys, name: str) -> Path:
+        """Where a relative path starts: the file's folder, or for `--set` first the working one."""
+        overridden = any(_folded(keys[: len(set_)]) == _folded(set_) for set_ in self.overridden)
+        if self.path is None or (overridden and os.path.isfile(name)):  # noqa: PTH113
+            return Path()
+        return self.path.parent
+
     def error(self, keys: Sequence[str | int], message: str) -> InputError:
         """An error that puts the place of `keys` before `message`."""
         return InputError(f"{self._place(tuple(keys))}: {' '.join(message.splitlines())}")

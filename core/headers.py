@@ -9,7 +9,9 @@ from functools import lru_cache
 from .errors import InputError
 from .units import conversion_factor, is_unit, usual_spelling
 
-_BRACKETED = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]*)[)\]]")
+# East Asian keyboards give full-width brackets.
+_OPEN, _CLOSE = r"(\[\uff08\uff3b", r")\]\uff09\uff3d"
+_BRACKETED = re.compile(rf"(.*?\S)\s*[{_OPEN}]([^{_OPEN}{_CLOSE}]*)[{_CLOSE}]")
 _SUFFIXES = ("_measured", "_estimate", "_sigma", "_setpoint")
 _INEXACT = 3
 

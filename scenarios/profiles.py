@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..core.documents import Document
 from ..core.errors import FieldError, InputError, Keys
 from ..core.signals import Signal, find_signal
 from ..plant.model import Plant
@@ -15,7 +16,7 @@ from .schema import Limit, Scenario, Setpoint, Varying
 AnyChange = TypeVar("AnyChange", bound=Change)
 
 
-def with_profiles_read(scenario: Scenario, plant: Plant, folder: Path) -> Scenario:
+def with_profiles_read(scenario: Scenario, plant: Plant, document: Document) -> Scenario:
     """The scenario with each `file` replaced by its `points`, and disturbances' names checked."""
 
     def varying(given: Any, name: str, keys: Keys) -> Any:
@@ -28,7 +29,7 @@ def with_profiles_read(scenario: Scenario, plant: Plant, folder: Path) -> Scenar
             return given
         signal = find_signal(plant.signals, name, keys[:2])
         changes = [
-            _read(change, signal, folder, (*keys, "changes", i))
+            _read(change, signal, document, (*keys, "changes", i))
             for i, change in enumerate(given.changes)
         ]
         return given.model_copy(update={"changes": tuple(changes)})
@@ -39,7 +40,7 @@ def with_profiles_read(scenario: Scenario, plant: Plant, folder: Path) -> Scenar
         place = (*keys, "signal")
         signal = find_signal(plant.signals, change.signal, place, "manipulated", "disturbance")
         named = change.model_copy(update={"signal": signal.name})
-        disturbances.append(_read(named, signal, folder, keys))
+        disturbances.append(_read(named, signal, document, keys))
     update: dict[str, object] = {"disturbances": tuple(disturbances)}
     for section in ("setpoints", "limits"):
         stated = getattr(scenario, section)
@@ -47,10 +48,11 @@ def with_profiles_read(scenario: Scenario, plant: Plant, folder: Path) -> Scenar
     return scenario.model_copy(update=update)
 
 
-def _read(change: AnyChange, signal: Signal, folder: Path, keys: Keys) -> AnyChange:
+def _read(change: AnyChange, signal: Signal, document: Document, keys: Keys) -> AnyChange:
     if change.file is None:
         return change
     try:
+        folder = document.folder_of((*keys, "file"), change.file)
         points = _points(folder / change.file, change.column or signal.name, signal)
     except InputError as error:
         raise FieldError((*keys, "file"), str(error)) from None

@@ -62,7 +62,7 @@ class Setup:
     @property
     def folder(self) -> Path:
         """Where the scenario's relative paths start."""
-        return _folder(self.document)
+        return self.document.folder_of((), "")
 
 
 def scenario_document(
@@ -101,7 +101,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
 
     def load(name: str, *keys: str) -> Plant:
         try:
-            path = files[keys] = locate(name, "plant", beside=_folder(document))
+            path = files[keys] = locate(name, "plant", beside=document.folder_of(keys, name))
         except InputError as error:
             raise FieldError(keys, str(error)) from None
         described = read_document(path)
@@ -115,7 +115,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
     times_min = _times_min(scenario, sample_min)
     model, truth = _starting_points(scenario, plant)
     start, timeline = truth.signals(), Timeline(times_min, scenario.seed)
-    scenario = with_profiles_read(scenario, plant, _folder(document))
+    scenario = with_profiles_read(scenario, plant, document)
     schedule = _schedule(scenario, plant, start, timeline)
     instruments = _instruments(scenario, plant)
     demands = lay_out_demands(scenario, plant, start, timeline)
@@ -164,10 +164,6 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         linear_models,
         files,
     )
-
-
-def _folder(document: Document) -> Path:
-    return document.path.parent if document.path else Path()
 
 
 def _times_min(scenario: Scenario, sample_min: float) -> Array:
