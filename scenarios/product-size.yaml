@@ -21,4 +21,5 @@ controllers:
   mpc:
     type: nmpc
     manipulate: [feed_tph, secondary_water_m3h]
+    concern: {feed_tph: 0.3}   # calm moves: the feed has a weak, slow effect on both limits
     back_off: {product_p80_um: 1.5, circulating_load_pct: 6}   # room for the filter's error

@@ -22,9 +22,13 @@ controllers:
     type: pid
     back_off: {power_kw: 30}
     loops:
-      - {move: feed_tph, hold: power_kw}   # with maximise, its setpoint is the limit
+      # With maximise, its setpoint is the limit. Tuned by the study throughput-tuning.
+      - {move: feed_tph, hold: power_kw, gain: 0.951, integral_time: 62.4 min, filter: 3.7 min}
       - {move: balls_tph, hold: ball_charge_pct, response_time: 4 h}
   mpc:
     type: nmpc
     back_off: {power_kw: 20}
     manipulate: [feed_tph, balls_tph]
+    move_suppression: 0.214   # these three are from throughput-tuning too
+    horizon: 67 min
+    estimator: {type: ekf, agility: 3.64}

@@ -19,7 +19,9 @@ scenario:
     - {signal: f80_mm, sigma: 4 %, correlation_time: 2 h, follows: axb, correlation: -0.6}
   # No power limit: the PID on rock charge could not keep one, and would gain tonnes by passing it.
   controllers:
-    pid: {type: pid}      # feed rate on power
+    pid:                  # feed rate on power, as the study "tuning" found it
+      type: pid
+      loops: [{move: feed_tph, hold: power_kw, gain: 0.233, integral_time: 7.27 min, filter: 2.29 min}]
     pid_rock:             # feed rate on the estimated rock charge
       type: pid
       loops: [{move: feed_tph, hold: rock_charge_pct}]
