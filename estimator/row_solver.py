@@ -2,7 +2,7 @@
 
 The variance is that of eq. 6.1 of Apelt (2007), from four sources: the noise left in the filtered
 readings; the calibration, whose two errors are correlated; the pebbles that the charge's density
-leaves out; and the published errors of the meters and constants that a calibration does not absorb.
+leaves out; and, beyond the charges, the published errors of the meters and constants.
 """
 
 from collections.abc import Mapping
@@ -66,6 +66,8 @@ class RowSolver:
             "doubted chain", lambda: Formula(chain.equations, chain.nominal, varied)
         )
         self._lasting = np.array([lasting.get(name, 0.0) for name in varied])
+        # An inspection cancels what every constant error does to the charges.
+        self._pebbles = self._lasting * (np.array(varied) == "density_factor")
         self._slopes: dict[tuple[int, bytes], Array] = {}
 
     def solve(
@@ -90,7 +92,8 @@ class RowSolver:
         sigmas = {}
         for name, value in values.items():
             by_input = slopes[:, self._doubted.outputs.index(name)]
-            variance = ((by_input * self._lasting) ** 2).sum(axis=1)[cell]
+            lasting = self._pebbles if "_charge_" in name else self._lasting
+            variance = ((by_input * lasting) ** 2).sum(axis=1)[cell]
             for source, spread in variances.items():
                 variance += (by_input[:, column(source)] ** 2)[cell] * spread
             both = by_input[:, column(CALIBRATED[0])] * by_input[:, column(CALIBRATED[1])]
