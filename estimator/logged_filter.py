@@ -82,7 +82,7 @@ class LoggedFilter:
         # The smoother is linear, and can carry a poor estimate out of the mill.
         charges = self._values[:, [self._names.index(name) for name in _CHARGES]]
         unphysical = ((charges < 0) | (charges > _FULLEST_PCT)).any(axis=1)
-        self._flags["no_charge_solution"] = unphysical
+        self._flags["no_charge_solution"] |= unphysical
         self._values[unphysical] = self._sigmas[unphysical] = np.nan
 
         running = ~self.found["stopped"]
