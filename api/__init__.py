@@ -36,9 +36,38 @@ _HOMES = {
     "tune": "._tune",
     "uncertainty": "._soft_sensors",
 }
-__all__ = [*_HOMES]  # noqa: PLE0604
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from ._balance import balance as balance
+    from ._curves import curves as curves
+    from ._figures import make_figures as make_figures
+    from ._files import check as check
+    from ._files import list_shipped as list_shipped
+    from ._files import new as new
+    from ._fit import fit_breakage as fit_breakage
+    from ._fit import fit_partition as fit_partition
+    from ._fit_plant import fit_plant as fit_plant
+    from ._identify import design_test as design_test
+    from ._identify import identify as identify
+    from ._infer import infer as infer
+    from ._linearise import linearise as linearise
+    from ._power import power as power
+    from ._run import Result as Result
+    from ._run import run as run
+    from ._soft_sensors import observability as observability
+    from ._soft_sensors import simulate_historian as simulate_historian
+    from ._soft_sensors import uncertainty as uncertainty
+    from ._steady import steady as steady
+    from ._sweep import sweep as sweep
+    from ._tune import tune as tune
+    from .core.errors import InputError as InputError
+    from .core.errors import SagmpcError as SagmpcError
+    from .core.errors import SolverError as SolverError
+    from .core.exchange import Decision as Decision
+    from .core.exchange import Estimate as Estimate
+    from .core.exchange import Situation as Situation
+else:
+    __all__ = [*_HOMES]  # noqa: PLE0604
 
     def __getattr__(name: str) -> Any:
         if name == "__version__":

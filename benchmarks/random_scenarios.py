@@ -74,7 +74,9 @@ def random_scenario(seed: int) -> dict[str, Any]:
         size = {} if kind in ("freeze", "dropout") else {"size": float(random.normal(0, 30))}
         return {"kind": kind, "signal": pick(READ), **span(), **size}
 
-    outage = [{"signal": "crusher_on", "to": 0, **span()}] * (random.random() < 0.3)
+    upsets = [{"signal": "crusher_on", "to": 0, **span()}] * (random.random() < 0.3)
+    flood = [{"signal": "feed_tph", "to": 450}, {"signal": "axb", "to": 12}]
+    upsets += flood * (random.random() < 0.3)
     controllers = [{"type": kind} for kind in ("manual", "pid", "nmpc", "nmpc", "linear_mpc")]
     controllers.append({"type": "pid", "loops": [{"move": "feed_tph", "hold": "rock_charge_pct"}]})
     return {
@@ -85,7 +87,7 @@ def random_scenario(seed: int) -> dict[str, Any]:
         "noise": bool(random.random() < 0.8),
         "start": {"feed_tph": level(0, 200), "ball_charge_pct": level(13, 20)},
         "mismatch": {"breakage_rates": random.uniform(0.9, 1.25, 5).tolist()},
-        "disturbances": [*map(disturbance, some(LEVELS, 4)), *outage],
+        "disturbances": [*map(disturbance, some(LEVELS, 4)), *upsets],
         "faults": [fault() for _ in range(random.integers(3))],
         "setpoints": {name: level(*AIMS[name]) for name in some(AIMS, 2)},
         "limits": {

@@ -117,6 +117,12 @@ def _module(name: str, folders: list[str]) -> Any:
     spec = None if "." in name else PathFinder.find_spec(name, folders)
     if spec is None or spec.loader is None:
         return import_module(name)
+    # It must be listed while it runs, but may not displace the caller's module of that name.
+    displaced = {name: sys.modules[name]} if name in sys.modules else {}
     module = sys.modules[name] = module_from_spec(spec)
-    spec.loader.exec_module(module)
+    try:
+        spec.loader.exec_module(module)
+    finally:
+        del sys.modules[name]
+        sys.modules.update(displaced)
     return module

@@ -15,7 +15,6 @@ from .changes import Quantity, Timeline
 from .schema import Limit, Scenario, Setpoint, Varying
 
 
-
 @dataclass(frozen=True)
 class LimitCourse:
     """A limit at every sample. An open side is infinite."""

@@ -17,6 +17,8 @@ scenario:
     - {signal: f80_mm, at: 30 min, by: 0 %, over: 30 min}   # drawn below
     - {signal: axb, sigma: 6 %, correlation_time: 3 h}
     - {signal: f80_mm, sigma: 4 %, correlation_time: 2 h, follows: axb, correlation: -0.6}
+  # The filter is told that the power model may be 1 % off, as it is below.
+  estimator: {type: ekf, doubts: {power_factor: {initial: 0.01}}}
   # No power limit: the PID on rock charge could not keep one, and would gain tonnes by passing it.
   controllers:
     pid:                  # feed rate on power, as the study "tuning" found it

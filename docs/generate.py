@@ -1,0 +1,112 @@
+"""Writes the reference pages and the JSON Schemas from the file schemas.
+
+Run `python docs/generate.py` after changing a schema. A test fails until you do.
+"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sagmpc.core.schema import FileSchema
+from sagmpc.estimator.tag_file import TagFile
+from sagmpc.plant.loading import load_plant, plant_schemas
+from sagmpc.scenarios.schema import Scenario
+from sagmpc.scenarios.study import Study
+from sagmpc.survey.plant_survey import SurveyFile
+
+ROOT = Path(__file__).parent.parent
+SCHEMAS: dict[str, type[FileSchema]] = {
+    "scenario": Scenario,
+    **{f"plant-{kind.replace('_', '-')}": schema for kind, schema in plant_schemas().items()},
+    "study": Study,
+    "survey": SurveyFile,
+    "tags": TagFile,
+}
+_WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
+_BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+_NOTE = "<!-- Written by docs/generate.py. -->"
+
+
+def _kind(node: dict[str, Any]) -> str:
+    """What a value may be, in words."""
+    if "$ref" in node:
+        name = node["$ref"].rsplit("/", 1)[1]
+        return f"[{name}](#{name.lower()})"
+    if node.get("examples") == ["90 min", "8 h"]:
+        return "duration"
+    if choices := node.get("anyOf") or node.get("oneOf"):
+        kinds = (_kind(choice) for choice in choices if choice.get("type") != "null")
+        return " or ".join(dict.fromkeys(kinds))
+    if "const" in node or "enum" in node:
+        return ", ".join(f"`{value}`" for value in node.get("enum") or [node["const"]])
+    if "prefixItems" in node:
+        return f"[{', '.join(map(_kind, node['prefixItems']))}]"
+    if node.get("type") == "array":
+        return f"list of {_kind(node.get('items') or {})}"
+    if node.get("type") == "object":
+        values = node.get("additionalProperties")
+        return f"names to {_kind(values)}" if isinstance(values, dict) else "mapping"
+    bounds = ", ".join(f"{sign} {node[key]:g}" for key, sign in _BOUNDS.items() if key in node)
+    kind = node.get("type", "anything")
+    return f"{_WORDS.get(kind, kind)} {bounds}".strip()
+
+
+def _default(node: dict[str, Any], *, required: bool) -> str:
+    value = node.get("default")
+    if required:
+        return "required"
+    if value is None or isinstance(value, dict) or value in ([], ""):
+        return ""
+    return f"`{value if isinstance(value, str) else json.dumps(value)}`"
+
+
+def _section(title: str, node: dict[str, Any]) -> Iterator[str]:
+    yield f"\n{title}\n\n{node.get('description', '')}\n"
+    if "properties" in node:
+        yield "| key | value | default | meaning |\n| --- | --- | --- | --- |"
+    for key, field in node.get("properties", {}).items():
+        default = _default(field, required=key in node.get("required", ()))
+        meaning = " ".join(field.get("description", "").split()).replace("|", "\\|")
+        yield f"| `{key}` | {_kind(field)} | {default} | {meaning} |"
+
+
+def _page(name: str, schema: dict[str, Any]) -> str:
+    lines = [_NOTE, *_section(f"# Keys of a file: {name.replace('-', ' ')}", schema)]
+    for part, node in schema.get("$defs", {}).items():
+        lines += _section(f"## {part}", node)
+    return "\n".join(lines) + "\n"
+
+
+def _signals() -> str:
+    lines = [_NOTE, "", "# Signals and mismatch parameters of the shipped plants"]
+    for name in ("northparkes", "thesis-linear", "le-roux-2013"):
+        plant = load_plant(name)
+        lines += ["", f"## {name}", "", "| signal | meaning | unit | kind | measured | concern |"]
+        lines.append("| --- | --- | --- | --- | --- | --- |")
+        for s in plant.signals.values():
+            measured = "yes" if s.instrument or s.kind == "manipulated" else ""
+            kind = s.kind if s.duty == "working" else f"{s.kind}, {s.duty}"
+            lines.append(
+                f"| `{s.name}` | {s.label} | {s.unit} | {kind} | {measured} | {s.scale:.2g} |"
+            )
+        if parameters := dict.fromkeys(f"`{p.name}`" for p in plant.parameters):
+            lines += ["", f"`mismatch` takes {', '.join(parameters)}."]
+    return "\n".join(lines) + "\n"
+
+
+def generated() -> dict[Path, str]:
+    """Each file's text."""
+    files = {ROOT / "docs" / "reference" / "signals.md": _signals()}
+    for name, model in SCHEMAS.items():
+        schema = model.model_json_schema()
+        files[ROOT / "docs" / "reference" / f"{name}.md"] = _page(name, schema)
+        published = {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+        files[ROOT / "schemas" / f"{name}.json"] = json.dumps(published, indent=1) + "\n"
+    return files
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text, encoding="utf-8", newline="\n")

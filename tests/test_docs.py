@@ -1,0 +1,58 @@
+"""Runs every command and snippet of the manual, each page in an empty folder of its own.
+
+A block with `title="name"` is written to that file, `sh` lines are run as `sagmpc` commands, and
+`python` blocks share one namespace. Only `text` blocks, and YAML without a title, are left alone.
+"""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+import sagmpc
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_runs(page, command, monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for language, title, body in BLOCK.findall(page.read_text(encoding="utf-8")):
+        assert language in ("sh", "python", "text", "yaml", "csv"), f"unmarked block: {body}"
+        if title:
+            Path(title).write_text(body, encoding="utf-8")
+        elif language == "python":
+            exec(compile(body, page.name, "exec"), namespace)
+        elif language == "sh":
+            for line in body.replace("\\\n", " ").splitlines():
+                if words := shlex.split(line, comments=True):
+                    assert words[0] == "sagmpc"
+                    status, _, errors = command(*words[1:])
+                    assert status == 0, f"{line}\n{errors}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_its_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_api_page_names_everything_public():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in sagmpc.__all__ if f"`{name}" not in page] == []
+
+
+def test_the_reference_and_the_json_schemas_are_current():
+    files = runpy.run_path(str(ROOT / "docs" / "generate.py"))["generated"]()
+    stale = [path.name for path, text in files.items() if path.read_text(encoding="utf-8") != text]
+    assert stale == [], "run python docs/generate.py"
