@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sagmpc.core.schema import FileSchema
+from sagmpc.core.units import format_minutes
 from sagmpc.estimator.tag_file import TagFile
 from sagmpc.plant.loading import load_plant, plant_schemas
 from sagmpc.scenarios.schema import Scenario
@@ -28,12 +29,16 @@ _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusi
 _NOTE = "<!-- Written by docs/generate.py. -->"
 
 
+def _is_duration(node: dict[str, Any]) -> bool:
+    return node.get("examples") == ["90 min", "8 h"]
+
+
 def _kind(node: dict[str, Any]) -> str:
     """What a value may be, in words."""
     if "$ref" in node:
         name = node["$ref"].rsplit("/", 1)[1]
         return f"[{name}](#{name.lower()})"
-    if node.get("examples") == ["90 min", "8 h"]:
+    if _is_duration(node):
         return "duration"
     if choices := node.get("anyOf") or node.get("oneOf"):
         kinds = (_kind(choice) for choice in choices if choice.get("type") != "null")
@@ -50,6 +55,17 @@ def _kind(node: dict[str, Any]) -> str:
     bounds = ", ".join(f"{sign} {node[key]:g}" for key, sign in _BOUNDS.items() if key in node)
     kind = node.get("type", "anything")
     return f"{_WORDS.get(kind, kind)} {bounds}".strip()
+
+
+def _with_units(node: Any) -> Any:
+    """Durations are held in minutes, but a file must give them with a unit."""
+    if isinstance(node, list):
+        return [_with_units(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    if _is_duration(node) and node.get("default"):
+        return node | {"default": format_minutes(node["default"])}
+    return {key: _with_units(item) for key, item in node.items()}
 
 
 def _default(node: dict[str, Any], *, required: bool) -> str:
@@ -99,7 +115,7 @@ def generated() -> dict[Path, str]:
     """Each file's text."""
     files = {ROOT / "docs" / "reference" / "signals.md": _signals()}
     for name, model in SCHEMAS.items():
-        schema = model.model_json_schema()
+        schema = _with_units(model.model_json_schema())
         files[ROOT / "docs" / "reference" / f"{name}.md"] = _page(name, schema)
         published = {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
         files[ROOT / "schemas" / f"{name}.json"] = json.dumps(published, indent=1) + "\n"

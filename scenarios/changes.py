@@ -150,11 +150,12 @@ class Timeline:
 
         kicks = random_stream(self._seed, f"{name} change {order}").standard_normal(len(since))
         if change.follows is not None and change.correlation is not None:
-            if change.follows not in self._kicks:
+            leader = change.follows.strip().lower()
+            if leader not in self._kicks:
                 cure = "Name the signal of a random disturbance listed above."
                 raise FieldError((*keys, "follows"), f"{change.follows} has no wander. {cure}")
             own_share = np.sqrt(1 - change.correlation**2)
-            kicks = change.correlation * self._kicks[change.follows] + own_share * kicks
+            kicks = change.correlation * self._kicks[leader] + own_share * kicks
         self._kicks[name] = kicks
         # An Ornstein-Uhlenbeck process of unit variance, sampled exactly.
         memory = np.exp(

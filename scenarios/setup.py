@@ -198,9 +198,11 @@ def _schedule(
     changes: dict[str, list[Any]] = {}
     for i, change in enumerate(scenario.disturbances):
         changes.setdefault(change.signal, []).append((("disturbances", i), change))
+    # A wander is laid out before any that follows it.
+    wandering = [change.signal for change in scenario.disturbances if change.form == "random"]
     courses = {
         name: timeline.course(plant.signals[name], start[name], changes.get(name, ()))
-        for name in dict.fromkeys([*changes, *plant.inputs])
+        for name in dict.fromkeys([*wandering, *plant.inputs])
     }
     return np.column_stack([courses[name] for name in plant.inputs])
 

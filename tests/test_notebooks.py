@@ -1,5 +1,6 @@
 """Every notebook runs from top to bottom, in an empty folder, and shows a figure."""
 
+import asyncio
 import os
 import tempfile
 from pathlib import Path
@@ -19,6 +20,15 @@ def every_output(notebook):
     return [output for part in (*notebook.cells, *states) for output in part.get("outputs", [])]
 
 
+async def execute_awake(client):
+    """After a widget's messages, a cell can wait unseen in the socket. Any traffic frees it."""
+    running = asyncio.create_task(client.async_execute(cleanup_kc=True))
+    while not (await asyncio.wait([running], timeout=2))[0]:
+        if client.code_cells_executed and client.kc and client.kc.channels_running:
+            client.kc.kernel_info()
+    running.result()
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebook_runs(path, tmp_path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)
@@ -33,7 +43,8 @@ def test_notebook_runs(path, tmp_path, monkeypatch):
         local = {"transport": "ipc", "ip": f"{sockets}/kernel"}
         manager = AsyncKernelManager(**({"ip": "127.0.0.1"} if os.name == "nt" else local))
         place = {"metadata": {"path": str(tmp_path)}}
-        NotebookClient(notebook, manager, timeout=600, resources=place).execute(cleanup_kc=True)
+        client = NotebookClient(notebook, manager, timeout=600, resources=place)
+        asyncio.run(execute_awake(client))
 
     outputs = every_output(notebook)
     assert not [output for output in outputs if output["output_type"] == "error"]

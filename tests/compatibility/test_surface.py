@@ -40,11 +40,10 @@ def flags(command, name):
 
 
 def surface():
-    # A result is made by its function, so its constructor is not public.
-    calls = {
-        name: [] if thing is sagmpc.Result else arguments(thing)
-        for name, thing in public_functions()
-    }
+    calls = {name: arguments(thing) for name, thing in public_functions()}
+    # Users make only two of the classes, and with only the arguments that the manual gives.
+    for name, public in {"Decision": 2, "Estimate": 2, "Result": 0, "Situation": 0}.items():
+        calls[f"sagmpc.{name}"] = calls[f"sagmpc.{name}"][:public]
     return calls | dict(flags(typer.main.get_command(make_app()), "sagmpc"))
 
 
