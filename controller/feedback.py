@@ -104,7 +104,10 @@ class Feedback:
             if math.isfinite(value):
                 # A filter estimates what reaches the plant now, so no delay is left to run.
                 inferred = rewrite and name in situation.estimate.sigmas
-                self.course[0 if inferred else self._grid.past :, i] = value
+                signal = self._plant.signals[name]
+                # A faulty instrument can read what the equations cannot take.
+                possible = min(max(value, signal.low), signal.high)
+                self.course[0 if inferred else self._grid.past :, i] = possible
 
     def _correct_outputs(self, situation: Situation, *, shared: bool) -> None:
         modelled = self._predictor.outputs_now(self.state, self.course)

@@ -190,7 +190,10 @@ class Mpc:
         errors = (free[:, self._rows] - wanted) / self._concerns
         error_slopes = slopes[:, self._rows] / self._concerns[:, None]
         rest, settled = self._target(errors[-1], error_slopes[-1], slopes[-1], room)
-        missed = np.where(sides, sides * settled > _ON_LIMIT, np.abs(settled) > _SETPOINT_MISSED)
+        # A setpoint is not called lost over what may be the estimate's own error.
+        doubts = [2 * situation.estimate.sigmas.get(aim.signal, 0.0) for aim in self._aims]
+        lost = np.abs(settled) > np.maximum(doubts / self._concerns, _SETPOINT_MISSED)
+        missed = np.where(sides, sides * settled > _ON_LIMIT, lost)
         active = (sides != 0) & (np.abs(settled) <= _ON_LIMIT)
 
         # What cannot be met is steered to the best that can; prices steer to their limits.

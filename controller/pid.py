@@ -95,7 +95,10 @@ class Pid:
         last, value = situation.moves[loop.move], situation.measured(loop.hold)
         if not math.isfinite(value):
             return last
-        memory = self._memories.setdefault(loop.move, _Memory(value, last))
+        if loop.move not in self._memories:
+            # A filter that started from one noisy reading would kick the move.
+            self._memories[loop.move] = _Memory(situation.estimated(loop.hold), last)
+        memory = self._memories[loop.move]
         step_min = self._sample_min
         change = (1 - filter_memory(loop.filter or 0, step_min)) * (value - memory.signal)
         memory.signal += change

@@ -93,6 +93,7 @@ def comparison(setup: Setup, summaries: Mapping[str, Mapping[str, Any]]) -> pd.D
 
 def in_words(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:
     """A comparison as text, turned to have one column for each controller."""
+    table = table.round(3)
     rows = {heading(setup, str(key)): list(map(cell_text, row)) for key, row in table.items()}
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(table.index)).rename_axis(" ")
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat
+from pydantic import BeforeValidator, Field, PositiveFloat
 
 from ..controller.settings import LinearMpcSettings, ManualSettings, MpcSettings, PidSettings, Span
 from ..core.schema import FileSchema, Schema
@@ -30,8 +30,16 @@ class PythonSettings(Schema):
     """Keyword arguments to call it with."""
 
 
+def _typed(given: object) -> object:
+    """A bare word stands for that type with its defaults."""
+    return {"type": given.strip().lower()} if isinstance(given, str) else given
+
+
+_Estimators = EkfSettings | AlgebraicSettings | PerfectSettings | PythonSettings
 EstimatorSettings = Annotated[
-    EkfSettings | AlgebraicSettings | PerfectSettings | PythonSettings, Field(discriminator="type")
+    _Estimators,
+    Field(discriminator="type"),
+    BeforeValidator(_typed, _Estimators | Literal["ekf", "algebraic", "perfect"]),
 ]
 
 
@@ -60,8 +68,11 @@ class PythonController(_Estimating, PythonSettings):
     """Your own controller. A file that names one runs only with `--allow-code`."""
 
 
+_Controllers = Manual | Pid | Nmpc | LinearMpc | PythonController
 ControllerSettings = Annotated[
-    Manual | Pid | Nmpc | LinearMpc | PythonController, Field(discriminator="type")
+    _Controllers,
+    Field(discriminator="type"),
+    BeforeValidator(_typed, _Controllers | Literal["manual", "pid", "nmpc", "linear_mpc"]),
 ]
 
 

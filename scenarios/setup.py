@@ -83,7 +83,14 @@ def scenario_document(
         defaults["controllers"] = {name: {"type": c.type} for name, c in usual.items()}
     if "estimator" not in stated and any(key.startswith("estimator.") for key in overrides):
         defaults["estimator"] = {"type": "ekf"}
-    return replace(source, data={**source.data, **defaults}).with_overrides(overrides)
+    data = {**source.data, **defaults}
+    if isinstance(data.get("estimator"), str):
+        data["estimator"] = {"type": data["estimator"]}
+    if isinstance(named := data.get("controllers"), dict):
+        data["controllers"] = {
+            n: {"type": c} if isinstance(c, str) else c for n, c in named.items()
+        }
+    return replace(source, data=data).with_overrides(overrides)
 
 
 def prepare(
@@ -127,6 +134,9 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
     for name, settings in scenario.controllers.items():
         if isinstance(settings, LinearMpcSettings) and settings.model:
             linear_models[name] = usual_point(load(settings.model, "controllers", name, "model"))
+            if not linear_models[name].plant.is_linear:
+                message = "this plant is not linear. Make a model of it with sagmpc linearise."
+                raise FieldError(["controllers", name, "model"], message)
         elif isinstance(settings, LinearMpcSettings):
             key = ("linearised", model.state.tobytes(), model.inputs.tobytes())
             linear_models[name] = plant.built(key, lambda: linearised(model))

@@ -20,14 +20,14 @@ limits:
 controllers:
   pid:
     type: pid
-    back_off: {power_kw: 30}
+    back_off: {power_kw: 27.8}
     loops:
       # With maximise, its setpoint is the limit. Tuned by the study throughput-tuning.
       - {move: feed_tph, hold: power_kw, gain: 0.951, integral_time: 62.4 min, filter: 3.7 min}
       - {move: balls_tph, hold: ball_charge_pct, response_time: 4 h}
   mpc:
     type: nmpc
-    back_off: {power_kw: 20}
+    back_off: {power_kw: 6.9}
     manipulate: [feed_tph, balls_tph]
     move_suppression: 0.214   # these three are from throughput-tuning too
     horizon: 67 min

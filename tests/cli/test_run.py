@@ -82,6 +82,9 @@ def test_users_text_stays_text(tmp_path):
         ("mismatch: {breakage_rates: [1, 1]}", "or 5"),
         ("mismatch: {breakage_rate: 1}", 'Did you mean "breakage_rates"'),
         ("controllers: {a: {type: mpc}}", "nmpc"),
+        ("estimator: algebra", 'Did you mean "algebraic"'),
+        ("controllers: {a: {type: nmpc, horizn: 1 h}}", 'Did you mean "horizon"'),
+        ("controllers: {a: {type: linear_mpc, model: northparkes}}", "not linear"),
         ("controllers: {a: {type: nmpc, horizon: 1 min}}", "before a move takes effect"),
         ("controllers: {a: {type: nmpc, horizon: 400 d}}", "Shorten it"),
         (
@@ -133,6 +136,21 @@ def test_earlier_results_and_other_files_are_never_harmed(command, monkeypatch):
     Path("out/thesis.tex").write_text("mine")
     assert command(*quick, "out")[0] == 2
     assert Path("out/thesis.tex").read_text() == "mine"
+
+
+def test_a_bare_word_is_that_type_with_its_defaults():
+    scenario = {"plant": "northparkes", "estimator": "Algebraic", "controllers": {"a": "nmpc"}}
+    changes = {"duration": "2 min", "estimator.filter": "3 min", "controllers.a.horizon": "30 min"}
+    for overrides, minutes in ((changes, (3, 30)), ({"duration": "2 min"}, (10, 60))):
+        filled = sagmpc.run(scenario, overrides).setup.scenario
+        assert (filled.estimator.filter, filled.controllers["a"].horizon) == minutes
+
+
+def test_a_path_given_by_set_starts_from_the_working_folder(command):
+    command("new", "northparkes", "mill.yaml")
+    quick = ("--set", "duration=2 min", "--no-report")
+    assert command("run", "feed-size", "--set", "plant=mill.yaml", *quick)[0] == 0
+    assert Path("results/feed-size/plant.yaml").exists()
 
 
 def test_new_does_not_overwrite(command):

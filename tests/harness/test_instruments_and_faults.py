@@ -106,3 +106,11 @@ def test_a_move_comes_back_from_manual_without_a_bump(kind):
     # It goes on from the operator's value, not from its own last one.
     assert 180 < feed_tph[40] < 185
     assert feed_tph.iloc[-1] == pytest.approx(185, abs=1)
+
+
+def test_an_impossible_reading_of_a_disturbance_does_not_reach_the_mpcs_model():
+    result = run(
+        {"type": "nmpc"}, "30 min", faults=[{"kind": "bias", "signal": "crusher_on", "size": 25}]
+    )
+    assert result.table["solver_failures"]["c"] == 0
+    assert result.frames["c"]["feed_tph"].between(165, 205).all()
