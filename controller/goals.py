@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-
 AFTER_EVERY_LIMIT = 1e9
 """The priority of a setpoint that has none of its own."""
 

@@ -128,7 +128,7 @@ def fit_curve(
         return (ca.DM(data.partition_pct) - predicted) / ca.DM(data.sigma_pct)
 
     share = data.oriented(data.partition_pct)
-    bypass = max(float(share.min()), 1) if data.by_size else 0
+    bypass = max(float(share.min()), 1.0) if data.by_size else 0.0
     nearest = data.position[np.argmin(np.abs(share - (100 + bypass) / 2))]
     starts = []
     for cut in (float(nearest), float(np.median(data.position))):
