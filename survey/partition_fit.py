@@ -130,7 +130,7 @@ def fit_curve(
     share = data.oriented(data.partition_pct)
     bypass = max(float(share.min()), 1.0) if data.by_size else 0.0
     nearest = data.position[np.argmin(np.abs(share - (100 + bypass) / 2))]
-    starts = []
+    starts: list[dict[str, float]] = []
     for cut in (float(nearest), float(np.median(data.position))):
         for steep in (0.5, 2):
             by_size = {"d50c_mm": cut, "sharpness": 3 * steep, "fish_hook": 0.2 * steep}
