@@ -35,7 +35,7 @@ def timed(workers: int, draws: int) -> tuple[str, float, float]:
 
 
 def main() -> int:
-    draws = int(sys.argv[1]) if sys.argv[1:] else 80
+    draws = int(sys.argv[1]) if sys.argv[1:] else 200
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     # This process imports and builds once. That must not be charged to the first timing alone.
     sagmpc.sweep("robustness", {"draws": 1, "duration": "5 min"}, workers=0)
