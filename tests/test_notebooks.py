@@ -1,6 +1,5 @@
 """Every notebook runs from top to bottom, in an empty folder, and shows a figure."""
 
-import asyncio
 import os
 import tempfile
 from pathlib import Path
@@ -14,19 +13,7 @@ NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 
 
 def every_output(notebook):
-    """A widget keeps what its function shows or raises, apart from the cell's own outputs."""
-    widgets = notebook.metadata.get("widgets", {}).get("application/vnd.jupyter.widget-state+json")
-    states = [model["state"] for model in widgets["state"].values()] if widgets else []
-    return [output for part in (*notebook.cells, *states) for output in part.get("outputs", [])]
-
-
-async def execute_awake(client):
-    """After a widget's messages, a cell can wait unseen in the socket. Any traffic frees it."""
-    running = asyncio.create_task(client.async_execute(cleanup_kc=True))
-    while not (await asyncio.wait([running], timeout=2))[0]:
-        if client.code_cells_executed and client.kc and client.kc.channels_running:
-            client.kc.kernel_info()
-    running.result()
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -44,7 +31,10 @@ def test_notebook_runs(path, tmp_path, monkeypatch):
         manager = AsyncKernelManager(**({"ip": "127.0.0.1"} if os.name == "nt" else local))
         place = {"metadata": {"path": str(tmp_path)}}
         client = NotebookClient(notebook, manager, timeout=600, resources=place)
-        asyncio.run(execute_awake(client))
+        # nbclient's stand-in for the Output widget sends on the socket that it is waiting on, and
+        # so can miss a reply. Without it, what a widget shows or raises goes to the cell.
+        client.widget_registry.clear()
+        client.execute(cleanup_kc=True)
 
     outputs = every_output(notebook)
     assert not [output for output in outputs if output["output_type"] == "error"]
