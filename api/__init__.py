@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _HOMES = {
-    "Decision": ".core.exchange",
-    "Estimate": ".core.exchange",
+    "Decision": ".core.loop_interface",
+    "Estimate": ".core.loop_interface",
     "InputError": ".core.errors",
     "Result": "._run",
     "SagmpcError": ".core.errors",
-    "Situation": ".core.exchange",
+    "Situation": ".core.loop_interface",
     "SolverError": ".core.errors",
     "balance": "._balance",
     "check": "._files",
@@ -63,9 +63,9 @@ if TYPE_CHECKING:
     from .core.errors import InputError as InputError
     from .core.errors import SagmpcError as SagmpcError
     from .core.errors import SolverError as SolverError
-    from .core.exchange import Decision as Decision
-    from .core.exchange import Estimate as Estimate
-    from .core.exchange import Situation as Situation
+    from .core.loop_interface import Decision as Decision
+    from .core.loop_interface import Estimate as Estimate
+    from .core.loop_interface import Situation as Situation
 else:
     __all__ = [*_HOMES]  # noqa: PLE0604
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from .core.errors import FieldError, InputError
 from .core.output import staged_folder, write_csv, write_text
-from .survey.balancing import Balanced, balance_survey
-from .survey.stream_table import StreamTable, table_of
+from .survey.balance.balancing import Balanced, balance_survey
+from .survey.balance.stream_table import StreamTable, table_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +42,7 @@ class Balance(Balanced):
 
     def plot(self) -> "Figure":
         """Measured and balanced size curves; with no sizes, the adjustments."""
-        from .figures.balance_report import plot_scores, plot_sizes
+        from .figures.survey.balance_report import plot_scores, plot_sizes
 
         return plot_sizes(self) if self.survey.sieves else plot_scores(self)
 
@@ -53,7 +53,7 @@ class Balance(Balanced):
             write_csv(self.adjustments, staging / "adjustments.csv")
             write_text(staging / "summary.json", json.dumps(self.to_dict(), indent=2) + "\n")
             if report:
-                from .figures.balance_report import balance_report
+                from .figures.survey.balance_report import balance_report
 
                 balance_report(self, self.title).write(staging / "report.html", staging / "figures")
         return Path(folder)

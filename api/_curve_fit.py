@@ -12,7 +12,7 @@ import pandas as pd
 
 from .core.output import staged_folder, write_csv, write_text
 from .core.schema import FORMAT
-from .core.yaml_text import dump_yaml
+from .core.yaml_files.yaml_text import dump_yaml
 
 if TYPE_CHECKING:
     from .figures.page import Page
@@ -122,7 +122,7 @@ class BreakageFit(CurveFit):
 
     def plot(self) -> "Drawing":
         """Measured and fitted size curves of each test."""
-        from .figures.curve_fits import plot_products
+        from .figures.survey.curve_fits import plot_products
 
         return plot_products(self.points)
 
@@ -131,7 +131,7 @@ class BreakageFit(CurveFit):
         return super()._tables() | {"rates": self.rates.reset_index(), "matrix": matrix}
 
     def _describe(self, page: "Page") -> None:
-        from .figures.curve_fits import MOST_PANELS, plot_functions, plot_residuals
+        from .figures.survey.curve_fits import MOST_PANELS, plot_functions, plot_residuals
 
         page.heading("Functions")
         functions = plot_functions(self.rates, self.matrix.to_numpy())
@@ -165,7 +165,7 @@ class PartitionFit(CurveFit):
 
     def plot(self) -> "Drawing":
         """The measured points, the fitted curve and the residuals."""
-        from .figures.curve_fits import plot_partition
+        from .figures.survey.curve_fits import plot_partition
 
         return plot_partition(self.points, self.curve, self.product)
 

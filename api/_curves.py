@@ -8,18 +8,23 @@ from typing import TYPE_CHECKING
 
 from .core.catalog import open_document
 from .core.errors import InputError
-from .core.exchange import Bound
+from .core.loop_interface import Bound
 from .core.output import staged_folder, write_csv
-from .estimator.charge_map import CalibratedCharge, inspected_values, logged_charges, read_charges
-from .harness.assembly import OwnCode
-from .harness.outcome import Outcome, Progress, run_all
-from .plant import curve_options
-from .plant.atlas import Atlas, compute_atlas
-from .plant.circuit_file import CircuitFile
-from .plant.continuation import BALLS, TOTAL, check_physical, continuation_from
-from .plant.curve_options import Quantities, Variations
+from .estimator.logs.charge_map import (
+    CalibratedCharge,
+    inspected_values,
+    logged_charges,
+    read_charges,
+)
+from .harness.loop.assembly import OwnCode
+from .harness.loop.outcome import Outcome, Progress, run_all
+from .plant.curves import options as curve_options
+from .plant.curves.continuation import BALLS, TOTAL, check_physical, continuation_from
+from .plant.curves.curve_set import CurveSet, compute_curve_set
+from .plant.curves.options import Quantities, Variations
 from .plant.loading import plant_from
 from .plant.model import Plant
+from .plant.sag.file import CircuitFile
 from .plant.steady import usual_point
 from .scenarios.setup import ScenarioSource, Setup, prepare
 
@@ -29,12 +34,12 @@ if TYPE_CHECKING:
     from .figures.style import Preset
 
 
-class Curves(Atlas):
+class Curves(CurveSet):
     """A plant's curves: `table`, `grind_curves`, `operating_curves`, `contours` and `slopes`."""
 
     def plot(self, by: str | None = None) -> "Figure":
         """The grind curves by one varied signal; by default the first."""
-        from .figures.grind import plot_grind_panels
+        from .figures.curves.grind import plot_grind_panels
 
         return plot_grind_panels(self, by or next(iter(self.grind), ""))
 
@@ -52,7 +57,7 @@ class Curves(Atlas):
             formats: Any of "png", "svg", "pdf" and "csv", for each figure.
             preset: "screen", or "print" for one column of a journal.
         """
-        from .figures.curves_report import curves_page
+        from .figures.curves.report import curves_page
         from .figures.style import checked_formats, styled
 
         with styled(preset):
@@ -130,14 +135,16 @@ def curves(
     if setup and not isinstance(run, Outcome):
         run = run_all(setup, OwnCode(allow_code), progress)
     variations = variations or curve_options.usual_variations(family)
-    atlas = compute_atlas(family, limits, variations, model.chart() if model else None, progress)
+    curve_set = compute_curve_set(
+        family, limits, variations, model.chart() if model else None, progress
+    )
     if log and logged is not None:
-        atlas = atlas.with_log(logged, log.notes)
+        curve_set = curve_set.with_log(logged, log.notes)
     if inspected:
-        atlas = replace(atlas, inspected=(inspected[BALLS], inspected[TOTAL]))
+        curve_set = replace(curve_set, inspected=(inspected[BALLS], inspected[TOTAL]))
     if isinstance(run, Outcome):
-        atlas = replace(atlas, paths={name: each.frame for name, each in run.runs.items()})
-    return Curves(**vars(atlas))
+        curve_set = replace(curve_set, paths={name: each.frame for name, each in run.runs.items()})
+    return Curves(**vars(curve_set))
 
 
 def _limits_of(setup: Setup, plant: Plant) -> dict[str, Bound]:

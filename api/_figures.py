@@ -11,15 +11,15 @@ from ._curves import curves
 from ._run import run
 from ._steady import steady
 from .core.output import check_destination, staged_folder
-from .estimator.chain import chain_of
-from .figures import soft_sensor_set, thesis_set
-from .figures.curves_report import add_curves
+from .estimator.inferential.chain import chain_of
+from .figures.curves.report import add_curves
 from .figures.page import Page
 from .figures.style import FORMATS, Preset, checked_formats, styled
-from .harness.outcome import Progress
+from .figures.thesis import soft_sensor_set, thesis_set
+from .harness.loop.outcome import Progress
 from .plant.loading import load_plant
-from .survey.circuit_survey import Known
-from .survey.stream_table import StreamTable
+from .survey.balance.stream_table import StreamTable
+from .survey.plant_fit.circuit_survey import Known
 
 _PLANT = "northparkes"
 _POWER_LIMIT_KW = 2950
@@ -82,7 +82,7 @@ def _units(page: Page) -> None:
 
 
 def _curves(page: Page) -> None:
-    atlas = curves(
+    curve_set = curves(
         _PLANT,
         maxima={"power_kw": _POWER_LIMIT_KW},
         data=_shipped("northparkes-october-1997.csv"),
@@ -90,7 +90,7 @@ def _curves(page: Page) -> None:
         run=run("ball-charging"),
     )
     # The reader's only note is that these five readings are unevenly spaced in time.
-    add_curves(page, replace(atlas, notes=[]))
+    add_curves(page, replace(curve_set, notes=[]))
 
 
 def _shipped(name: str) -> Path:

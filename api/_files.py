@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .core.catalog import locate, open_document, shipped
-from .core.documents import Document, read_document
 from .core.errors import InputError
 from .core.output import write_text
+from .core.yaml_files.documents import Document, read_document
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,13 +52,13 @@ def check(file: str | os.PathLike[str]) -> str:
     document = open_document(file)
     keys = {str(key).strip().lower() for key in document.data}
     if is_study(document):
-        from .harness.study_check import check_study as check_kind
+        from .harness.tuning.study_check import check_study as check_kind
     elif "plant" in keys or not keys & {"type", "mill", "sieves_mm", "tags", "inspections"}:
         check_kind = _check_scenario
     elif keys & {"tags", "inspections"}:
         check_kind = _check_tags
     elif plant_type(document) == "survey":
-        from .survey.plant_fit import check_survey as check_kind
+        from .survey.plant_fit.fitted import check_survey as check_kind
     elif plant_type(document) == "flowsheet":
         from .plant.flowsheet.solution import check_flowsheet as check_kind
     else:
@@ -67,7 +67,7 @@ def check(file: str | os.PathLike[str]) -> str:
 
 
 def _check_scenario(document: Document) -> str:
-    from .harness.assembly import check_estimators
+    from .harness.loop.assembly import check_estimators
     from .scenarios.setup import prepare
 
     setup = prepare(document)
@@ -87,6 +87,6 @@ def _check_plant(document: Document) -> str:
 
 
 def _check_tags(document: Document) -> str:
-    from .estimator.tag_file import TagFile
+    from .estimator.logs.tag_file import TagFile
 
     return f"a tag file with {len(document.validate(TagFile).tags)} tags"

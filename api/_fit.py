@@ -9,11 +9,11 @@ import pandas as pd
 
 from ._curve_fit import BreakageFit, PartitionFit
 from .core.errors import InputError
-from .survey import breakage_fit, grinding_data, partition_fit
-from .survey.breakage_options import criterion_from, forms_from, method_text
-from .survey.constants import checked, chosen
-from .survey.curve_tables import Source, located, open_table
-from .survey.findbs import read_size_file
+from .survey.curve_fit import breakage_fit, grinding_data, partition_fit
+from .survey.curve_fit.breakage_options import criterion_from, forms_from, method_text
+from .survey.curve_fit.constants import checked, chosen
+from .survey.curve_fit.curve_tables import Source, located, open_table
+from .survey.curve_fit.findbs import read_size_file
 
 
 def fit_breakage(

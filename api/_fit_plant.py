@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .core.catalog import open_document
-from .core.documents import Document
 from .core.output import staged_folder, write_csv, write_text
-from .survey.plant_fit import FittedPlant, fit_survey
+from .core.yaml_files.documents import Document
+from .survey.plant_fit.fitted import FittedPlant, fit_survey
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +39,7 @@ class PlantFit(FittedPlant):
 
     def plot(self) -> "Figure":
         """Size curves of the survey and of the fitted plant."""
-        from .figures.plant_fit_report import plot_fitted_sizes
+        from .figures.survey.plant_fit_report import plot_fitted_sizes
 
         return plot_fitted_sizes(self)
 
@@ -51,7 +51,7 @@ class PlantFit(FittedPlant):
             if self.balance is not None:
                 write_csv(self.balance.adjustments, staging / "adjustments.csv")
             if report:
-                from .figures.plant_fit_report import plant_fit_report
+                from .figures.survey.plant_fit_report import plant_fit_report
 
                 plant_fit_report(self).write(staging / "report.html", staging / "figures")
         return Path(folder)

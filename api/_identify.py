@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from ._linear_model import LinearModel, duration, listed, named_signals, open_plant
-from .controller import experiments, logged_test
-from .controller.identified import Identified, Request, identified
-from .controller.reduction import usual_outputs
-from .controller.responses import figures
+from .controller.identify import experiments, logged_test
+from .controller.identify.identified import Identified, Request, identified
+from .controller.linear.reduction import usual_outputs
+from .controller.linear.responses import figures
 from .core.catalog import locate, shipped
-from .core.documents import Document, dump_yaml
 from .core.errors import FieldError, InputError, quote, suggest
 from .core.output import write_text
 from .core.signals import Signal
 from .core.units import format_minutes
+from .core.yaml_files.documents import Document, dump_yaml
 from .plant.model import Plant
 from .plant.steady import usual_point
 
@@ -52,7 +52,7 @@ class Identification(LinearModel):
         return super()._tables() | own
 
     def _report(self) -> "Page":
-        from .figures.linear_report import identification_report
+        from .figures.linear.report import identification_report
 
         return identification_report(self, self._found, self.warnings)
 
@@ -133,7 +133,7 @@ class PlannedTest:
 
     def plot(self) -> "Figure":
         """The moves against time."""
-        from .figures.linear_plots import plot_series
+        from .figures.linear.plots import plot_series
 
         return plot_series(self._plant.signals, self.moves)
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .core.documents import Document, read_document
 from .core.errors import InputError, quote
 from .core.output import check_file_destination, write_pieces
-from .estimator.chain import chain_of
-from .estimator.filter_settings import stated_doubts
-from .estimator.inference import Inferred, Method, infer_log
-from .estimator.logged_filter import Progress
-from .estimator.plant_log import read_log
-from .estimator.tag_file import TagFile, with_events
+from .core.yaml_files.documents import Document, read_document
+from .estimator.inferential.chain import chain_of
+from .estimator.kalman.settings import stated_doubts
+from .estimator.logs.inference import Inferred, Method, infer_log
+from .estimator.logs.logged_filter import Progress
+from .estimator.logs.plant_log import read_log
+from .estimator.logs.tag_file import TagFile, with_events
 from .plant.loading import load_plant
 from .scenarios.defaults import under
 
@@ -37,7 +37,7 @@ class Inference(Inferred):
 
     def plot(self, estimates: str | Sequence[str] | None = None) -> "Figure":
         """Trends of `estimates` with their 95 % bands; by default the main ones."""
-        from .figures.infer_trends import plot_inferred
+        from .figures.soft_sensors.infer_trends import plot_inferred
 
         return plot_inferred(self, [estimates] if isinstance(estimates, str) else estimates)
 
@@ -46,7 +46,7 @@ class Inference(Inferred):
         check_outputs(file, [self.log.name], report=report)
         page = None
         if report:
-            from .figures.infer_report import inference_report
+            from .figures.soft_sensors.infer_report import inference_report
 
             page = inference_report(self)
         write_pieces(file, self._csv())

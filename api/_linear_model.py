@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .controller.analysis import Analysis
-from .controller.model_file import file_text
+from .controller.linear.analysis import LinearAnalysis
+from .controller.linear.model_file import file_text
 from .core.catalog import open_document
 from .core.errors import FieldError, InputError, quote
 from .core.output import staged_folder, write_csv, write_text
 from .core.signals import Kind, find_signal
 from .core.units import parse_minutes
-from .plant.linear_file import LinearFile
+from .plant.linear.file import LinearFile
 from .plant.loading import plant_from
 from .plant.model import Plant
 from .plant.steady import usual_point
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from .figures.page import Page
 
 
-class LinearModel(Analysis, ABC):
+class LinearModel(LinearAnalysis, ABC):
     """A linear plant, with its tables, python-control objects, `plot()` and `save()`."""
 
     def __init__(self, file: LinearFile, warnings: Sequence[str]) -> None:
@@ -40,7 +40,7 @@ class LinearModel(Analysis, ABC):
         Args:
             pade_order: Order of the approximation of each dead time, from 1 to 10.
         """
-        from .controller.conversion import transfer_function
+        from .controller.linear.conversion import transfer_function
 
         if pade_order not in range(1, 11):
             raise InputError(f"pade_order cannot be {quote(pade_order)}. Use 1 to 10.")
@@ -52,13 +52,13 @@ class LinearModel(Analysis, ABC):
         Args:
             sample: A duration such as "30 s". By default the model's own.
         """
-        from .controller.conversion import state_space
+        from .controller.linear.conversion import state_space
 
         return state_space(self.file, duration(sample, "sample") or self.file.sample)
 
     def plot(self) -> "Figure":
         """The step-response matrix."""
-        from .figures.linear_plots import plot_responses
+        from .figures.linear.plots import plot_responses
 
         return plot_responses(self, list(self.file.inputs))
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ._linear_model import LinearModel, listed, named_signals, open_plant
-from .controller.reduction import TOLERANCE, reduce, usual_outputs
+from .controller.linear.reduction import TOLERANCE, reduce, usual_outputs
 from .core.errors import FieldError, InputError
 from .plant.steady import OperatingPoint, steady_point
 
@@ -43,7 +43,7 @@ class Linearisation(LinearModel):
         return control.ss(a, b, c, d, 0, inputs=inputs, outputs=list(outputs), states=states)
 
     def _report(self) -> "Page":
-        from .figures.linear_report import linearisation_report
+        from .figures.linear.report import linearisation_report
 
         return linearisation_report(self, self._reduction, self.warnings)
 

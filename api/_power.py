@@ -4,8 +4,8 @@ import os
 
 import pandas as pd
 
-from .core.tables import read_table
-from .plant.power_table import COLUMNS, with_power
+from .core.tables.reader import read_table
+from .plant.sag.power_table import COLUMNS, with_power
 
 
 def power(mills: str | os.PathLike[str]) -> pd.DataFrame:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .core.exchange import Controller, Estimator
+from .core.loop_interface import Controller, Estimator
 from .core.output import staged_folder
-from .harness.assembly import OwnCode
-from .harness.outcome import Outcome, Progress, run_all
+from .harness.loop.assembly import OwnCode
+from .harness.loop.outcome import Outcome, Progress, run_all
 from .scenarios.schema import Scenario
 from .scenarios.setup import ScenarioSource, prepare, scenario_document
 
@@ -29,7 +29,7 @@ class Result(Outcome):
 
     def plot(self, signals: str | Sequence[str] | None = None) -> "Figure":
         """Trends of `signals` on one time axis; by default disturbances, aims and moves."""
-        from .figures.trends import plot_overview
+        from .figures.run.trends import plot_overview
 
         return plot_overview(self, [signals] if isinstance(signals, str) else signals)
 
@@ -38,7 +38,7 @@ class Result(Outcome):
         with staged_folder(folder) as staging:
             self.write(staging)
             if report:
-                from .figures.report import run_report
+                from .figures.run.report import run_report
 
                 run_report(self).write(staging / "report.html", staging / "figures")
         return Path(folder)

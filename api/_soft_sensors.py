@@ -9,31 +9,31 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .core.documents import Document
 from .core.errors import InputError, quote
 from .core.output import staged_folder, write_csv
 from .core.signals import Instrument, find_signal
 from .core.units import parse_minutes, to_unit
-from .estimator.chain import chain_of
-from .estimator.ekf import EkfSettings, KalmanFilter
-from .estimator.filter_settings import Discharge
-from .estimator.observability import MAX_OBSERVED_SAMPLES, Insight, insight
-from .estimator.ramps import ramp_slopes, ramp_tests
-from .estimator.uncertainty import MAX_DRAWS, Analysis, analyse
+from .core.yaml_files.documents import Document
+from .estimator.inferential.chain import chain_of
+from .estimator.inferential.ramps import ramp_slopes, ramp_tests
+from .estimator.inferential.uncertainty import MAX_DRAWS, UncertaintyAnalysis, analyse
+from .estimator.kalman.ekf import EkfSettings, KalmanFilter
+from .estimator.kalman.observability import MAX_OBSERVED_SAMPLES, ObservabilityAnalysis, insight
+from .estimator.kalman.settings import Discharge
 from .plant.loading import load_plant
 from .plant.steady import usual_point
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .harness.historian import SimulatedHistorian
-    from .harness.outcome import Progress
+    from .harness.loop.historian import SimulatedHistorian
+    from .harness.loop.outcome import Progress
 
 Source = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Uncertainty(Analysis):
+class Uncertainty(UncertaintyAnalysis):
     """The algebraic estimates' errors: `table`, `inputs`, `ramps`, `plot()` and `save()`."""
 
     title: str
@@ -47,13 +47,13 @@ class Uncertainty(Analysis):
 
     def plot(self, estimate: str = "total_charge_pct") -> "Axes":
         """Each input's share of the variance of an `estimate`."""
-        from .figures.uncertainty_plots import plot_error_shares
+        from .figures.soft_sensors.uncertainty_plots import plot_error_shares
 
         return plot_error_shares(self, estimate)
 
     def save(self, folder: Source) -> Path:
         """Write the tables and a report into a `folder`, whole or not at all."""
-        from .figures.uncertainty_report import uncertainty_report
+        from .figures.soft_sensors.uncertainty_report import uncertainty_report
 
         with staged_folder(folder) as staging:
             write_csv(self.table.reset_index(), staging / "uncertainty.csv")
@@ -68,20 +68,20 @@ class Uncertainty(Analysis):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Observability(Insight):
+class Observability(ObservabilityAnalysis):
     """What instruments can tell: `findings`, `unknowns`, `directions`, `plot()` and `save()`."""
 
     title: str
 
     def plot(self) -> "Axes":
         """How much of the doubt about each unknown the readings leave."""
-        from .figures.uncertainty_plots import plot_doubt_left
+        from .figures.soft_sensors.uncertainty_plots import plot_doubt_left
 
         return plot_doubt_left(self)
 
     def save(self, folder: Source) -> Path:
         """Write the tables and a report into a `folder`, whole or not at all."""
-        from .figures.uncertainty_report import observability_report
+        from .figures.soft_sensors.uncertainty_report import observability_report
 
         with staged_folder(folder) as staging:
             write_csv(self.unknowns.reset_index(), staging / "unknowns.csv")
@@ -175,7 +175,7 @@ def simulate_historian(
         seed: Seeds the ore, the noise and the errors of inspections and laboratory.
         progress: Called with the samples done and the samples in all.
     """
-    from .harness.historian import simulate
+    from .harness.loop.historian import simulate
 
     return simulate(os.fspath(plant), parse_minutes(duration), seed, progress)
 

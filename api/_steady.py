@@ -23,7 +23,7 @@ class Steady(SteadyState):
 
     def plot(self, streams: str | Sequence[str] | None = None) -> "Figure":
         """Cumulative size curves of `streams`; by default of all that carry ore."""
-        from .figures.streams import plot_sizes
+        from .figures.curves.streams import plot_sizes
 
         return plot_sizes(self, [streams] if isinstance(streams, str) else streams)
 
@@ -38,7 +38,7 @@ class Steady(SteadyState):
                 sizes = self.sizes.reset_index(allow_duplicates=True)
                 write_csv(sizes, staging / "passing.csv")
             if report:
-                from .figures.streams import steady_report
+                from .figures.curves.streams import steady_report
 
                 steady_report(self).write(staging / "report.html", staging / "figures")
         return Path(folder)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from .core.errors import InputError, quote, suggest
 from .core.output import staged_folder
-from .figures.study_tables import means_in_words
-from .harness.cluster import Cluster
-from .harness.outcome import Progress
-from .harness.study import Plan
-from .harness.sweep import Sweep, run_sweep
+from .figures.studies.tables import means_in_words
+from .harness.loop.outcome import Progress
+from .harness.studies.study import Plan
+from .harness.studies.sweep import Sweep, run_sweep
+from .harness.workers.cluster import Cluster
 from .scenarios.study import StudySource, study_document
 
 if TYPE_CHECKING:
@@ -23,8 +23,8 @@ class SweepResult(Sweep):
 
     def plot(self, measure: str | None = None) -> "Axes":
         """The distribution of a `measure`; by default, the trade-off between the first two."""
-        from .figures.study_plots import plot_distribution
-        from .figures.sweep_report import sweep_front
+        from .figures.studies.plots import plot_distribution
+        from .figures.studies.sweep_report import sweep_front
 
         if measure is None and len(self.plan.measures) > 1:
             return sweep_front(self)
@@ -39,7 +39,7 @@ class SweepResult(Sweep):
         with staged_folder(folder) as staging:
             self.write(staging)
             if report:
-                from .figures.sweep_report import sweep_report
+                from .figures.studies.sweep_report import sweep_report
 
                 sweep_report(self).write(staging / "report.html", staging / "figures")
         return Path(folder)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from .core.errors import InputError
 from .core.output import staged_folder
-from .figures.study_tables import settings_in_words
-from .harness.cluster import Cluster, has_dask
-from .harness.outcome import Progress
-from .harness.sampler import need_optuna
-from .harness.search import Search
-from .harness.study import Plan
-from .harness.tuned import Tuned, run_tuning
+from .figures.studies.tables import settings_in_words
+from .harness.loop.outcome import Progress
+from .harness.studies.study import Plan
+from .harness.tuning.sampler import need_optuna
+from .harness.tuning.search import TuningSearch
+from .harness.tuning.tuned import Tuned, run_tuning
+from .harness.workers.cluster import Cluster, has_dask
 from .scenarios.study import StudySource, study_document
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ class TuneResult(Tuned):
 
     def plot(self) -> "Axes":
         """The objective of each trial, and the best so far."""
-        from .figures.study_plots import plot_search
+        from .figures.studies.plots import plot_search
 
         return plot_search(self.trials)
 
@@ -34,7 +34,7 @@ class TuneResult(Tuned):
         with staged_folder(folder) as staging:
             self.write(staging)
             if report:
-                from .figures.tuning_report import tuning_report
+                from .figures.studies.tuning_report import tuning_report
 
                 tuning_report(self).write(staging / "report.html", staging / "figures")
         return Path(folder)
@@ -76,7 +76,7 @@ def tune(
     changes = {**(overrides or {}), **{f"tune.{name}": value for name, value in options.items()}}
     with Cluster(workers, scheduler) as cluster:
         try:
-            search = Search(Plan(study_document(scenario, changes), allow_code=allow_code))
+            search = TuningSearch(Plan(study_document(scenario, changes), allow_code=allow_code))
         except InputError as error:
             place, _, message = str(error).partition(": ")
             if (option := place.removeprefix("--set tune.")) in options:

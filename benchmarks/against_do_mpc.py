@@ -21,15 +21,15 @@ import numpy as np
 from measuring import peak_memory_mb, single_threaded
 
 from sagmpc.controller.goals import Aim, Goals
-from sagmpc.controller.grid import growing_blocks
-from sagmpc.controller.mpc import Mpc
+from sagmpc.controller.mpc.controller import Mpc
+from sagmpc.controller.mpc.horizon import growing_blocks
 from sagmpc.controller.settings import MpcSettings
-from sagmpc.core.exchange import Bound, Estimate, Situation
+from sagmpc.core.loop_interface import Bound, Estimate, Situation
 from sagmpc.plant.algebra import Array
-from sagmpc.plant.circuit import build_circuit
-from sagmpc.plant.circuit_file import with_values
 from sagmpc.plant.loading import load_plant
 from sagmpc.plant.model import Plant
+from sagmpc.plant.sag.circuit import build_circuit
+from sagmpc.plant.sag.file import with_values
 from sagmpc.plant.simulator import Simulator
 from sagmpc.plant.steady import OperatingPoint
 

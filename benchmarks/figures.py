@@ -31,7 +31,7 @@ def timed(*arguments: str) -> None:
 def checked() -> None:
     """Contours at every vertex and midpoint, and a day's simulation either side of the fold."""
     import sagmpc
-    from sagmpc.estimator.chain import chain_of
+    from sagmpc.estimator.inferential.chain import chain_of
     from sagmpc.plant.steady import steady_point
 
     curves = sagmpc.curves("northparkes")

@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 import sagmpc
-from sagmpc.plant.circuit import build_circuit
-from sagmpc.plant.circuit_file import CircuitFile
 from sagmpc.plant.model import Plant
+from sagmpc.plant.sag.circuit import build_circuit
+from sagmpc.plant.sag.file import CircuitFile
 from sagmpc.plant.steady import steady_point, usual_point
 from sagmpc.plant.steady_table import tabulate
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import sagmpc
 from sagmpc.plant.algebra import to_array
-from sagmpc.plant.sizes import passing
+from sagmpc.plant.sizes.sieves import passing
 from sagmpc.survey.secondary_fit import surveyed_streams
 
 CIRCUIT = "northparkes-circuit"

@@ -15,7 +15,7 @@ import pandas as pd
 from measuring import single_threaded
 
 import sagmpc
-from sagmpc.core.documents import dump_yaml
+from sagmpc.core.yaml_files.documents import dump_yaml
 
 DAYS = {"algebraic": (91, 365), "ekf": (7, 28)}
 

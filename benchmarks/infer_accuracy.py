@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import sagmpc
-from sagmpc.estimator.soft_outputs import with_soft_sensors
+from sagmpc.estimator.inferential.soft_outputs import with_soft_sensors
 from sagmpc.plant.loading import load_plant
 from sagmpc.plant.steady import steady_point
 

@@ -12,7 +12,7 @@ def main() -> None:
     import numpy as np
 
     import sagmpc
-    from sagmpc.harness.assembly import OwnCode, make_controller
+    from sagmpc.harness.loop.assembly import OwnCode, make_controller
     from sagmpc.scenarios.setup import prepare
 
     class Recording:

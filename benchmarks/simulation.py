@@ -19,11 +19,11 @@ from scipy.interpolate import PchipInterpolator  # noqa: E402
 
 import sagmpc  # noqa: E402
 from sagmpc.core.catalog import open_document  # noqa: E402
-from sagmpc.core.documents import dump_yaml  # noqa: E402
-from sagmpc.plant.circuit import build_circuit  # noqa: E402
-from sagmpc.plant.circuit_file import with_values  # noqa: E402
+from sagmpc.core.yaml_files.documents import dump_yaml  # noqa: E402
 from sagmpc.plant.kernel import Kernel  # noqa: E402
 from sagmpc.plant.loading import load_plant  # noqa: E402
+from sagmpc.plant.sag.circuit import build_circuit  # noqa: E402
+from sagmpc.plant.sag.file import with_values  # noqa: E402
 from sagmpc.plant.simulator import Simulator  # noqa: E402
 from sagmpc.plant.steady import usual_point  # noqa: E402
 

@@ -19,8 +19,8 @@ def plant(
 ) -> None:
     """Make a plant file from a survey and equipment sizes, or from nameplate data alone."""
     from .. import _fit_plant
-    from ..core.documents import parse_assignments
     from ..core.output import check_destination, safe_name
+    from ..core.yaml_files.documents import parse_assignments
 
     folder = out or Path("results", safe_name(Path(survey).stem))
     check_destination(folder)

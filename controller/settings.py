@@ -16,7 +16,7 @@ class ManualSettings(Schema):
     type: Literal["manual"] = "manual"
 
 
-class Loop(Schema):
+class PidLoop(Schema):
     """One PID loop. Tuning that is left out comes from the model, by the SIMC rule."""
 
     move: str
@@ -41,7 +41,7 @@ class PidSettings(Schema):
     """Independent PID loops with anti-windup."""
 
     type: Literal["pid"] = "pid"
-    loops: tuple[Loop, ...] = ()
+    loops: tuple[PidLoop, ...] = ()
     """By default the plant's usual loops: for a SAG circuit, feed rate on power."""
     back_off: dict[str, NonNegativeFloat] = {}
     """How far inside each signal's limits a setpoint is kept."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
-from .documents import Document, read_document
 from .errors import InputError, quote, suggest
+from .yaml_files.documents import Document, read_document
 
 _FOLDERS = {
     "scenario": ("scenarios", ""),

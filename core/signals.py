@@ -46,7 +46,7 @@ class Travel(Schema):
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Prior:
     """What a filter should assume about a quantity that it cannot read, as standard deviations."""
 
     initial: float
@@ -75,7 +75,7 @@ class Signal:
     stays put unless a limit or setpoint needs it. A fixed one is moved only when freed."""
     switch: bool = False
     """Takes only the values 0 and 1."""
-    doubt: Doubt | None = None
+    doubt: Prior | None = None
     """Set on a disturbance that a filter should estimate, or on an anchored output."""
 
     def amount(self, given: float | str, keys: Sequence[str | int]) -> float:
@@ -111,3 +111,6 @@ def find_signal(
         cause = f"{quote(name)} is not a signal that can stand{place or ' here'}."
         raise FieldError(keys, f"{cause} Choose from: {', '.join(allowed)}.")
     raise FieldError(keys, f"unknown signal {quote(name)}{place}.{suggest(name, allowed)}")
+
+
+Doubt = Prior  # The name that released plants import.

@@ -10,11 +10,11 @@ from typing import Any
 
 from sagmpc.core.schema import FileSchema
 from sagmpc.core.units import format_minutes
-from sagmpc.estimator.tag_file import TagFile
+from sagmpc.estimator.logs.tag_file import TagFile
 from sagmpc.plant.loading import load_plant, plant_schemas
 from sagmpc.scenarios.schema import Scenario
 from sagmpc.scenarios.study import Study
-from sagmpc.survey.plant_survey import SurveyFile
+from sagmpc.survey.plant_fit.file import SurveyFile
 
 ROOT = Path(__file__).parent.parent
 SCHEMAS: dict[str, type[FileSchema]] = {

@@ -20,17 +20,24 @@ __all__ = [
     "styled",
 ]
 
+_HOMES = ("style", "run.trends", "curves.charge_plane", "curves.contour_shapes", "curves.grind")
+
 if TYPE_CHECKING:
-    from .charge_plane import plot_contours, plot_control_actions, plot_operating_curves, plot_paths
-    from .contour_shapes import plot_operating_surface
-    from .grind import plot_grind_curves
+    from .curves.charge_plane import (
+        plot_contours,
+        plot_control_actions,
+        plot_operating_curves,
+        plot_paths,
+    )
+    from .curves.contour_shapes import plot_operating_surface
+    from .curves.grind import plot_grind_curves
+    from .run.trends import plot_estimate, plot_predictions, plot_trend
     from .style import styled
-    from .trends import plot_estimate, plot_predictions, plot_trend
 else:
     # Loaded when first used, so that one report does not import what all the others need.
     def __getattr__(name: str) -> Any:
         if name in __all__:
-            for home in ("style", "trends", "charge_plane", "contour_shapes", "grind"):
+            for home in _HOMES:
                 if name in vars(module := import_module(f".{home}", __name__)):
                     return getattr(module, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..core.signals import Signal
 from .algebra import Array, Scalar, Vector
-from .model import Balance, Equations, Parameter, Plant, Practice, State, Tap
-from .sizes import Sieves
+from .model import ControlDefaults, Equations, MassBalance, Parameter, Plant, State, Tap
+from .sizes.sieves import Sieves
 from .stream import Stream
 
 
@@ -23,7 +23,7 @@ class PlantBuilder:
         self._parameters: list[tuple[Parameter, Scalar]] = []
         self._rates: dict[int, Scalar] = {}
         self._outputs: dict[str, Scalar] = {}
-        self._balances: dict[str, Balance] = {}
+        self._balances: dict[str, MassBalance] = {}
         self._streams: dict[str, Stream] = {}
         self._recycle: tuple[Vector, Vector, float] = (ca.SX(0, 1), ca.SX(0, 1), 0.0)
 
@@ -71,10 +71,15 @@ class PlantBuilder:
         """Declare a conserved material, after any recycle. Every run accounts for it."""
         entries = self._recycle[1].numel()
         carried = recycled if entries and recycled is not None else np.zeros(entries)
-        self._balances[name] = Balance(held, inflow, outflow, carried)
+        self._balances[name] = MassBalance(held, inflow, outflow, carried)
 
     def build(
-        self, title: str, practice: Practice, *, sieves: Sieves | None = None, source: Any = None
+        self,
+        title: str,
+        practice: ControlDefaults,
+        *,
+        sieves: Sieves | None = None,
+        source: Any = None,
     ) -> Plant:
         """The finished plant."""
         returned, sent, delay_min = self._recycle

@@ -6,16 +6,16 @@ from importlib import import_module
 from typing import Any, cast
 
 from ..core.catalog import open_document
-from ..core.documents import Document
 from ..core.errors import quote, suggest
 from ..core.schema import FileSchema
+from ..core.yaml_files.documents import Document
 from .model import Plant
 
 # Each `type` of plant file: its schema, and the function that builds it.
 _TYPES = {
-    "sag_circuit": ("circuit_file:CircuitFile", "circuit:build_circuit"),
-    "linear": ("linear_file:LinearFile", "linear:build_linear"),
-    "lumped_circuit": ("lumped_file:LumpedFile", "lumped:build_lumped"),
+    "sag_circuit": ("sag.file:CircuitFile", "sag.circuit:build_circuit"),
+    "linear": ("linear.file:LinearFile", "linear.responses:build_linear"),
+    "lumped_circuit": ("lumped.file:LumpedFile", "lumped.circuit:build_lumped"),
     "flowsheet": ("flowsheet.file:FlowsheetFile", "flowsheet.dynamic:flowsheet_plant"),
 }
 

@@ -9,10 +9,10 @@ import casadi as ca
 import numpy as np
 
 from ..core.errors import FieldError, quote, suggest
-from ..core.signals import Doubt, Kind, Signal
+from ..core.signals import Kind, Prior, Signal
 from .algebra import Array, Scalar, Vector
 from .kernel import make_function
-from .sizes import Sieves
+from .sizes.sieves import Sieves
 from .stream import Stream
 
 Built = TypeVar("Built")
@@ -38,7 +38,7 @@ class Parameter:
 
     name: str
     nominal: float
-    doubt: Doubt | None = None
+    doubt: Prior | None = None
     positive: bool = True
 
 
@@ -51,7 +51,7 @@ class Tap:
 
 
 @dataclass(frozen=True)
-class Balance:
+class MassBalance:
     """A conserved material. Flows are per hour."""
 
     held: Scalar
@@ -72,7 +72,7 @@ class Interlock:
 
 
 @dataclass(frozen=True)
-class Practice:
+class ControlDefaults:
     """How the plant is usually run: the source of a scenario's defaults."""
 
     setpoints: tuple[str, ...] = ()
@@ -101,7 +101,7 @@ class Equations:
     outputs: Mapping[str, Scalar]
     sent: Vector
     """What comes back as `returned` after the recycle delay. It may not depend on `returned`."""
-    balances: Mapping[str, Balance]
+    balances: Mapping[str, MassBalance]
     streams: Mapping[str, Stream]
 
 
@@ -120,7 +120,7 @@ class Plant:
     taps: tuple[Tap, ...]
     recycle_delay_min: float
     equations: Equations
-    practice: Practice
+    practice: ControlDefaults
     sieves: Sieves | None = None
     source: Any = None
     """The validated file that this plant was built from."""
@@ -230,3 +230,6 @@ class Plant:
         if by == "inputs":
             return np.asarray(results[1].full() @ self.tap_matrix)
         return np.asarray(results[0].full())
+
+
+Practice = ControlDefaults  # The name that released plants import.

@@ -8,7 +8,7 @@ import casadi as ca
 import pandas as pd
 
 from .algebra import TINY, to_array
-from .sizes import Sieves, passing, passing_size
+from .sizes.sieves import Sieves, passing, passing_size
 from .steady import OperatingPoint
 from .stream import Stream
 

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ..controller.grid import growing_blocks
-from ..controller.pid import tuned
-from ..controller.settings import Loop, MpcSettings, PidSettings
+from ..controller.conventional.pid import tuned
+from ..controller.mpc.horizon import growing_blocks
+from ..controller.settings import MpcSettings, PidLoop, PidSettings
 from ..core.errors import FieldError
 from ..core.limits import MAX_GRID_POINTS, MAX_HORIZON_SAMPLES, MAX_PLAN_VARIABLES
 from ..core.signals import Instrument, Kind, Signal, find_signal
@@ -43,8 +43,8 @@ def under(*keys: str | int) -> Iterator[None]:
 def filled_pid(settings: AnyPid, around: Surroundings) -> AnyPid:
     """With its loops listed and tuned."""
     plant = around.model.plant
-    usual = tuple(Loop(move=move, hold=hold) for move, hold in plant.practice.loops.items())
-    loops: list[Loop] = []
+    usual = tuple(PidLoop(move=move, hold=hold) for move, hold in plant.practice.loops.items())
+    loops: list[PidLoop] = []
     for i, loop in enumerate(settings.loops or usual):
         with under("loops", i):
             loops.append(_filled_loop(loop, around))
@@ -56,7 +56,7 @@ def filled_pid(settings: AnyPid, around: Surroundings) -> AnyPid:
     return settings.model_copy(update={"loops": tuple(loops), "back_off": back_off})
 
 
-def _filled_loop(loop: Loop, around: Surroundings) -> Loop:
+def _filled_loop(loop: PidLoop, around: Surroundings) -> PidLoop:
     signals, demands = around.model.plant.signals, around.demands
     move = find_signal(signals, loop.move, ["move"], "manipulated").name
     hold = find_signal(signals, loop.hold, ["hold"], "output")

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core.documents import Document
 from ..core.errors import FieldError, InputError, Keys
 from ..core.signals import Signal, find_signal
+from ..core.yaml_files.documents import Document
 from ..plant.model import Plant
 from .changes import Change
 from .schema import Limit, Scenario, Setpoint, Varying
@@ -60,7 +60,7 @@ def _read(change: AnyChange, signal: Signal, document: Document, keys: Keys) -> 
 
 
 def _points(path: Path, column: str, signal: Signal) -> Sequence[tuple[float, float]]:
-    from ..core.tables import read_table
+    from ..core.tables.reader import read_table
 
     table = read_table(path, expect=["time_min", column])
     values = table.numbers(column, unit=signal.unit)

@@ -8,8 +8,8 @@ from ..controller.settings import LinearMpcSettings, ManualSettings, MpcSettings
 from ..core.schema import FileSchema, Schema
 from ..core.signals import Instrument
 from ..core.units import Minutes
-from ..estimator.algebraic import AlgebraicSettings
-from ..estimator.ekf import EkfSettings
+from ..estimator.inferential.algebraic import AlgebraicSettings
+from ..estimator.kalman.ekf import EkfSettings
 from .changes import Change, Disturbance, Quantity
 from .faults import Fault
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..controller.settings import LinearMpcSettings, MpcSettings, PidSettings
 from ..core.catalog import locate, open_document
-from ..core.documents import Document, read_document
 from ..core.errors import FieldError, InputError, Keys
 from ..core.limits import MAX_SAMPLES
 from ..core.output import safe_name
 from ..core.signals import Instrument, find_signal
+from ..core.yaml_files.documents import Document, read_document
 from ..plant.algebra import Array
 from ..plant.linearisation import linearised
 from ..plant.loading import plant_from

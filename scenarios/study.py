@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ..core.catalog import open_document, shipped
-from ..core.documents import Document
 from ..core.errors import FieldError
 from ..core.schema import FileSchema, Schema
-from ..core.spelling import same_word
+from ..core.yaml_files.documents import Document
+from ..core.yaml_files.spelling import same_word
 from .distributions import Distribution, Range
 
 MAX_RUNS = 50_000

@@ -13,14 +13,14 @@ import numpy as np
 
 from ..core.catalog import open_document
 from ..plant.algebra import Vector
-from ..plant.circuit_file import with_values
 from ..plant.flowsheet.layout import Layout
 from ..plant.flowsheet.unit import Inlet
-from ..plant.sizes import passing
+from ..plant.sag.file import with_values
+from ..plant.sizes.sieves import passing
 from ..plant.stream import Stream
-from .circuit_survey import Known
+from .balance.stream_table import StreamTable
 from .least_squares import solve
-from .stream_table import StreamTable
+from .plant_fit.circuit_survey import Known
 
 # By unit, what is fitted. The search starts from the survey's own values (Apelt 2007, Fig. B.5).
 _STARTS = {

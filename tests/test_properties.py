@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import sagmpc
 from sagmpc.plant.algebra import to_array
 from sagmpc.plant.simulator import Simulator
-from sagmpc.plant.sizes import Sieves, passing, passing_size, shifted_sizes
+from sagmpc.plant.sizes.sieves import Sieves, passing, passing_size, shifted_sizes
 
 RANDOM = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "random_scenarios.py"))
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=25)

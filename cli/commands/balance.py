@@ -25,7 +25,7 @@ def balance(
     """Reconcile the sizes, densities and flows of a survey."""
     from ... import _balance
     from ...core.output import check_destination
-    from ...survey.balance_tables import largest_adjustments, verdict, with_errors
+    from ...survey.balance.tables import largest_adjustments, verdict, with_errors
 
     if out is not None:
         check_destination(out)

@@ -79,7 +79,7 @@ def curves(
     from ... import _curves
     from ...core.output import check_destination, safe_name
     from ...figures.style import checked_formats
-    from ...plant.atlas import table_in_words
+    from ...plant.curves.curve_set import table_in_words
 
     folder = out or Path("results", safe_name(f"{Path(plant).stem}-curves"))
     check_destination(folder)

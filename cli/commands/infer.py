@@ -44,7 +44,7 @@ def infer(
 ) -> None:
     """Estimate charges, sizes and hardness from logged data."""
     from ... import _infer
-    from ...core.documents import parse_assignments
+    from ...core.yaml_files.documents import parse_assignments
 
     _infer.check_outputs(out, [data, tags, lab, plant], report=not no_report)
     chosen: Any = method

@@ -39,8 +39,8 @@ def linearise(
 ) -> None:
     """Make a linear model of a plant, and show how hard it is to control."""
     from ... import _linearise
-    from ...core.documents import parse_assignments
-    from ...figures.linear_report import terms_in_words
+    from ...core.yaml_files.documents import parse_assignments
+    from ...figures.linear.report import terms_in_words
 
     destination = _destination(out, plant)
     point = parse_assignments(settings or [])
@@ -106,7 +106,7 @@ def identify(
 ) -> None:
     """Fit a linear model to a logged plant test."""
     from ... import _identify
-    from ...figures.linear_report import terms_in_words
+    from ...figures.linear.report import terms_in_words
 
     destination = _destination(out, data)
     with progress_bar("Fitting") as progress:

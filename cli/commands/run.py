@@ -22,9 +22,9 @@ def run(
 ) -> None:
     """Run every controller of a scenario and compare them."""
     from ... import _run
-    from ...core.documents import parse_assignments
     from ...core.output import check_destination, safe_name
-    from ...harness.metrics import in_words
+    from ...core.yaml_files.documents import parse_assignments
+    from ...harness.loop.metrics import in_words
 
     folder = out or Path("results", safe_name(Path(scenario).stem))
     check_destination(folder)

@@ -30,7 +30,7 @@ def uncertainty(
 ) -> None:
     """Say how far the algebraic soft sensors can be trusted, and why."""
     from ... import _soft_sensors
-    from ...core.documents import parse_assignments
+    from ...core.yaml_files.documents import parse_assignments
 
     stated = parse_assignments(errors or [])
     result = _soft_sensors.uncertainty(plant, errors=stated, scale=scale, draws=draws, seed=seed)

@@ -31,8 +31,8 @@ def steady(
     import pandas as pd
 
     from ... import _steady
-    from ...core.documents import parse_assignments
     from ...core.output import check_destination
+    from ...core.yaml_files.documents import parse_assignments
 
     if out is not None:
         check_destination(out)

@@ -26,10 +26,10 @@ def sweep(
 ) -> None:
     """Run a study of many runs in parallel. Run it again to resume."""
     from ... import _sweep
-    from ...core.documents import parse_assignments
     from ...core.output import safe_name
-    from ...figures.study_tables import differences_in_words, means_in_words, troubles
-    from ...harness.paired import ALL
+    from ...core.yaml_files.documents import parse_assignments
+    from ...figures.studies.tables import differences_in_words, means_in_words, troubles
+    from ...harness.studies.paired import ALL
 
     folder = out or Path("results", safe_name(f"{Path(study).stem}-sweep"))
     with resumable(folder), progress_bar("Running") as progress:

@@ -32,9 +32,9 @@ def tune(
 ) -> None:
     """Search a controller's settings, and judge them on unseen seeds."""
     from ... import _tune
-    from ...core.documents import parse_assignments
     from ...core.output import safe_name
-    from ...figures.study_tables import before_and_after, settings_in_words, troubles
+    from ...core.yaml_files.documents import parse_assignments
+    from ...figures.studies.tables import before_and_after, settings_in_words, troubles
 
     name = "-".join(filter(None, [Path(scenario).stem, controller, "tuned"]))
     folder = out or Path("results", safe_name(name))

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ...core.catalog import locate, shipped
-from ...core.documents import Document, dump_yaml, read_document
 from ...core.output import write_text
-from ..sieve_analysis import SieveAnalysis
+from ...core.yaml_files.documents import Document, dump_yaml, read_document
+from ..sizes.sieve_analysis import SieveAnalysis
 from .layout import Layout
 from .mills import SagMillUnit
 

@@ -23,7 +23,7 @@ _START_TRIALS = 16
 
 
 @dataclass(frozen=True)
-class Demand:
+class Requirement:
     """A quantity to keep between two bounds, which are equal for a specification."""
 
     name: str
@@ -42,14 +42,14 @@ class Variable:
     high: float
 
 
-class Search:
+class DesignSearch:
     """`trial` gives each demand's quantity and then any objective, or raises `FieldError`."""
 
     def __init__(
         self,
         trial: Callable[[Array], Array],
         variables: Sequence[Variable],
-        demands: Sequence[Demand],
+        demands: Sequence[Requirement],
     ) -> None:
         self._trial, self._variables, self._demands = trial, variables, demands
         self._least = np.array([variable.low for variable in variables])

@@ -11,14 +11,14 @@ from graphlib import CycleError
 import casadi as ca
 import numpy as np
 
-from ...core.documents import Document
 from ...core.errors import FieldError
+from ...core.yaml_files.documents import Document
 from ..algebra import Scalar, Vector
 from ..builder import PlantBuilder
-from ..circuit import inventory_states
-from ..circuit_doubts import INVENTORY_DRIFT
-from ..circuit_signals import equipped
-from ..model import Balance, Plant
+from ..model import MassBalance, Plant
+from ..sag.circuit import inventory_states
+from ..sag.priors import INVENTORY_DRIFT
+from ..sag.signals import equipped
 from ..steady import OperatingPoint
 from ..steady_table import tabulate
 from ..stream import Stream
@@ -122,15 +122,15 @@ def _lags_h(layout: Layout) -> dict[str, float]:
 
 def _balances(
     layout: Layout, wiring: Wiring, contents: list[Stream], belt: int
-) -> dict[str, Balance]:
+) -> dict[str, MassBalance]:
     """Ore and water, from the primary circuit's outlets to the flowsheet's products."""
     network = layout.network
     entering = [wiring.streams[code] for code, unit in network.source.items() if unit is None]
     entering.append(Stream(0, sum(wiring.added_m3h.values())))
     groups = (contents, entering, [wiring.streams[code] for code in network.products])
 
-    def balance(flow: str) -> Balance:
+    def balance(flow: str) -> MassBalance:
         totals: list[Scalar] = [sum((getattr(s, flow) for s in g), ca.SX(0)) for g in groups]
-        return Balance(totals[0], totals[1], totals[2], np.zeros(belt))
+        return MassBalance(totals[0], totals[1], totals[2], np.zeros(belt))
 
     return {"downstream_ore": balance("solids_tph"), "downstream_water": balance("water_tph")}

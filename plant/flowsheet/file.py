@@ -6,14 +6,14 @@ import casadi as ca
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from ...core.errors import FieldError
-from ...core.headers import fold
 from ...core.schema import FileSchema, Schema
 from ...core.signals import Instrument
+from ...core.tables.headers import fold
 from ...core.units import Minutes
-from ..circuit_file import check_sieves
-from ..sieve_analysis import MAX_SIEVES, SieveAnalysis
-from ..size_laws import Blast, SizeLaw
-from ..sizes import Sieves, retained
+from ..sag.file import check_sieves
+from ..sizes.laws import Blast, SizeLaw
+from ..sizes.sieve_analysis import MAX_SIEVES, SieveAnalysis
+from ..sizes.sieves import Sieves, retained
 from ..stream import Stream
 from .mills import BallMillUnit, CrusherUnit, KineticMillUnit, SagMillUnit
 from .separators import (
@@ -89,7 +89,7 @@ class Source(Schema):
         return Stream(self.solids_tph * retained(self.sizes.passing(sieves)), water_tph)
 
 
-class Range(Schema):
+class DesignRange(Schema):
     """Two bounds."""
 
     min: float
@@ -104,7 +104,7 @@ class Range(Schema):
         return self
 
 
-class Input(Range):
+class Input(DesignRange):
     """A number in the file that becomes a signal, to be set by name."""
 
     sets: str
@@ -130,7 +130,7 @@ class Output(Schema):
     """A name for plots."""
 
 
-class Limit(Schema):
+class DesignLimit(Schema):
     """One bound or two."""
 
     min: float | None = None
@@ -150,11 +150,11 @@ class Limit(Schema):
 class Design(Schema):
     """Numbers to be found, and what they must achieve."""
 
-    vary: dict[str, Range] = Field(min_length=1, max_length=MAX_VARIED)
+    vary: dict[str, DesignRange] = Field(min_length=1, max_length=MAX_VARIED)
     """By dotted key or input signal. The search starts from the stated value."""
     specify: dict[str, float] = Field(default={}, max_length=MAX_SIGNALS)
     """Values to reach, by quantity."""
-    limits: dict[str, Limit] = Field(default={}, max_length=MAX_SIGNALS)
+    limits: dict[str, DesignLimit] = Field(default={}, max_length=MAX_SIGNALS)
     """Bounds to keep, by quantity."""
     maximise: str | None = None
     """A quantity to make as large as possible."""

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...core.catalog import locate
-from ...core.documents import Document, read_document
 from ...core.errors import FieldError, InputError, Keys, quote
-from ...core.headers import fold
-from ...core.spelling import same_word
+from ...core.tables.headers import fold
+from ...core.yaml_files.documents import Document, read_document
+from ...core.yaml_files.spelling import same_word
 from ..algebra import TINY, Scalar, Vector
-from ..circuit_file import CircuitFile, with_values
 from ..loading import plant_from, plant_type
 from ..model import Plant
-from ..sieve_analysis import SieveAnalysis, read_analysis
-from ..sizes import Sieves
+from ..sag.file import CircuitFile, with_values
+from ..sizes.sieve_analysis import SieveAnalysis, read_analysis
+from ..sizes.sieves import Sieves
 from ..stream import Stream
 from .file import FlowsheetFile
 from .mills import SagMillUnit

@@ -8,14 +8,14 @@ import casadi as ca
 from pydantic import Field, model_validator
 
 from ...core.errors import FieldError
-from ..circuit import surveyed_operation
-from ..circuit_file import with_values
-from ..mill import Contents, grinding_tph, operation, recycle_ratio, surveyed_contents, tumble
-from ..sizes import passing_size
+from ..equipment.ball_mill import BallMill, ball_mill_kw, ball_mill_product
+from ..equipment.crusher import Crusher, CrusherPower, TwoModes, crush, crusher_kw
+from ..equipment.kinetics import KineticMill, kinetic_mill_product
+from ..sag.circuit import surveyed_operation
+from ..sag.file import with_values
+from ..sag.mill import Contents, grinding_tph, operation, recycle_ratio, surveyed_contents, tumble
+from ..sizes.sieves import passing_size
 from ..stream import Stream
-from ..units.ball_mill import BallMill, ball_mill_kw, ball_mill_product
-from ..units.crusher import Crusher, CrusherPower, TwoModes, crush, crusher_kw
-from ..units.kinetics import KineticMill, kinetic_mill_product
 from .unit import Inlet, Made, Name, OneProduct, Site
 
 # Beyond this, Morrell's charge shape has no measurements behind it.

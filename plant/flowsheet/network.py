@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ...core.errors import FieldError, Keys, quote, suggest
-from ...core.spelling import same_word
+from ...core.yaml_files.spelling import same_word
 from .unit import Unit
 
 # The smallest set of tears is sought among this many. Past that, one with none to spare will do.

@@ -7,11 +7,11 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from ...core.errors import FieldError, Keys, quote, suggest
-from ...core.explain import explain
-from ...core.spelling import same_word
+from ...core.yaml_files.explain import explain
+from ...core.yaml_files.spelling import same_word
 from ..algebra import Scalar
-from ..circuit_file import value_at, with_values
-from ..sizes import passing_at, passing_size
+from ..sag.file import value_at, with_values
+from ..sizes.sieves import passing_at, passing_size
 from ..stream import Stream
 from .file import FlowsheetFile
 from .unit import Site

@@ -6,17 +6,17 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ...core.errors import FieldError, Keys
-from ..stream import Stream
-from ..units.cyclone import Cyclone, cyclone_products
-from ..units.partition import Partition, cut_size_mm, partition_products
-from ..units.screen import Screen, screen_products
-from ..units.washer import (
+from ..equipment.cyclone import Cyclone, cyclone_products
+from ..equipment.partition import Partition, cut_size_mm, partition_products
+from ..equipment.screen import Screen, screen_products
+from ..equipment.washer import (
     CORRELATED_CUT_POINTS,
     Washer,
     washer_curve,
     washer_products,
     washer_yield,
 )
+from ..stream import Stream
 from .unit import Inlet, Made, Name, Names, OneProduct, Site, Unit
 
 Shares = tuple[Annotated[float, Field(ge=0, le=100)], ...]

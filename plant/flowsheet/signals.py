@@ -1,9 +1,9 @@
 """Describes a flowsheet's inputs and outputs as signals."""
 
 from ...core.errors import FieldError
-from ...core.headers import named_unit
-from ...core.signals import Doubt, Instrument, Signal, Travel
-from ..circuit_file import value_at
+from ...core.signals import Instrument, Prior, Signal, Travel
+from ...core.tables.headers import named_unit
+from ..sag.file import value_at
 from .layout import Layout
 
 # As shares of the usual value: an error of concern, and a filter's doubt at first and by the hour.
@@ -37,7 +37,7 @@ def input_signals(layout: Layout) -> dict[str, Signal]:
             instrument=Instrument() if moved else None,
             travel=Travel(min=given.min, max=given.max, rate=given.rate) if moved else None,
             duty="resting" if moved else "working",
-            doubt=None if moved else Doubt(_DOUBT * size, _DRIFT * size),
+            doubt=None if moved else Prior(_DOUBT * size, _DRIFT * size),
         )
     return signals
 

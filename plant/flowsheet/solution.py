@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...core.documents import Document
 from ...core.errors import FieldError, InputError, Keys
-from ...core.headers import fold
 from ...core.signals import find_signal
-from ...core.spelling import same_word
+from ...core.tables.headers import fold
+from ...core.yaml_files.documents import Document
+from ...core.yaml_files.spelling import same_word
 from ..algebra import Array
-from ..circuit_file import value_at
+from ..sag.file import value_at
 from ..steady import steady_point, usual_point
 from ..steady_table import MILL_CONTENTS, SteadyState, tabulate
-from .design import Demand, Search, Variable
+from .design import DesignSearch, Requirement, Variable
 from .file import FlowsheetFile
 from .layout import Layout
 from .mills import SagMillUnit
@@ -63,7 +63,7 @@ class _Problem:
         self._layout, self._inputs = layout, input_signals(layout)
         self._values: dict[str, Any] = {}
         self._variables: dict[str, Variable] = {}
-        self._demands: list[Demand] = []
+        self._demands: list[Requirement] = []
         self._upstream: tuple[dict[str, Any], SteadyState] | None = None
         if layout.primary is not None and layout.primary_document is not None:
             with layout.primary_document.located():
@@ -82,7 +82,7 @@ class _Problem:
         layout, design, found = self._layout, self._layout.file.design, {}
         notes = list(layout.notes)
         if self._variables:
-            search = Search(self._trial, list(self._variables.values()), self._demands)
+            search = DesignSearch(self._trial, list(self._variables.values()), self._demands)
             direction = bool(design.minimise) - bool(design.maximise) if design else 0
             values = search.solve(direction)
             if search.is_at_edge(values):
@@ -130,7 +130,7 @@ class _Problem:
                 if not (decided := layout.file.outputs[name].set_by or ""):
                     raise FieldError([given], "it follows from the rest. Give the output a set_by.")
                 wanted, lever = signal.value(value, [given]), layout.file.inputs[decided]
-                self._demands.append(Demand(name, (), wanted, wanted))
+                self._demands.append(Requirement(name, (), wanted, wanted))
                 self._variables[layout.input_keys[decided]] = Variable(
                     decided, self._inputs[decided].nominal, lever.min, lever.max
                 )
@@ -159,11 +159,11 @@ class _Problem:
                     self._layout.primary.signals[key].value(bound, (*keys, side))
             self._variables[key] = Variable(name, start, span.min, span.max)
         for name, value in design.specify.items():
-            self._demands.append(Demand(name, ("design", "specify", name), value, value))
+            self._demands.append(Requirement(name, ("design", "specify", name), value, value))
         for name, limit in design.limits.items():
             low = -math.inf if limit.min is None else limit.min
             high = math.inf if limit.max is None else limit.max
-            self._demands.append(Demand(name, ("design", "limits", name), low, high))
+            self._demands.append(Requirement(name, ("design", "limits", name), low, high))
         aims = {"maximise": design.maximise, "minimise": design.minimise}
         return [(name, ("design", key)) for key, name in aims.items() if name]
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.errors import FieldError, Keys
 from ..algebra import TINY, Array, Scalar, Vector, to_array
-from ..circuit_file import value_at
 from ..kernel import Kernel
+from ..sag.file import value_at
 from ..steady_table import SteadyState
 from ..stream import Stream
 from .convergence import Closure, newton, wegstein

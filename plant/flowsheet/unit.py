@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from ...core.errors import FieldError, Keys
 from ...core.schema import Schema
 from ..algebra import Scalar, Vector
-from ..circuit_file import CircuitFile
-from ..sizes import Sieves
+from ..sag.file import CircuitFile
+from ..sizes.sieves import Sieves
 from ..stream import Stream
 
 MAX_BRANCHES = 20

@@ -129,7 +129,7 @@ def test_earlier_results_and_other_files_are_never_harmed(command, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("sagmpc.harness.outcome.dump_yaml", interrupt)
+        patch.setattr("sagmpc.harness.loop.outcome.dump_yaml", interrupt)
         assert command(*quick, "out", "--set", "seed=2")[0] == 130
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 

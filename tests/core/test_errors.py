@@ -34,7 +34,7 @@ def test_quoted_text_stays_on_one_short_line():
 
 def test_reading_yaml_loads_no_heavy_package():
     code = (
-        "import sys, sagmpc.core.documents, sagmpc.core.units, sagmpc.core.output;"
+        "import sys, sagmpc.core.yaml_files.documents, sagmpc.core.units, sagmpc.core.output;"
         "print({'pandas', 'numpy', 'casadi'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -9,7 +9,7 @@ import pytest
 
 from sagmpc.core.errors import InputError, SagmpcError
 from sagmpc.core.output import check_destination, safe_name, staged_folder, write_csv, write_text
-from sagmpc.core.tables import read_table
+from sagmpc.core.tables.reader import read_table
 
 
 def save(folder, name="a.txt", then=lambda: None):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sagmpc
-from sagmpc.estimator.chain import READINGS, chain_of
+from sagmpc.estimator.inferential.chain import READINGS, chain_of
 
 
 @pytest.fixture(scope="session")

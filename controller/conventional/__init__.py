@@ -1,0 +1,1 @@
+"""The control that sites run without a model."""

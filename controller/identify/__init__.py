@@ -1,0 +1,1 @@
+"""Plant tests, and linear models fitted to them."""

@@ -1,0 +1,1 @@
+"""Linear models of a plant, and their analysis."""

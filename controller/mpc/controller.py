@@ -1,0 +1,272 @@
+"""Model predictive control by real-time iteration (Diehl, Bock and Schlöder 2005).
+
+Each sample it simulates its last plan, linearises along it, picks a target under strict
+priorities, and solves one QP for a better plan. On a linear model that is linear MPC.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.loop_interface import Bound, Decision, Prediction, Situation
+from ...plant.algebra import Array
+from ...plant.linearisation import step_response
+from ...plant.steady import OperatingPoint
+from ..goals import AFTER_EVERY_LIMIT, Aim, Goals
+from ..settings import MpcSettings
+from .feedback import Feedback
+from .horizon import Horizon
+from .planner import MoveProblem, Planner
+from .predictor import Predictor
+from .qp import QpError
+from .targets import TargetLayer, TargetProblem
+
+# All in errors, or moves, of concern.
+_LARGE_STEP = 25.0
+_TARGET_UNIT = 100.0
+_REAL_EFFECT = 5.0
+_ON_LIMIT = 0.02
+_SETPOINT_MISSED = 0.5
+_TIED_OFFSET, _LOOSE_OFFSET = 2.0, 30.0
+_RANK_FACTOR = 3.0
+
+
+@dataclass(frozen=True)
+class _Room:
+    """Where the moves stand and may go at this sample. All but `last` are scaled changes."""
+
+    last: Array
+    low: Array
+    high: Array
+    rates: Array
+
+
+def _serves(start: OperatingPoint, move: str, aims: Sequence[Aim], settling_min: float) -> bool:
+    """Whether a move has a real effect on any signal with a setpoint."""
+    signals = start.plant.signals
+    held = tuple(aim.signal for aim in aims if aim.side == "setpoint")
+    effects = np.abs(step_response(start, move, held, settling_min, 1)[-1])
+    effects *= _TARGET_UNIT * signals[move].scale / np.array([signals[n].scale for n in held])
+    return bool((effects > _REAL_EFFECT).any())
+
+
+class Mpc:
+    """Takes settings with every default filled in."""
+
+    def __init__(
+        self,
+        start: OperatingPoint,
+        goals: Goals,
+        settings: MpcSettings,
+        sample_min: float,
+        *,
+        shares_states: bool = True,
+    ) -> None:
+        """`shares_states` says that the estimator's state vector is this model's too."""
+        plant = self._plant = start.plant
+        self._settings, self._moves = settings, settings.manipulate
+        self._aims = aims = [aim for aim in goals.aims if aim.signal in plant.outputs]
+        shown = [*(aim.signal for aim in aims), *goals.prices, *plant.practice.setpoints]
+        self._outputs = outputs = tuple(name for name in plant.outputs if name in shown)
+
+        def samples(minutes: float | None) -> int:
+            return max(round((minutes or 0) / sample_min), 1)
+
+        grid = Horizon(
+            plant, sample_min, settings.blocks, samples(settings.grid), samples(settings.settling)
+        )
+        self._grid, self._times_min = grid, grid.edges[:-1] * sample_min
+        self._predictor = Predictor(plant, grid, self._moves, outputs, settings.jacobian_tolerance)
+        self._feedback = Feedback(
+            start,
+            self._predictor,
+            grid,
+            outputs,
+            shares_states=shares_states,
+            bias_min=settings.bias_time,
+        )
+
+        self._columns = [plant.inputs.index(name) for name in self._moves]
+        self._scales = np.array([settings.concern[name] for name in self._moves])
+        self._scales /= settings.move_suppression
+        self._rows = np.array([outputs.index(aim.signal) for aim in aims], int)
+        self._concerns = np.array([settings.concern.get(a.signal, a.concern) for a in aims])
+        self._sides = np.array([{"min": -1, "setpoint": 0, "max": 1}[aim.side] for aim in aims])
+        self._limits = np.flatnonzero(self._sides)
+        self._output_prices = np.array([goals.prices.get(name, 0.0) for name in outputs])
+        self._move_prices = np.array([goals.prices.get(name, 0.0) for name in self._moves])
+        self._priced = bool(self._output_prices.any() or self._move_prices.any())
+        duties = [plant.signals[name].duty for name in self._moves]
+        self._resting = np.equal(duties, "resting") & (self._move_prices == 0)
+        self._home = np.empty(0)
+
+        # Strict priority would run the water to its stop for a hair of rock charge. So a resting
+        # input serves every limit, but only those setpoints on which it has a real effect.
+        settling_min = grid.edges[-1] * sample_min
+        needed = np.array([_serves(start, name, aims, settling_min) for name in self._moves])
+        tied = (self._resting & ~needed) | np.equal(duties, "slow")
+        loose = np.where(self._resting | self._priced, _LOOSE_OFFSET, np.inf)
+        self._rest_weights = np.where(tied, _TIED_OFFSET, loose) ** -2
+        priorities = [aim.priority for aim in aims]
+        priorities += np.where(needed, math.inf, AFTER_EVERY_LIMIT - 1)[self._resting].tolist()
+        self._targets = TargetLayer(len(self._moves), priorities)
+        ranks = sorted({aims[i].priority for i in self._limits}, reverse=True)
+        lifts = np.array([min(ranks.index(aims[i].priority), 6) for i in self._limits])
+        weights = settings.limit_weight * _RANK_FACTOR**lifts
+        self._planner = Planner(grid, len(self._moves), weights)
+
+    def step(self, situation: Situation) -> Decision:
+        """The next moves. If a solve fails, the fallback's, with the failure as the status."""
+        room = self._room(situation)
+        if not self._home.size:
+            self._home = room.last
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                self._feedback.update(situation)
+                self._fit_plan(situation, room)
+                for _ in range(1 if self._plant.is_linear else self._settings.iterations):
+                    decision, step = self._improve(situation, room)
+                    if step < _LARGE_STEP:
+                        break
+                return decision
+        except (QpError, FloatingPointError) as error:
+            self._predictor.forget()
+            status = str(error) if isinstance(error, QpError) else "not_finite"
+            return Decision(self._fallback(situation, room), status)
+
+    @property
+    def _plan(self) -> Array:
+        return self._feedback.course[self._grid.past :, self._columns]
+
+    def _room(self, situation: Situation) -> _Room:
+        last = np.array([situation.moves[name] for name in self._moves])
+        bounds = [
+            Bound(situation.held[name], situation.held[name])
+            if name in situation.held
+            else situation.limits.get(name, Bound())
+            for name in self._moves
+        ]
+        low, high, rates = np.array([(b.low, b.high, b.rate_per_min) for b in bounds]).T
+        scales = self._scales
+        rates = rates * self._grid.sample_min
+        return _Room(last, (low - last) / scales, (high - last) / scales, rates / scales)
+
+    def _block_bounds(self, room: _Room) -> tuple[Array, Array]:
+        """As `Bound.reach`, for every block."""
+        reach = np.outer(self._planner.reach_samples, room.rates)
+        return np.clip(room.low, -reach, reach), np.clip(room.high, -reach, reach)
+
+    def _fit_plan(self, situation: Situation, room: _Room) -> None:
+        """Bring the last plan within this sample's bounds, and others' moves into it."""
+        course, past = self._feedback.course, self._grid.past
+        for i, name in enumerate(self._plant.inputs):
+            if name in situation.moves and name not in self._moves:
+                course[past:, i] = situation.held.get(name, situation.moves[name])
+        low, high = (room.last + bound * self._scales for bound in self._block_bounds(room))
+        course[past:, self._columns] = np.clip(self._plan, low, high)
+
+    def _wanted(self, situation: Situation) -> Array:
+        """Each aim's value now."""
+        values = []
+        for aim in self._aims:
+            if aim.side == "setpoint":
+                values.append(situation.setpoints[aim.signal])
+            else:
+                margin = self._settings.back_off.get(aim.signal, 0.0)
+                bound = situation.limits[aim.signal].tightened(margin)
+                values.append(bound.low if aim.side == "min" else bound.high)
+        return np.array(values)
+
+    def _improve(self, situation: Situation, room: _Room) -> tuple[Decision, float]:
+        feedback, blocks, sides = self._feedback, len(self._plan), self._sides
+        outputs, slopes = self._predictor.predict(feedback.state, feedback.course, feedback.drift)
+        slopes = slopes * np.tile(self._scales, blocks)
+        before = ((self._plan - room.last) / self._scales).ravel()
+        free = outputs + feedback.corrections() - slopes @ before
+
+        wanted = self._wanted(situation)
+        errors = (free[:, self._rows] - wanted) / self._concerns
+        error_slopes = slopes[:, self._rows] / self._concerns[:, None]
+        rest, settled = self._target(errors[-1], error_slopes[-1], slopes[-1], room)
+        # A setpoint is not called lost over what may be the estimate's own error.
+        doubts = [2 * situation.estimate.sigmas.get(aim.signal, 0.0) for aim in self._aims]
+        lost = np.abs(settled) > np.maximum(doubts / self._concerns, _SETPOINT_MISSED)
+        missed = np.where(sides, sides * settled > _ON_LIMIT, lost)
+        active = (sides != 0) & (np.abs(settled) <= _ON_LIMIT)
+
+        # What cannot be met is steered to the best that can; prices steer to their limits.
+        tracked = (sides == 0) | missed | (active & self._priced)
+        path = settled + self._approach(wanted, settled)
+        excess = np.where(missed, -np.inf, sides * errors[:-1])
+        low, high = self._block_bounds(room)
+        moves = self._planner.solve(
+            MoveProblem(
+                errors=(errors[:-1] - path)[:, tracked],
+                error_slopes=error_slopes[:-1, tracked],
+                excess=excess[:, self._limits],
+                excess_slopes=(error_slopes[:-1] * sides[:, None])[:, self._limits],
+                rest=rest,
+                rest_weights=self._rest_weights,
+                low=low,
+                high=high,
+                rates=room.rates,
+            )
+        )
+        plan = room.last + np.clip(moves, low, high) * self._scales
+        feedback.course[self._grid.past :, self._columns] = plan
+        decision = Decision(
+            dict(zip(self._moves, plan[0].tolist(), strict=True)),
+            active=frozenset(self._aims[i].name for i in np.flatnonzero(active)),
+            given_up=frozenset(self._aims[i].name for i in np.flatnonzero(missed)),
+            prediction=self._prediction(situation, (free + slopes @ moves.ravel())[:-1], plan),
+        )
+        return decision, float(np.abs(moves.ravel() - before).max())
+
+    def _target(
+        self, errors: Array, error_slopes: Array, output_slopes: Array, room: _Room
+    ) -> tuple[Array, Array]:
+        """Scaled moves at the target, and each aim's error there."""
+        count, resting = len(self._moves), self._resting
+
+        def held(slopes: Array) -> Array:
+            return np.asarray(slopes.reshape(len(slopes), len(self._plan), count).sum(axis=1))
+
+        away = ((room.last - self._home) / self._scales)[resting] / _TARGET_UNIT
+        gains = held(error_slopes) * _TARGET_UNIT
+        moves = self._targets.solve(
+            TargetProblem(
+                gains=np.vstack([gains, np.eye(count)[resting]]),
+                low=np.append(np.where(self._sides > 0, -np.inf, -errors), -away),
+                high=np.append(np.where(self._sides < 0, np.inf, -errors), -away),
+                travel=(room.low / _TARGET_UNIT, room.high / _TARGET_UNIT),
+                worth=self._output_prices @ held(output_slopes) + self._move_prices * self._scales,
+            )
+        )
+        return moves * _TARGET_UNIT, errors + gains @ moves
+
+    def _approach(self, wanted: Array, settled: Array) -> Array:
+        """The reference path's distance from the target, by grid point and aim."""
+        lag_min = self._settings.reference_time
+        if not lag_min:
+            return np.zeros(len(wanted))
+        now = (self._feedback.now[self._rows] - wanted) / self._concerns
+        return np.outer(np.exp(-self._times_min[1:] / lag_min), now - settled)
+
+    def _prediction(self, situation: Situation, outputs: Array, plan: Array) -> Prediction:
+        block = np.searchsorted(self._grid.block_edges[1:-1], self._grid.edges[:-1], side="right")
+        columns = np.hstack([np.vstack([self._feedback.now, outputs]), plan[block]]).T
+        names = (*self._outputs, *self._moves)
+        values = dict(zip(names, columns, strict=True))
+        return Prediction(situation.time_min + self._times_min, values)
+
+    def _fallback(self, situation: Situation, room: _Room) -> dict[str, float]:
+        """Go on with the last good plan; if the interlock is near, wind its input down."""
+        wanted = (self._plan[0] - room.last) / self._scales
+        interlock = self._plant.practice.interlock
+        if interlock and situation.estimated(interlock.watches) > interlock.restore:
+            wanted[np.equal(self._moves, interlock.cuts)] = -np.inf
+        low, high = self._block_bounds(room)
+        moves = room.last + np.clip(wanted, low[0], high[0]) * self._scales
+        return dict(zip(self._moves, moves.tolist(), strict=True))

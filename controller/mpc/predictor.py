@@ -1,0 +1,141 @@
+"""Predicts outputs along a plan, with their sensitivity to its moves.
+
+Each interval is one exponential Euler step: x += (∫ exp(A t) dt) f(x, u). The step is exact for
+a linear plant and at rest, is of second order otherwise, and is stable at any length, so the
+grid can be coarse. The rates f are always the plant's own. A Jacobian A is kept, and shared
+between intervals, until the plan leads too far from where it was taken.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...plant.algebra import Array
+from ...plant.kernel import Kernel
+from ...plant.linearisation import discretise
+from ...plant.model import Plant
+from .horizon import Horizon
+
+
+class _Tangent:
+    """Jacobians at one point, with their discrete steps by length in samples."""
+
+    def __init__(self, at: Array, reach: Array, slopes: Sequence[Array], sample_min: float) -> None:
+        self.at, self.reach = at, reach
+        a, self.b, self.c, self.d = (matrix.copy() for matrix in slopes)
+        self._steps = {1: discretise(a, sample_min)}
+
+    def step(self, samples: int) -> tuple[Array, Array]:
+        if samples not in self._steps:
+            carry, gather = self.step(samples // 2)
+            rest_carry, rest_gather = self.step(samples - samples // 2)
+            self._steps[samples] = rest_carry @ carry, rest_carry @ gather + rest_gather
+        return self._steps[samples]
+
+    def covers(self, point: Array) -> bool:
+        return bool((np.abs(point - self.at) <= self.reach).all())
+
+
+class Predictor:
+    """A course has one row per past sample and block, and one column per input."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        grid: Horizon,
+        moves: Sequence[str],
+        outputs: tuple[str, ...],
+        tolerance: float,
+    ) -> None:
+        """Jacobians are renewed when a state or input has changed by `tolerance` of its size."""
+        self._plant, self._grid, self._tolerance = plant, grid, tolerance
+        self._rates, self._outputs = Kernel(plant.function()), Kernel(plant.function(outputs))
+        by = ("states", "taps")
+        self._slopes = [Kernel(plant.function(names, by), (0, 1)) for names in (None, outputs)]
+        self._sizes = np.append(plant.state_scales, plant.tap_matrix @ plant.input_sizes)
+        self._tangents: list[_Tangent] = []
+        self._parameters = plant.parameter_values({})
+        self._sensitivity: Array | None = None
+
+        # The plan's variables run block by block, with every move in each.
+        chosen = plant.tap_matrix[:, [plant.inputs.index(name) for name in moves]]
+        self._by_plan = [
+            np.einsum("ktb,tm->ktbm", weights[..., grid.past :], chosen).reshape(
+                len(grid.lengths), len(plant.taps), -1
+            )
+            for weights in (grid.mean_weights, grid.end_weights)
+        ]
+
+    def use(self, parameters: Array) -> None:
+        """Predict with these parameters from now on."""
+        self._rates.arguments[2][...] = self._outputs.arguments[2][...] = parameters
+        change = np.abs(parameters - self._parameters)
+        if (change > self._tolerance * np.maximum(np.abs(parameters), 1)).any():
+            self._parameters = parameters.copy()
+            self.forget()
+
+    def forget(self) -> None:
+        """Drop every Jacobian."""
+        self._tangents = []
+
+    def advanced(self, state: Array, course: Array, drift: Array) -> Array:
+        """The state now, from the state one sample ago."""
+        taps = self._taps(self._grid.last_weights, course)
+        gather = self._tangent(0, state, taps).step(1)[1]
+        moved = state + gather @ (self._rates(state, taps)[0] + drift)
+        return np.maximum(moved, self._plant.state_floors)
+
+    def outputs_now(self, state: Array, course: Array) -> Array:
+        """The outputs before any new move."""
+        return self._outputs(state, self._taps(self._grid.now_weights, course))[0].copy()
+
+    def predict(self, state: Array, course: Array, drift: Array) -> tuple[Array, Array]:
+        """Outputs by grid point and output; their slopes by grid point, output and variable."""
+        grid, floors = self._grid, self._plant.state_floors
+        means, ends = self._taps(grid.mean_weights, course), self._taps(grid.end_weights, course)
+        outputs = np.empty((len(means), len(self._outputs.results[0])))
+        for k, length in enumerate(grid.lengths.tolist()):
+            tangent = self._tangent(k, state, means[k])
+            change = tangent.step(length)[1] @ (self._rates(state, means[k])[0] + drift)
+            if k < len(means) - 1:
+                state = np.maximum(state + change, floors)
+                outputs[k] = self._outputs(state, ends[k])[0]
+            else:
+                # A ramp may leave the physical range by the settling time, so this stays linear.
+                outputs[k] = self._outputs(state, ends[k])[0] + tangent.c @ change
+        if self._sensitivity is None:
+            self._sensitivity = self._condense()
+        return outputs, self._sensitivity
+
+    def _taps(self, weights: Array, course: Array) -> Array:
+        return np.asarray((weights * (self._plant.tap_matrix @ course.T)).sum(axis=-1))
+
+    def _tangent(self, k: int, state: Array, taps: Array) -> _Tangent:
+        tangents = self._tangents
+        if k < len(tangents) and self._plant.is_linear:
+            return tangents[k]
+        point = np.concatenate((state, taps))
+        if k < len(tangents) and tangents[k].covers(point):
+            return tangents[k]
+        nearby = (t for t in tangents[max(k - 1, 0) : k + 2] if t.covers(point))
+        tangent = tangents[0] if k and self._plant.is_linear else next(nearby, None)
+        if tangent is None:
+            at = (state, taps, self._rates.arguments[2])
+            slopes = [matrix for kernel in self._slopes for matrix in kernel(*at)]
+            if not all(np.isfinite(matrix).all() for matrix in slopes):
+                raise FloatingPointError("the model's Jacobian is not finite")
+            reach = self._tolerance * np.maximum(np.abs(point), self._sizes)
+            tangent = _Tangent(point, reach, slopes, self._grid.sample_min)
+        tangents[k : k + 1] = [tangent]
+        self._sensitivity = None
+        return tangent
+
+    def _condense(self) -> Array:
+        means, ends = self._by_plan
+        states, rows = np.zeros((len(self._plant.states), means.shape[2])), []
+        for k, length in enumerate(self._grid.lengths.tolist()):
+            carry, gather = self._tangents[k].step(length)
+            states = carry @ states + gather @ (self._tangents[k].b @ means[k])
+            ending = self._tangents[min(k + 1, len(means) - 1)]
+            rows.append(ending.c @ states + ending.d @ ends[k])
+        return np.array(rows)

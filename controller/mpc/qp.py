@@ -1,0 +1,49 @@
+"""Small dense quadratic programs, by the active-set solver DAQP that comes with CasADi."""
+
+from functools import lru_cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ...core.errors import SolverError
+from ...plant.algebra import Array
+from ...plant.kernel import Kernel
+
+
+class QpError(SolverError):
+    """A failed solve. Its text is the status that a result file shows."""
+
+
+class DenseQp:
+    """Minimise x'Hx/2 + g'x within bounds on x and on rows A x. Fill the arrays, then solve."""
+
+    def __init__(self, variables: int, rows: int) -> None:
+        # The solver wants at least one row; a spare one is left unbounded.
+        function = _solver(variables, max(rows, 1))
+        self._kernel = Kernel(function)
+        named = dict(zip(function.name_in(), self._kernel.arguments, strict=True))
+        for name, fill in (("lba", -np.inf), ("uba", np.inf), ("lbx", -np.inf), ("ubx", np.inf)):
+            named[name][...] = fill
+        self.hessian = named["h"].reshape((variables, variables), order="F")
+        self.rows = named["a"].reshape((max(rows, 1), variables), order="F")[:rows]
+        self.gradient, self.low, self.high = named["g"], named["lbx"], named["ubx"]
+        self.row_low, self.row_high = named["lba"][:rows], named["uba"][:rows]
+
+    def solve(self) -> Array:
+        """The minimiser, or a `QpError`: a solver returns a point even when it fails."""
+        if not np.isfinite(self.hessian.sum() + self.gradient.sum() + self.rows.sum()):
+            raise QpError("not_finite")
+        try:
+            solution = self._kernel()[0]
+        except RuntimeError as error:
+            raise QpError("qp_refused") from error
+        if not self._kernel.stats()["success"] or not np.isfinite(solution).all():
+            raise QpError("qp_failed")
+        return solution.copy()
+
+
+@lru_cache(maxsize=64)
+def _solver(variables: int, rows: int) -> Any:
+    shapes = {"h": ca.Sparsity.dense(variables, variables), "a": ca.Sparsity.dense(rows, variables)}
+    return ca.conic("qp", "daqp", shapes, {"error_on_fail": False})

@@ -1,0 +1,1 @@
+"""Reading logged plant data."""

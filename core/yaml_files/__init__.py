@@ -1,0 +1,1 @@
+"""Reading YAML files so that errors name their line."""

@@ -1,0 +1,1 @@
+"""The algebraic soft sensors and their uncertainty."""

@@ -1,0 +1,1 @@
+"""Estimators on a plant's own dynamic equations."""

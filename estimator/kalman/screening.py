@@ -1,0 +1,58 @@
+"""Decides which readings a filter should not believe, and says when that changes."""
+
+import math
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from ...core.loop_interface import Event
+from ...plant.algebra import Array
+
+_FROZEN_AFTER = 4
+"""Equal readings in a row, which a noisy instrument does not give."""
+
+
+class ReadingScreen:
+    """Finds lost, frozen and inconsistent readings."""
+
+    def __init__(self, noisy: Collection[str]) -> None:
+        """Only the `noisy` readings can be told to be frozen."""
+        self._noisy = noisy
+        self._last: dict[str, float] = {}
+        self._repeats: dict[str, int] = {}
+        self._reported: dict[str, str] = {}
+
+    def dead(self, readings: Mapping[str, float], names: Collection[str]) -> dict[str, str]:
+        """The named readings that are lost or frozen, each with the reason."""
+        found = {}
+        for name in names:
+            value = readings.get(name, math.nan)
+            # A stopped flow reads exactly zero, and rightly so.
+            same = value == self._last.get(name) and value != 0 and name in self._noisy
+            self._repeats[name] = self._repeats[name] + 1 if same else 1
+            self._last[name] = value
+            if not math.isfinite(value):
+                found[name] = "lost"
+            elif self._repeats[name] >= _FROZEN_AFTER:
+                found[name] = "frozen"
+        return found
+
+    def changes(self, time_min: float, rejected: Mapping[str, str]) -> tuple[Event, ...]:
+        """Events for readings that have just been rejected or taken back."""
+        events = [
+            Event(time_min, "reading_rejected", f"{name} is {reason}")
+            for name, reason in rejected.items()
+            if name not in self._reported
+        ]
+        events += [
+            Event(time_min, "reading_restored", name)
+            for name in self._reported
+            if name not in rejected
+        ]
+        self._reported = dict(rejected)
+        return tuple(events)
+
+
+def standardised(innovation: Array, precision: Array) -> Array:
+    """How far each reading is from what the others and the model imply, in sigmas."""
+    return np.asarray(precision @ innovation / np.sqrt(precision.diagonal()))

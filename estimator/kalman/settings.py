@@ -1,0 +1,72 @@
+"""What a user may choose about the Kalman filter, and the doubts that follow from it."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from ...core.errors import FieldError, quote, suggest
+from ...core.schema import Schema
+from ...core.signals import Prior
+from ...plant.model import Plant
+from ...plant.sag.priors import CHOSEN_DOUBT
+
+Symbol = Literal["A", "b", "ta", "fp", "d0"]
+Discharge = Literal["instruments", "bulk", "sizes"]
+
+_MEANT_BY: dict[Symbol, str] = {
+    "A": "impact_a",
+    "b": "axb",
+    "ta": "abrasion_ta",
+    "fp": "pebble_ports",
+    "d0": "discharge_rate",
+}
+"""The parameters of Apelt (2007), eq. 7.41, and what moves each in a SAG circuit."""
+
+
+class DoubtSettings(Schema):
+    """Standard deviations, in the quantity's own unit. What is left out keeps its default."""
+
+    initial: float | None = Field(default=None, ge=0)
+    """At the start."""
+    drift: float | None = Field(default=None, ge=0)
+    """Of the change in one hour."""
+
+
+class EkfSettings(Schema):
+    """An extended Kalman filter on the plant's model."""
+
+    type: Literal["ekf"] = "ekf"
+    agility: float = Field(default=1, gt=0, le=100)
+    """Multiplies the drift of every disturbance. Higher follows faster, with more noise."""
+    doubts: dict[str, DoubtSettings] = {}
+    """By disturbance, mismatch parameter or anchored output. A parameter named is estimated."""
+    gate: float = Field(default=5, ge=2)
+    """A reading this many sigmas from what the others imply is rejected."""
+    parameters: tuple[Symbol, ...] | None = None
+    """Which of a SAG circuit's A, b, ta, fp and d0 to estimate. By default b and d0."""
+    discharge: Discharge = "instruments"
+    """How a SAG circuit's discharge is read: by each instrument, as one flow, or size by size."""
+    start: dict[str, float | str] = {}
+    """What the filter first believes, set as in `sagmpc steady`. By default the model's start."""
+
+
+def stated_doubts(plant: Plant, settings: EkfSettings) -> dict[str, Prior]:
+    """The plant's doubts by name, as the settings change them."""
+    signals = [plant.signals[n] for n in (*plant.names("disturbance"), *plant.practice.anchors)]
+    known = {s.name: s.doubt for s in signals} | {p.name: p.doubt for p in plant.parameters}
+    if settings.parameters is not None:
+        if not known.keys() >= set(_MEANT_BY.values()):
+            message = "only a SAG circuit has these parameters. Name this plant's under doubts."
+            raise FieldError(["parameters"], message)
+        for symbol, name in _MEANT_BY.items():
+            known[name] = (known[name] or CHOSEN_DOUBT) if symbol in settings.parameters else None
+    for name, given in settings.doubts.items():
+        if name not in known:
+            message = f"{quote(name)} is not something the filter can doubt.{suggest(name, known)}"
+            raise FieldError(["doubts", name], message)
+        usual = known[name] or Prior(0.0)
+        known[name] = Prior(
+            usual.initial if given.initial is None else given.initial,
+            usual.drift_per_sqrt_h if given.drift is None else given.drift,
+        )
+    return {name: doubt for name, doubt in known.items() if doubt is not None}

@@ -1,0 +1,1 @@
+"""Soft sensors over logged data."""

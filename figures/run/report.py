@@ -1,0 +1,209 @@
+"""The report of a run."""
+
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+
+from ...core.units import format_minutes
+from ...core.yaml_files.documents import dump_yaml
+from ...harness.loop.metrics import in_words
+from ...harness.loop.outcome import Outcome, scenario_data
+from ...plant.algebra import Array
+from ...scenarios.faults import SENSOR_FAULTS
+from ..page import Page
+from ..style import axis_label
+from .narrative import conditions, controller_in_words, demands_table, findings, time_in_words
+from .trends import (
+    aim_in_words,
+    changing_inputs,
+    limit_states,
+    main_outputs,
+    plot_estimate,
+    plot_limit_states,
+    plot_predictions,
+    plot_trend,
+)
+
+_MOST_EVENTS, _MOST_CONDITIONS = 40, 12
+_LOWER_IS_BETTER = ("rms_error", "max_error", "time_over_pct")
+
+
+def run_report(outcome: Outcome) -> Page:
+    """Comparison, trends, moves, estimates, the MPCs' reasoning, and events."""
+    setup, scenario = outcome.setup, outcome.setup.scenario
+    noise = f"noise seed {scenario.seed}" if scenario.noise else "no noise"
+    page = Page(
+        scenario.title or "",
+        f"Simulated with sagmpc {version('sagmpc')}. {setup.plant.title}; "
+        f"{format_minutes(scenario.duration)} in samples of {format_minutes(setup.sample_min)}; "
+        f"{noise}.",
+    )
+    if scenario.description:
+        page.text(scenario.description)
+    _summary(page, outcome)
+    _test(page, outcome)
+    for title, names in (
+        ("Trends", main_outputs(outcome)),
+        ("Moves", changing_inputs(outcome, "manipulated")),
+    ):
+        if names:
+            page.heading(title)
+        for name in names:
+            page.figure(name, plot_trend(outcome, name))
+    _faulty_readings(page, outcome)
+    _estimates(page, outcome)
+    _reasoning(page, outcome)
+    _events(page, outcome)
+    page.heading("Scenario")
+    page.listing("With every default filled in", dump_yaml(scenario_data(setup)))
+    return page
+
+
+def _summary(page: Page, outcome: Outcome) -> None:
+    page.heading("Comparison")
+    for name, run in outcome.runs.items():
+        if failures := run.statistics["solver_failures"]:
+            page.warning(f"{name}: {failures} of its solves failed, and a fallback move was made.")
+        if trips := [event.time_min for event in run.events if event.kind == "overload"]:
+            times = f"{len(trips)} times, first " if len(trips) > 1 else ""
+            when = f"{times}at {time_in_words(trips[0])}"
+            page.warning(f"{name}: the mill overloaded {when}, and the interlock cut the feed.")
+    page.points(findings(outcome))
+    table, strong = outcome.table, set[tuple[int, int]]()
+    # Digits far below those of the worst controller are noise, and would crown a winner.
+    scored = [key for key in table.columns if key.endswith(_LOWER_IS_BETTER)]
+    table[scored] = table[scored].round(3)
+    for row, (key, values) in enumerate(table.items()):
+        if key in scored and values.nunique() > 1:
+            strong |= {(row, 1 + int(i)) for i in np.flatnonzero(values == values.min())}
+    page.table(
+        in_words(outcome.setup, table),
+        "Scored on the true plant, which controllers see only through their instruments. "
+        "The least error in a row is in bold. Travel is the sum of a move's changes, up and down.",
+        strong,
+    )
+
+
+def _test(page: Page, outcome: Outcome) -> None:
+    setup, scenario = outcome.setup, outcome.setup.scenario
+    page.heading("The test")
+    if len(lines := conditions(setup)) > _MOST_CONDITIONS:
+        page.listing(f"{len(lines)} changes", "\n".join(lines))
+    else:
+        page.points(lines)
+    for name in changing_inputs(outcome, "disturbance"):
+        page.figure(name, plot_trend(outcome, name))
+    if len(demands := demands_table(setup)):
+        page.table(demands, "Limits on outputs are soft, and priority 1 is kept first.")
+    rows = [
+        (
+            name,
+            controller_in_words(c, setup.plant.signals),
+            (c.estimator or scenario.estimator).type,
+        )
+        for name, c in scenario.controllers.items()
+    ]
+    page.table(pd.DataFrame(rows, columns=["Controller", "What it is", "Estimator"]))
+
+
+def _faulty_readings(page: Page, outcome: Outcome) -> None:
+    faults, controller = outcome.setup.scenario.faults, list(outcome.runs)[-1]
+    faulty = dict.fromkeys(fault.signal for fault in faults if fault.kind in SENSOR_FAULTS)
+    if faulty:
+        page.heading("Faulty readings")
+    for name in faulty:
+        caption = f"In the run of {controller}."
+        page.figure(f"{name}-readings", plot_estimate(outcome, name, controller), caption)
+
+
+def _estimates(page: Page, outcome: Outcome) -> None:
+    scenario, plant = outcome.setup.scenario, outcome.setup.plant
+    used = {name: c.estimator or scenario.estimator for name, c in scenario.controllers.items()}
+    # One run for each estimator in use; the last controller is usually the one of interest.
+    shown = {repr(s): name for name, s in used.items() if s.type != "perfect"}.values()
+    scored = [
+        (name, controller, score)
+        for name in plant.practice.estimated
+        for controller in shown
+        if (score := outcome.runs[controller].statistics["estimates"].get(name))
+    ]
+    if not scored:
+        return
+    page.heading("Estimates")
+    rows = [
+        (axis_label(plant.signals[name]), run, s["rms"], s["mean"], s.get("in_band_pct"))
+        for name, run, s in scored
+    ]
+    columns = ["Signal", "Run", "RMS error", "Mean error", "Truth in band (% of time)"]
+    page.table(pd.DataFrame(rows, columns=columns).astype({columns[-1]: float}))
+    for name, controller, _ in scored:
+        caption = f"Estimator {used[controller].type}, in the run of {controller}."
+        drawn = plot_estimate(outcome, name, controller)
+        page.figure(f"{controller}-estimated-{name}", drawn, caption if len(shown) > 1 else "")
+
+
+def _reasoning(page: Page, outcome: Outcome) -> None:
+    for controller, run in outcome.runs.items():
+        states = limit_states(outcome, controller)
+        if not (states or run.predictions):
+            continue
+        page.heading(f"Inside {controller}")
+        if states:
+            caption = "Active: its target lies on the limit. Given up: no target can meet it."
+            page.table(_limit_times(outcome, states), caption)
+            page.figure(f"{controller}-limits", plot_limit_states(outcome, controller))
+        else:
+            page.text("No limit was active at its target, and nothing was given up.")
+        pressed = [aim.rpartition(".")[0] for aim, was in states.items() if was["active"].any()]
+        outputs = pressed if outcome.setup.demands.goals.prices else main_outputs(outcome)
+        for name in dict.fromkeys([*outputs[:1], *changing_inputs(outcome, "manipulated")[:1]]):
+            if run.predictions and name in run.predictions[0].values:
+                drawn = plot_predictions(outcome, name, controller)
+                caption = "Each prediction starts from the estimate and assumes no further upset."
+                page.figure(f"{controller}-predicted-{name}", drawn, caption)
+
+
+def _limit_times(outcome: Outcome, states: dict[str, dict[str, Array]]) -> pd.DataFrame:
+    rows = [
+        (
+            aim_in_words(outcome, aim),
+            state.replace("_", " "),
+            100 * flags.mean(),
+            *(time_in_words(time) for time in outcome.setup.times_min[flags > 0][[0, -1]]),
+        )
+        for aim, by_state in states.items()
+        for state, flags in by_state.items()
+        if flags.any()
+    ]
+    return pd.DataFrame(rows, columns=["Limit or setpoint", "Was", "% of time", "First", "Last"])
+
+
+def _events(page: Page, outcome: Outcome) -> None:
+    page.heading("Events")
+    # A fault befalls every controller alike, so it takes one row.
+    met: dict[tuple[float, str, str], list[str]] = {}
+    for name, run in outcome.runs.items():
+        for event in run.events:
+            met.setdefault((event.time_min, event.kind, event.detail), []).append(name)
+    rows = [
+        (
+            f"{time:.10g}",
+            "all" if 1 < len(who) == len(outcome.runs) else ", ".join(who),
+            kind.replace("_", " "),
+            detail,
+        )
+        for (time, kind, detail), who in sorted(met.items())
+    ]
+    if not rows:
+        page.text("No overload, fault, rejected reading or failed solve.")
+        return
+    frame = pd.DataFrame(rows, columns=["Time (min)", "Controller", "Event", "Detail"])
+    if len(frame) <= _MOST_EVENTS:
+        page.table(frame)
+        return
+    times = frame.groupby(["Controller", "Event"], sort=False)["Time (min)"]
+    counts = times.agg(["size", "first", "last"]).set_axis(
+        ["Count", "First (min)", "Last (min)"], axis=1
+    )
+    page.table(counts.reset_index(), "summary.json lists them one by one.")

@@ -1,0 +1,162 @@
+"""Soft sensors against time, with their bands. A long log is averaged down to what can be seen."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from ...core.errors import InputError, quote, suggest
+from ...estimator.logs.inference import Inferred
+from ...estimator.logs.plant_log import PlantLog
+from ...harness.loop.outcome import Outcome
+from ...plant.algebra import Array
+from ..style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    VERMILION,
+    WIDTH_IN,
+    Drawing,
+    legend_above,
+    new_axes,
+    series_line,
+    styled,
+)
+from .infer_labels import label_of
+
+_BAND_SIGMAS = 1.96
+_MOST_POINTS, _FEW_POINTS = 1500, 40
+_MAIN = ("total_charge_pct", "ball_charge_pct", "rock_charge_pct", "t80_mm", "f80_mm", "axb")
+
+
+def main_estimates(inferred: Inferred) -> list[str]:
+    """The usual ones, or whatever there is if the log allows none of those."""
+    return [name for name in _MAIN if name in inferred.values] or list(inferred.values)[:4]
+
+
+@styled()
+def plot_soft_sensor(inferred: Inferred, name: str, ax: Axes | None = None) -> Axes:
+    """An estimate with its 95 % band, and any inspections or laboratory values of it."""
+    if name not in inferred.values:
+        raise InputError(f"there is no estimate {quote(name)}.{suggest(name, inferred.values)}")
+    ax, log = ax or new_axes(2.5), inferred.log
+    time, (value, sigma) = _thinned(log, inferred.values[name], inferred.sigmas[name])
+    half = _BAND_SIGMAS * sigma
+    if len(time) <= _FEW_POINTS:
+        ax.errorbar(time, value, half, fmt="o", color=BLUE, capsize=3, label="estimate, 95 % band")
+    else:
+        ax.plot(time, value, color=BLUE, linestyle="-", linewidth=0.9, label="estimate")
+        band: dict[str, Any] = {"color": BLUE, "alpha": 0.18, "linewidth": 0, "label": "95 % band"}
+        ax.fill_between(time, value - half, value + half, **band)
+    field = {"total_charge_pct": "total_pct", "ball_charge_pct": "ball_pct"}.get(name)
+    seen = [(t, getattr(inspection, field)) for t, inspection in log.inspections if field]
+    sampled = [(t, s.value) for t, s in log.samples if s.name == name][:_MOST_POINTS]
+    for points, marker, label in ((seen, "D", "inspection"), (sampled, "x", "laboratory")):
+        if points:
+            time_min, values = np.array(points).T
+            dots: dict[str, Any] = {
+                "color": VERMILION,
+                "linestyle": "none",
+                "markersize": 5,
+                "zorder": 4,
+            }
+            ax.plot(_clock(log, time_min), values, marker=marker, label=label, **dots)
+    _label(ax, log, label_of(name))
+    legend_above(ax)
+    return ax
+
+
+@styled()
+def plot_reading(inferred: Inferred, name: str, ax: Axes | None = None) -> Axes:
+    """A reading as it was used."""
+    ax, log = ax or new_axes(1.9), inferred.log
+    time, (values,) = _thinned(log, log.readings[name])
+    marker = "o" if len(time) <= _FEW_POINTS else None
+    ax.plot(time, values, color=GREY, linestyle="-", linewidth=0.8, marker=marker, gid=name)
+    _label(ax, log, label_of(name))
+    return ax
+
+
+@styled()
+def plot_status(inferred: Inferred, ax: Axes | None = None) -> Axes:
+    """When each word of the status holds."""
+    masks, log = inferred.findings.masks, inferred.log
+    ax = ax or new_axes(0.9 + 0.27 * len(masks))
+    time, shares = _thinned(log, *(mask.astype(float) for mask in masks.values()))
+    for row, (word, share) in enumerate(zip(masks, shares, strict=True)):
+        marks: dict[str, Any] = {
+            "marker": "|",
+            "markersize": 9,
+            "linestyle": "none",
+            "color": ORANGE,
+        }
+        ax.plot(time, np.where(share > 0, row, np.nan), gid=word, **marks)
+    ax.set_yticks(range(len(masks)), list(masks), fontsize="small")
+    ax.set_ylim(len(masks) - 0.5, -0.5)
+    _label(ax, log, "")
+    return ax
+
+
+@styled()
+def plot_inferred(inferred: Inferred, names: Sequence[str] | None = None) -> Drawing:
+    """Soft sensors stacked on one time axis."""
+    names = names or main_estimates(inferred)
+    drawing = Drawing(figsize=(WIDTH_IN, 0.4 + 2.0 * len(names)))
+    panels = drawing.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    for ax, name in zip(panels, names, strict=True):
+        plot_soft_sensor(inferred, name, ax).label_outer()
+    return drawing
+
+
+@styled()
+def plot_convergence(outcome: Outcome, name: str, ax: Axes | None = None) -> Axes:
+    """Each run's estimate of a signal against the truth of the first, with any 95 % band."""
+    ax, time_h = ax or new_axes(), outcome.setup.times_min / 60
+    frames: Mapping[str, pd.DataFrame] = {label: run.frame for label, run in outcome.runs.items()}
+    for i, (label, frame) in enumerate(frames.items()):
+        if f"{name}_estimate" in frame:
+            estimate, look = frame[f"{name}_estimate"], series_line(i)
+            ax.plot(time_h, estimate, label=label, linewidth=1.2, **look)
+            half = _BAND_SIGMAS * frame.get(f"{name}_sigma", 0 * estimate)
+            ax.fill_between(
+                time_h, estimate - half, estimate + half, color=look["color"], alpha=0.12, lw=0
+            )
+    truth = next(iter(frames.values()))[name]
+    ax.plot(time_h, truth, color=INK, linestyle=(0, (4, 2)), linewidth=1, label="true")
+    ax.set(xlim=(0, time_h[-1]), xlabel="Time (h)", ylabel=label_of(name))
+    legend_above(ax)
+    return ax
+
+
+def _thinned(log: PlantLog, *columns: Array) -> tuple[Array, list[Array]]:
+    """Means over even spans, which leave a break in the line where the log has a gap."""
+    if len(log) <= _FEW_POINTS:
+        return _clock(log, log.time_min), list(columns)
+    since = log.time_min - log.time_min[0]
+    span_min = max(since[-1] / _MOST_POINTS, log.step_min)
+    bins = np.rint(since / span_min).astype(np.int64)
+    every = np.arange(bins[-1] + 1)
+    means = [pd.Series(c).groupby(bins).mean().reindex(every).to_numpy() for c in columns]
+    return _clock(log, log.time_min[0] + every * span_min), [np.asarray(m, float) for m in means]
+
+
+def _clock(log: PlantLog, time_min: Array) -> Array:
+    if log.times is None:
+        return time_min / 60
+    return np.asarray((log.times[0] + pd.to_timedelta(time_min, "min")).tz_localize(None))
+
+
+def _label(ax: Axes, log: PlantLog, label: str) -> None:
+    ax.set_ylabel(label.replace(" (", "\n(") if len(label) > 18 else label)
+    if len(log) > _FEW_POINTS:
+        ax.set_xlim(*_clock(log, log.time_min[[0, -1]]))
+    if log.times is None:
+        ax.set_xlabel("Time (h)")
+    else:
+        locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]

@@ -1,0 +1,1 @@
+"""The figure set of `sagmpc figures`."""

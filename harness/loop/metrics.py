@@ -1,0 +1,135 @@
+"""Scores a run against the true plant."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.formatting import cell_text
+from ...core.loop_interface import Event
+from ...plant.algebra import Array
+from ...scenarios.setup import Setup
+
+_BAND_SIGMAS = 1.96
+_ROUNDING = 1e-3
+"""A limit is not counted as passed by less than this share of the signal's concern."""
+
+
+def statistics(
+    setup: Setup, frame: pd.DataFrame, events: Sequence[Event], seconds: Array
+) -> dict[str, Any]:
+    """A controller's entry in the summary. `seconds` holds the estimator's and its own times."""
+    plant, goals = setup.plant, setup.demands.goals
+    column = {name: frame[name].to_numpy() for name in frame.columns}
+    hours = setup.times_min[-1] / 60
+
+    errors, estimates = {}, {}
+    for name in plant.signals:
+        if f"{name}_setpoint" in column:
+            errors[name] = _errors(column[name] - column[f"{name}_setpoint"])
+        if f"{name}_estimate" in column:
+            error = column[f"{name}_estimate"] - column[name]
+            estimates[name] = _errors(error)
+            if f"{name}_sigma" in column:
+                inside = np.abs(error) <= _BAND_SIGMAS * column[f"{name}_sigma"] + 1e-9
+                estimates[name]["in_band_pct"] = 100 * float(inside.mean())
+
+    limits = {}
+    for name, limit in setup.demands.limits.items():
+        if name in plant.outputs:
+            excess = np.maximum(np.maximum(limit.low - column[name], column[name] - limit.high), 0)
+            passed = excess > _ROUNDING * plant.signals[name].scale
+            limits[name] = {
+                "time_over_pct": 100 * float(passed.mean()),
+                "most": float(excess.max()),
+            }
+
+    spreads = {name: _spread(column[name]) for name in plant.signals}
+    moves = {
+        name: spreads[name] | {"travel_per_h": float(np.abs(np.diff(column[name])).sum() / hours)}
+        for name in plant.names("manipulated")
+    }
+    summary = {
+        "errors": errors,
+        "limits": limits,
+        "moves": moves,
+        "signals": spreads,
+        "estimates": estimates,
+        "solver_failures": int((frame["solver_status"] != "ok").sum()),
+        "events": [asdict(event) for event in events],
+        "solve_time_ms": _times_ms(seconds[:, 1]),
+        "estimate_time_ms": _times_ms(seconds[:, 0]),
+    }
+    if goals.prices:
+        summary["worth_per_h"] = sum(p * spreads[name]["mean"] for name, p in goals.prices.items())
+    return summary
+
+
+def comparison(setup: Setup, summaries: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """One row for each controller, with the figures that tell them apart."""
+    plant, rows = setup.plant, {}
+    interlock = plant.practice.interlock
+    main_move = interlock.cuts if interlock else plant.names("manipulated")[0]
+    for controller, summary in summaries.items():
+        row: dict[str, float] = {}
+        for name in setup.demands.setpoints:
+            row[f"{name}.rms_error"] = summary["errors"][name]["rms"]
+            row[f"{name}.max_error"] = summary["errors"][name]["max"]
+        for name, limit in summary["limits"].items():
+            row[f"{name}.time_over_pct"] = limit["time_over_pct"]
+        row[f"{main_move}.mean"] = summary["moves"][main_move]["mean"]
+        row[f"{main_move}.travel_per_h"] = summary["moves"][main_move]["travel_per_h"]
+        if setup.scenario.prices:
+            row["worth_per_h"] = summary["worth_per_h"]
+        if interlock:
+            row["overloads"] = sum(event["kind"] == "overload" for event in summary["events"])
+        row["solver_failures"] = summary["solver_failures"]
+        row["solve_time_ms"] = summary["solve_time_ms"]["median"]
+        rows[controller] = row
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("controller")
+
+
+def in_words(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:
+    """A comparison as text, turned to have one column for each controller."""
+    table = table.round(3)
+    rows = {heading(setup, str(key)): list(map(cell_text, row)) for key, row in table.items()}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(table.index)).rename_axis(" ")
+
+
+def heading(setup: Setup, key: str) -> str:
+    """A column of `comparison` in words, with its unit."""
+    name, _, measure = key.rpartition(".")
+    if not name:
+        plain = {"worth_per_h": "Worth per hour", "solve_time_ms": "Median step (ms)"}
+        return plain.get(key, key.replace("_", " ").capitalize())
+    signal = setup.plant.signals[name]
+    step = "points" if signal.unit == "%" else signal.unit
+    words, unit = {
+        "rms_error": ("RMS error", step),
+        "max_error": ("worst error", step),
+        "time_over_pct": ("past its limit", "% of time"),
+        "mean": ("mean", signal.unit),
+        "travel_per_h": ("travel", f"{step} per h"),
+    }[measure]
+    return f"{signal.label}, {words}" + (f" ({unit})" if unit else "")
+
+
+def _errors(error: Array) -> dict[str, float]:
+    error = error[np.isfinite(error)]
+    if not len(error):
+        return {}
+    return {
+        "rms": float(np.sqrt(np.mean(error**2))),
+        "mean": float(error.mean()),
+        "max": float(np.abs(error).max()),
+    }
+
+
+def _spread(values: Array) -> dict[str, float]:
+    return {key: float(getattr(values, key)()) for key in ("mean", "std", "min", "max")}
+
+
+def _times_ms(seconds: Array) -> dict[str, float]:
+    return {"median": 1000 * float(np.median(seconds)), "max": 1000 * float(seconds.max())}

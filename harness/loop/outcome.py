@@ -1,0 +1,97 @@
+"""Runs every controller of a scenario, and writes what came of it."""
+
+import json
+import platform
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...core.catalog import shipped
+from ...core.output import safe_name, write_csv, write_text
+from ...core.schema import FORMAT
+from ...core.yaml_files.documents import Document, dump_yaml, read_document
+from ...plant.loading import plant_type
+from ...scenarios.setup import Setup
+from .assembly import OwnCode
+from .closed_loop import ClosedLoop, Run
+from .metrics import comparison
+
+Progress = Callable[[int, int], None]
+"""Told how much of the work is done, and how much there is."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A scenario and its finished runs, by controller."""
+
+    setup: Setup
+    runs: dict[str, Run]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The comparison: one row for each controller."""
+        return comparison(self.setup, {name: run.statistics for name, run in self.runs.items()})
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
+        packages = ("sagmpc", "casadi", "numpy", "scipy", "pandas")
+        return {
+            "format": FORMAT,
+            "title": self.setup.scenario.title,
+            "simulated": True,
+            "versions": {"python": platform.python_version(), **{p: version(p) for p in packages}},
+            "controllers": {
+                name: {"file": f"{safe_name(name)}.csv", **run.statistics}
+                for name, run in self.runs.items()
+            },
+        }
+
+    def write(self, folder: Path) -> None:
+        """Put the tables, the summary and a scenario that repeats them into a folder."""
+        for name, run in self.runs.items():
+            write_csv(run.frame, folder / f"{safe_name(name)}.csv")
+        write_text(folder / "summary.json", json.dumps(self.summary, indent=2) + "\n")
+
+        scenario = scenario_data(self.setup)
+        ours = {item.path for item in shipped("plant").values()}
+        for index, (keys, path) in enumerate(self.setup.plant_files.items()):
+            if path not in ours:
+                copy = f"model-{index}.yaml" if index else "plant.yaml"
+                _copy_plant(read_document(path), folder / copy)
+                section: Any = scenario
+                for key in keys[:-1]:
+                    section = section[key]
+                section[keys[-1]] = copy
+        write_text(folder / "scenario.yaml", dump_yaml(scenario))
+
+
+def _copy_plant(document: Document, path: Path) -> None:
+    if plant_type(document) == "flowsheet":
+        from ...plant.flowsheet.copying import copy_flowsheet
+
+        copy_flowsheet(document, path)
+    else:
+        write_text(path, dump_yaml(document.data))
+
+
+def scenario_data(setup: Setup) -> dict[str, Any]:
+    """The scenario as plain data, with every default filled in."""
+    return setup.scenario.model_dump(mode="json", exclude_none=True)
+
+
+def run_all(setup: Setup, code: OwnCode | None = None, progress: Progress | None = None) -> Outcome:
+    """Every loop is built before any runs, so that a mistake shows at once."""
+    loops = {name: ClosedLoop(setup, name, code) for name in setup.scenario.controllers}
+    done, total = count(1), len(loops) * len(setup.times_min)
+
+    def advanced() -> None:
+        if progress is not None:
+            progress(next(done), total)
+
+    return Outcome(setup, {name: loop.run(advanced) for name, loop in loops.items()})

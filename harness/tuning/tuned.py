@@ -1,0 +1,146 @@
+"""What a search found, and whether draws that it never saw bear it out."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...core.output import safe_name, write_csv, write_text
+from ...core.schema import FORMAT
+from ..loop.outcome import Progress
+from ..studies import paired
+from ..studies.study import Case
+from ..studies.sweep import Entry, runs_table
+from ..workers.batch import Runner
+from ..workers.cluster import Cluster
+from ..workers.journal import Journal
+from .search import Trial, TuningSearch
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """A finished search."""
+
+    search: TuningSearch
+    history: Sequence[Trial]
+    runs: pd.DataFrame
+    """The runs on unseen draws, before and after, laid out as a sweep's table."""
+    journal: Journal
+    resumed: int
+    """How many runs were taken from an earlier call."""
+
+    @property
+    def best(self) -> Trial:
+        """The best trial, which is the first if none did better."""
+        return min(self.history, key=lambda trial: trial.rank)
+
+    @property
+    def settings(self) -> pd.DataFrame:
+        """Each key that was searched: its value before and after, and its range."""
+        rows = {}
+        for key, each in self.search.space.ranges.items():
+            before = self.search.space.before[key]
+            ends = (None, None) if each.choices else (each.min, each.max)
+            rows[key] = (before, self.best.settings.get(key, before), *ends)
+        columns = ["before", "after", "min", "max"]
+        return pd.DataFrame.from_dict(rows, "index", object, columns).rename_axis("key")
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        """The tuning by dotted key, as `sagmpc.run` takes it for the first scenario."""
+        stated = next(iter(self.search.space.stated.values()))
+        return stated | self.best.settings if self.best.settings else {}
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """One row for each trial. Trial 0 is the scenario as it was."""
+        return pd.DataFrame(
+            {"trial": number, **(trial.settings or self.search.space.before), **trial.means}
+            | {"within_ceilings": not trial.excess, "reason": trial.reason}
+            for number, trial in enumerate(self.history)
+        )
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """After against before on the unseen draws, with 95 % intervals."""
+        return paired.differences(self.runs, self.search.measures)
+
+    @property
+    def verdict(self) -> str:
+        """Whether the unseen draws bear the search out."""
+        if not self.best.settings:
+            return "No trial beat the present settings, so they are kept."
+        if failed := self.runs.query("design == 'after' and status != 'ok'")["reason"].tolist():
+            return f"Not confirmed: the new settings failed on an unseen draw ({failed[0]})"
+        overall = self.differences[self.differences["condition"] == paired.ALL].set_index("measure")
+        if overall.empty:
+            return "Not confirmed: the old settings failed on every unseen draw."
+        if self.runs.groupby(["design", "condition"])["objective"].nunique().max() == 1:
+            return "Not confirmed: every draw is the same, so none was unseen. Add noise or random."
+        over = {
+            side: [n for n, most in self.search.ceilings.items() if overall[side][n] > most]
+            for side in ("baseline_mean", "mean")
+        }
+        if over["mean"]:
+            return f"Not confirmed: on unseen draws, {over['mean'][0]} is over its ceiling."
+        if over["baseline_mean"]:
+            return f"Better on unseen draws: {over['baseline_mean'][0]} is now within its ceiling."
+        low, high = (overall[f"difference_{end}"]["objective"] for end in ("low", "high"))
+        if high < 0:
+            return "Better on unseen draws: the objective fell, beyond its 95 % interval."
+        if low > 0:
+            return "Worse on unseen draws: keep the old settings, or search with more draws."
+        return "Not confirmed: on unseen draws the change is within its 95 % interval."
+
+    @property
+    def cautions(self) -> list[str]:
+        """What weakens the result, in words."""
+        found, reasons = [], [trial.reason for trial in self.history if trial.reason]
+        if reasons:
+            found.append(f"{len(reasons)} of the trials failed. The first: {reasons[0]}")
+        if self.best.excess:
+            found.append("No trial kept within the ceilings. The best is the one nearest to them.")
+        return found
+
+    def write(self, folder: Path) -> None:
+        """Put the tuned scenarios, the tables and a summary into a folder."""
+        plan, space = self.search.plan, self.search.space
+        for i, name in enumerate(plan.scenarios):
+            tuning = space.stated[name] | self.best.settings if self.best.settings else {}
+            job = plan.pack(Case(name, {}, 0, {}), None, tuning)
+            job.write(folder / (f"scenario-{safe_name(name)}.yaml" if i else "scenario.yaml"))
+        write_csv(self.trials, folder / "trials.csv")
+        write_csv(self.runs, folder / "runs.csv")
+        write_csv(self.differences, folder / "differences.csv")
+        summary = {
+            "format": FORMAT,
+            "simulated": True,
+            "versions": {package: version(package) for package in ("sagmpc", "optuna")},
+            "controller": space.controller,
+            "objective": self.search.objective,
+            "before": space.before,
+            "after": self.settings["after"].to_dict(),
+            "verdict": self.verdict,
+        }
+        write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+        self.journal.write(folder)
+
+
+def run_tuning(
+    search: TuningSearch, cluster: Cluster, folder: Path | None, progress: Progress | None
+) -> Tuned:
+    """The search repeats itself exactly, so the journal in `folder` lets it resume."""
+    plan, tuning = search.plan, search.tuning
+    runner = Runner(cluster, Journal(folder), search.runs, progress)
+    history = search.run(runner)
+    best = min(history, key=lambda trial: trial.rank)
+    unseen = list(plan.cases(range(tuning.draws + 1, tuning.draws + tuning.unseen_draws + 1)))
+    records = runner.records(search.jobs(unseen, {}) + search.jobs(unseen, best.settings))
+    entries = [Entry(c, search.space.controller, d) for d in ("before", "after") for c in unseen]
+    runs = runs_table(plan, entries, list(map(search.scored, records)), list(search.measures))
+    return Tuned(search, history, runs, runner.journal, len(runner.resumed))

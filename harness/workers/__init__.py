@@ -1,0 +1,1 @@
+"""Runs as jobs that other processes carry out."""

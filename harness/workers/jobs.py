@@ -1,0 +1,75 @@
+"""One run as a parcel that any process can carry out, with or without the sender's files."""
+
+import json
+import sys
+import tempfile
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...core.errors import SagmpcError
+from ...core.output import write_text
+from ...core.yaml_files.documents import Document, dump_yaml
+from ...scenarios.setup import prepare
+from ..loop.assembly import OwnCode
+from ..loop.outcome import run_all
+from .measures import measured
+
+# Building CasADi expressions is not safe in threads, and a real cluster's workers may have many.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Job:
+    """A scenario as JSON, and the files that it names, by their path from its folder."""
+
+    scenario: str
+    files: Mapping[str, bytes]
+    key: str
+    """The same only for the same scenario, files and code, and so for the same result."""
+
+    def write(self, path: Path) -> None:
+        """Save it as a scenario file, with its files beside it."""
+        write_text(path, dump_yaml(json.loads(self.scenario)))
+        self.unpack(path.parent)
+
+    def unpack(self, folder: Path) -> None:
+        """Put its files in a folder."""
+        for name, content in self.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+
+
+@dataclass(frozen=True)
+class Record:
+    """What came of a job: its measures, or why there are none."""
+
+    measures: Mapping[str, float]
+    reason: str = ""
+
+
+def run_job(job: Job) -> Record:
+    """Carry a job out. It never raises, since one failed run must not end a study."""
+    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="sagmpc-") as scratch:
+        folder = Path(scratch).resolve()
+        try:
+            job.unpack(folder)
+            setup = prepare(Document(json.loads(job.scenario), "scenario", folder / "scenario"))
+            # A packer lets code into a job only if it was allowed.
+            (run,) = run_all(setup, OwnCode(allowed=True)).runs.values()
+            return Record(measured(setup, run))
+        except (Exception, SystemExit) as error:
+            kind = "" if isinstance(error, SagmpcError) else f"{type(error).__name__}: "
+            reason = str(error).removeprefix("scenario: ").replace(str(folder), ".")
+            return Record({}, " ".join(f"{kind}{reason}".split()))
+        finally:
+            _forget_modules(job, folder)
+
+
+def _forget_modules(job: Job, folder: Path) -> None:
+    """A worker outlives a study, and the next may bring other code under the same names."""
+    for name in job.files:
+        module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        if Path(getattr(sys.modules.get(module), "__file__", None) or "").is_relative_to(folder):
+            del sys.modules[module]

@@ -1,0 +1,1 @@
+"""Contours, operating curves and grind curves."""

@@ -1,0 +1,107 @@
+"""Whiten's crusher: what is selected is broken and offered again (Apelt 2007, eqs. 3.101 to 3.108).
+
+Fragments follow King's t10 form, or Whiten's two fracture modes (Duursma 2006, section 3.3.2).
+Power counts every breakage, where eq. 3.107 counts only the first, so that it goes on rising as
+the setting closes.
+"""
+
+from itertools import pairwise
+from typing import Self
+
+import casadi as ca
+import numpy as np
+from pydantic import Field, PositiveFloat, model_validator
+
+from ...core.errors import FieldError
+from ...core.schema import Schema
+from ..algebra import Scalar, Vector
+from ..sizes.sieves import Sieves
+from ..stream import Stream
+from .appearance import appearance_matrix, impact_passing, two_mode_passing
+from .classification import whiten_selection
+
+
+class TwoModes(Schema):
+    """Whiten's breakage function, (1 - K) (x/y)^n + K (x/y)^m."""
+
+    fines_pct: float = Field(default=20, ge=0, le=100)
+    """K, the share that compression turns to fines. Whiten found up to 20."""
+    coarse_exponent: float = Field(default=3, gt=0, le=20)
+    """n, the slope of the pieces that tension leaves."""
+    fine_exponent: float = Field(default=0.5, gt=0, le=20)
+    """m, the slope of the fines. Whiten found 0.4 to 0.65."""
+
+
+class CrusherPower(Schema):
+    """Power from the energy of a laboratory breakage."""
+
+    energy_kwh_t: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=80)
+    """Specific energy of one breakage: one value, or one for each of `sizes_mm`."""
+    sizes_mm: tuple[PositiveFloat, ...] = ()
+    """The sizes tested, finest first. Energy is linear in log size, and level beyond them."""
+    factor: float = Field(default=1, gt=0)
+    """Net power of the machine over that of the laboratory test."""
+    no_load_kw: float = Field(default=0, ge=0)
+    """Power of the empty crusher."""
+
+    @model_validator(mode="after")
+    def _one_energy_per_size(self) -> Self:
+        if len(self.energy_kwh_t) != max(len(self.sizes_mm), 1):
+            raise FieldError(["energy_kwh_t"], "give one energy, or one for each of sizes_mm.")
+        if any(fine >= coarse for fine, coarse in pairwise(self.sizes_mm)):
+            raise FieldError(["sizes_mm"], "sizes_mm must rise. List the finest first.")
+        return self
+
+
+class Crusher(Schema):
+    """The pebble crusher."""
+
+    k1_mm: float = Field(gt=0)
+    """Nothing below this size is broken. Fitted."""
+    k2_mm: float = Field(gt=0)
+    """Everything above this size is broken. Fitted."""
+    k3: float = Field(default=2.3, gt=0)
+    """Shape of the selection curve between the two."""
+    t10_pct: float = Field(default=12, gt=0, lt=100)
+    """Fragments below a tenth of their parent's size."""
+    appearance_exponent: float = Field(default=0.9, gt=0, le=3)
+    """The exponent of King's appearance function. Fitted."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.k1_mm >= self.k2_mm:
+            raise ValueError("k1_mm must be below k2_mm")
+        return self
+
+
+def crush(
+    sieves: Sieves, crusher: Crusher, feed: Stream, modes: TwoModes | None = None
+) -> tuple[Stream, Vector]:
+    """The product, and the t/h broken in each class. `modes` takes the place of King's form."""
+    if modes is None:
+        t10 = crusher.t10_pct * ca.DM.ones(sieves.classes)
+        fragments = impact_passing(sieves, t10, crusher.appearance_exponent)
+    else:
+        fines = modes.fines_pct / 100
+        fragments = two_mode_passing(sieves, fines, modes.coarse_exponent, modes.fine_exponent)
+    # The pan cannot break, so selecting all of it would never end.
+    size_mm = ca.DM(sieves.mean_mm[:-1])
+    selection = ca.vertcat(whiten_selection(size_mm, crusher.k1_mm, crusher.k2_mm, crusher.k3), 0)
+    identity = ca.DM.eye(sieves.classes)
+    cycle = ca.tril(identity - ca.mtimes(appearance_matrix(fragments), ca.diag(selection)))
+    passes = ca.solve(cycle, identity)
+    product = ca.mtimes(ca.mtimes(ca.diag(1 - selection), passes), feed.ore_tph)
+    return Stream(product, feed.water_tph), selection * ca.mtimes(passes, feed.ore_tph)
+
+
+def crusher_product(sieves: Sieves, crusher: Crusher, feed: Stream) -> Stream:
+    """The crushed stream. The crusher holds nothing."""
+    return crush(sieves, crusher, feed)[0]
+
+
+def crusher_kw(sieves: Sieves, power: CrusherPower, broken_tph: Vector) -> Scalar:
+    """Power at the motor."""
+    tested = np.log(power.sizes_mm or (1.0,))
+    weights = [np.interp(np.log(sieves.mean_mm), tested, row) for row in np.eye(len(tested))]
+    energy_kwh_t = ca.mtimes(ca.DM(np.transpose(weights)), ca.vertcat(*power.energy_kwh_t))
+    return power.factor * ca.dot(energy_kwh_t, broken_tph) + power.no_load_kw

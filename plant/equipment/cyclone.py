@@ -1,0 +1,79 @@
+"""Nageswararao's hydrocyclone (Apelt 2007, eqs. 3.91 to 3.100)."""
+
+from dataclasses import dataclass
+
+import casadi as ca
+from pydantic import Field
+
+from ...core.schema import Schema
+from ..algebra import GRAVITY_M_S2, TINY, Scalar, smooth_max, smooth_min
+from ..sizes.sieves import Sieves
+from ..stream import Stream
+from .classification import whiten_to_fines
+
+
+class Cyclone(Schema):
+    """A cluster of equal cyclones."""
+
+    count: int = Field(default=1, ge=1)
+    """Cyclones in use."""
+    diameter_m: float = Field(gt=0)
+    """Cylinder diameter."""
+    inlet_m: float = Field(gt=0)
+    """Inlet diameter."""
+    vortex_finder_m: float = Field(gt=0)
+    """Overflow diameter."""
+    apex_m: float = Field(gt=0)
+    """Underflow diameter."""
+    cylinder_length_m: float = Field(gt=0)
+    """Length of the cylinder."""
+    cone_angle_deg: float = Field(gt=0, lt=180)
+    """Full angle of the cone."""
+    capacity_constant: float = Field(default=400, gt=0)
+    """Nageswararao's KQ0, which sets the pressure."""
+    cut_constant: float = Field(default=6e-5, gt=0)
+    """Nageswararao's KD0, which sets the cut size. Fitted."""
+    water_constant: float = Field(default=18, gt=0)
+    """Nageswararao's KW1, which sets the water to underflow. Fitted."""
+    sharpness: float = Field(default=2, gt=0, le=50)
+    """Whiten's alpha. Fitted."""
+    fish_hook: float = Field(default=0, ge=0, le=5)
+    """Whiten's beta. Fitted."""
+
+
+@dataclass(frozen=True)
+class CycloneProducts:
+    """Both products and the conditions that made them."""
+
+    overflow: Stream
+    underflow: Stream
+    pressure_kpa: Scalar
+    d50c_mm: Scalar
+
+
+def cyclone_products(
+    sieves: Sieves, cyclone: Cyclone, feed: Stream, ore_t_m3: Scalar
+) -> CycloneProducts:
+    """Classify a feed."""
+    diameter, angle = cyclone.diameter_m, cyclone.cone_angle_deg
+    inlet, vortex = cyclone.inlet_m / diameter, cyclone.vortex_finder_m / diameter
+    apex, length = cyclone.apex_m / diameter, cyclone.cylinder_length_m / diameter
+    flow_m3h = feed.volume_m3h(ore_t_m3)
+    pulp_t_m3 = (feed.solids_tph + feed.water_tph + TINY) / (flow_m3h + TINY)
+    solids = smooth_min(feed.solids_tph / ore_t_m3 / (flow_m3h + TINY), 0.7, 0.05)
+    hindrance = ca.power(10, 1.82 * solids) / (8.05 * (1 - solids) ** 2)
+
+    capacity = cyclone.capacity_constant * diameter**1.9 * vortex**0.68 * inlet**0.45
+    capacity *= angle**-0.1 * length**0.2
+    pressure_kpa = pulp_t_m3 * (flow_m3h / cyclone.count / capacity) ** 2
+    head = smooth_max(pressure_kpa / (pulp_t_m3 * GRAVITY_M_S2 * diameter), 0.01, 0.01)
+
+    d50c_mm = 1000 * cyclone.cut_constant * diameter**0.35 * vortex**0.52 * apex**-0.47
+    d50c_mm *= hindrance**0.93 * head**-0.22 * inlet**-0.5 * length**0.2 * angle**0.15
+    water_down = cyclone.water_constant * vortex**-1.19 * apex**2.4 * head**-0.53
+    water_down *= hindrance**0.27 * inlet**-0.5 * angle**-0.24 * length**0.22
+    water_up = 1 - smooth_min(water_down, 1, 0.1)
+
+    ratio = ca.DM(sieves.mean_mm) / d50c_mm
+    ore_up = ca.fmin(water_up * whiten_to_fines(ratio, cyclone.sharpness, cyclone.fish_hook), 1)
+    return CycloneProducts(*feed.split(ore_up, water_up), pressure_kpa, d50c_mm)

@@ -1,0 +1,27 @@
+"""A screen or trommel on Whiten's efficiency curve (Apelt 2007, section 3.3.4)."""
+
+import casadi as ca
+from pydantic import Field
+
+from ...core.schema import Schema
+from ..sizes.sieves import Sieves
+from ..stream import Stream
+from .classification import whiten_to_fines
+
+
+class Screen(Schema):
+    """The mill's discharge screen."""
+
+    d50c_mm: float = Field(gt=0)
+    """Corrected cut size. Fitted."""
+    sharpness: float = Field(default=8, gt=0, le=50)
+    """Whiten's alpha. Fitted."""
+    water_to_fines_pct: float = Field(default=99.94, gt=0, le=100)
+    """Water that passes the screen."""
+
+
+def screen_products(sieves: Sieves, screen: Screen, feed: Stream) -> tuple[Stream, Stream]:
+    """Undersize and oversize."""
+    water = screen.water_to_fines_pct / 100
+    ratio = ca.DM(sieves.mean_mm) / screen.d50c_mm
+    return feed.split(water * whiten_to_fines(ratio, screen.sharpness), water)

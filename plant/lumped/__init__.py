@@ -1,0 +1,1 @@
+"""The lumped benchmark circuit."""

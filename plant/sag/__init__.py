@@ -1,0 +1,1 @@
+"""The SAG mill and its primary circuit."""

@@ -1,0 +1,268 @@
+"""The dynamic primary circuit: mill, screen, pebble crusher, sump and cyclone, joined by belts.
+
+Stream codes are those of Apelt (2007), Table 1.1.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from ..algebra import TINY, Scalar, Vector, to_array
+from ..builder import PlantBuilder
+from ..equipment.balls import ball_balance_tph
+from ..equipment.crusher import crusher_product
+from ..equipment.cyclone import cyclone_products
+from ..equipment.impact import impact_angle
+from ..equipment.liner import liner_wear_tph, wearing_steel_t
+from ..equipment.rates import Operation
+from ..equipment.screen import screen_products
+from ..model import Parameter, Plant, State
+from ..sizes.sieves import passing_size, shifted_sizes
+from ..stream import Stream
+from .file import CircuitFile, value_at, with_values
+from .mill import (
+    Contents,
+    Tumbling,
+    grinding_tph,
+    operation,
+    recycle_ratio,
+    surveyed_contents,
+    surveyed_f80_mm,
+    tumble,
+)
+from .priors import INVENTORY_DRIFT, PARAMETER_DOUBTS
+from .signals import F80_RANGE, circuit_practice, circuit_signals
+
+# Each mismatch factor, and the key of the plant file that it multiplies.
+FACTORS = {
+    "breakage_rates": "breakage.rates_per_h",
+    "discharge_rate": "grate.discharge_factor",
+    "pebble_ports": "grate.port_fraction",
+    "power_factor": "mill.power_factor",
+    "impact_a": "ore.impact_a",
+    "abrasion_ta": "ore.abrasion_ta",
+}
+
+
+@dataclass(frozen=True)
+class _Products:
+    undersize: Stream
+    scats: Stream
+    pebbles: Stream
+
+
+def build_circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
+    """The plant that a file describes. Dotted keys in `free` become parameters, as for a fit."""
+    speed = nominal.mill.speed_pct_critical / 100
+    surveyed = tumble(nominal, nominal.mill.shell(), surveyed_contents(nominal), speed)
+    build = PlantBuilder(circuit_signals(nominal, surveyed))
+    file = _with_parameters(build, nominal, free)
+
+    contents = _declare_contents(build, surveyed.contents)
+    pace = build.input("speed_pct_critical") / nominal.mill.speed_pct_critical
+    mill = _worn_mill(build, nominal, file, contents, pace)
+    products = _screen_and_crush(file, mill.discharge, build.input("crusher_on"))
+    belt = build.recycle(
+        ca.vertcat(products.pebbles.ore_tph, products.pebbles.water_tph),
+        nominal.transport.pebble_belt,
+    )
+    pebbles = Stream(belt[:-1], belt[-1])
+    fresh, f80_mm = _fresh_feed(build, nominal)
+    sump, underflow, product, pumped = _sump_and_cyclone(build, file, products.undersize)
+    feed_water, sump_water = build.input("feed_water_m3h"), build.input("sump_water_m3h")
+    feed = fresh + pebbles + underflow + Stream(0, feed_water)
+
+    recycle_now = recycle_ratio(nominal, fresh.solids_tph, pebbles)
+    ground = grinding_tph(
+        file,
+        mill,
+        surveyed=surveyed_operation(nominal, surveyed),
+        now=operation(file, mill, f80_mm, recycle_now),
+        power_ratio=mill.charge_kw_per_t / surveyed.charge_kw_per_t,
+    )
+    build.rates(contents.ore_t, feed.ore_tph - mill.discharge.ore_tph + ground)
+    build.rates(contents.water_t, feed.water_tph - mill.discharge.water_tph)
+    _wear_balls(build, nominal, surveyed.contents.balls_t, contents.balls_t, pace)
+
+    is_ore = np.append(np.ones(nominal.sieves.classes), 0)
+    build.balance(
+        "ore",
+        held=ca.sum1(contents.ore_t) + sump.solids_tph,
+        inflow=fresh.solids_tph,
+        outflow=product.solids_tph,
+        recycled=is_ore,
+    )
+    build.balance(
+        "water",
+        held=contents.water_t + sump.water_tph,
+        inflow=fresh.water_tph + feed_water + sump_water,
+        outflow=product.water_tph,
+        recycled=1 - is_ore,
+    )
+    build.outputs(
+        scats_tph=products.scats.solids_tph,
+        t80_mm=passing_size(nominal.sieves, mill.discharge.ore_tph),
+        feed_solids_pct=feed.solids_pct,
+        total_water_m3h=feed_water + sump_water,
+        product_tph=product.solids_tph,
+    )
+    build.streams(
+        SMFF=fresh,
+        OSCP=products.pebbles,
+        SMTF=feed,
+        SMRC=Stream(contents.ore_t, contents.water_t),
+        SMDC=mill.discharge,
+        OSCF=products.scats,
+        **pumped,
+    )
+    practice = circuit_practice(nominal)
+    return build.build(nominal.title, practice, sieves=nominal.sieves, source=nominal)
+
+
+def surveyed_operation(nominal: CircuitFile, surveyed: Tumbling) -> Operation:
+    """The point at which the file's breakage rates hold as written."""
+    pebbles = _screen_and_crush(nominal, surveyed.discharge, 1).pebbles
+    recycle = recycle_ratio(nominal, nominal.feed.ore_tph, pebbles)
+    return operation(nominal, surveyed, surveyed_f80_mm(nominal), recycle)
+
+
+def _parameter(build: PlantBuilder, name: str, values: Vector) -> Vector:
+    doubt = PARAMETER_DOUBTS.get(name)
+    nominals = np.atleast_1d(values).astype(float).tolist()
+    return build.parameters(*(Parameter(name, v, doubt, positive=v > 0) for v in nominals))
+
+
+def _with_parameters(build: PlantBuilder, nominal: CircuitFile, free: Sequence[str]) -> CircuitFile:
+    """The file with symbols in place of what may change at run time."""
+
+    def like(original: object, column: Vector) -> Vector:
+        return tuple(ca.vertsplit(column)) if isinstance(original, tuple) else column
+
+    values = {key: _parameter(build, key, value_at(nominal, key)) for key in free}
+    for name, key in FACTORS.items():
+        stated = value_at(nominal, key)
+        values[key] = values.get(key, ca.DM(stated)) * _parameter(build, name, np.ones_like(stated))
+    axb = build.input("axb", nominal.transport.feed_belt)
+    values["ore.impact_b"] = axb / nominal.ore.impact_a
+    return with_values(nominal, {key: like(value_at(nominal, key), v) for key, v in values.items()})
+
+
+def inventory_states(name: str, guess_t: Vector, drift: float) -> list[State]:
+    """One state for each mass. `drift` is a filter's process noise, over the usual size."""
+    masses = to_array(guess_t)
+    scales = np.maximum(masses, 0.01 * masses.sum())
+    return [
+        State(f"{name}[{i}]" if len(masses) > 1 else name, mass, scale, True, False, drift * scale)
+        for i, (mass, scale) in enumerate(zip(masses, scales, strict=True))
+    ]
+
+
+def _declare_contents(build: PlantBuilder, surveyed: Contents) -> Contents:
+    return Contents(
+        build.states(*inventory_states("ore_t", surveyed.ore_t, INVENTORY_DRIFT)),
+        build.states(*inventory_states("water_t", surveyed.water_t, INVENTORY_DRIFT)),
+        build.states(*inventory_states("balls_t", surveyed.balls_t, drift=0)),
+    )
+
+
+def _worn_mill(
+    build: PlantBuilder, nominal: CircuitFile, file: CircuitFile, contents: Contents, pace: Scalar
+) -> Tumbling:
+    """The mill inside its wearing liner, and the outputs that need nothing else."""
+    new_shell, open_fraction = nominal.mill.shell(), nominal.grate.open_fraction
+    new_t = wearing_steel_t(nominal.liner, new_shell, open_fraction)
+    t_per_m = 1000 * (new_t - wearing_steel_t(nominal.liner, new_shell, open_fraction, worn_mm=1))
+    liner_t = build.states(State("liner_t", new_t, new_t, frozen=True))
+    wear = _parameter(build, "liner_wear", 1.0)
+    build.rates(liner_t, -wear * liner_wear_tph(nominal.liner, new_t, liner_t, pace))
+
+    shell = file.mill.shell(worn_m=(new_t - liner_t) / t_per_m)
+    # The drive holds its rpm, so a widened mill runs a little nearer to its critical speed.
+    rev_s = pace * nominal.mill.speed_pct_critical / 100 * new_shell.critical_rev_s
+    mill = tumble(file, shell, contents, rev_s / shell.critical_rev_s)
+
+    tare_error_t = _parameter(build, "tare_error_t", 0.0)
+    toe_deg = mill.shape.toe_angle * 180 / math.pi
+    impact_deg = impact_angle(shell, mill.shape) * 180 / math.pi
+    build.outputs(
+        weight_t=mill.charge_weight_t + file.mill.tare_t + tare_error_t - (new_t - liner_t),
+        power_kw=mill.power_kw,
+        rock_charge_pct=100 * mill.rock_filling,
+        ball_charge_pct=100 * mill.ball_filling,
+        total_charge_pct=100 * (mill.rock_filling + mill.ball_filling),
+        liner_t=liner_t,
+        ore_load_t=ca.sum1(contents.ore_t),
+        toe_angle_deg=toe_deg,
+        impact_angle_deg=impact_deg,
+        impact_margin_deg=impact_deg - toe_deg,
+    )
+    return mill
+
+
+def _fresh_feed(build: PlantBuilder, file: CircuitFile) -> tuple[Stream, Scalar]:
+    """Ore as it falls off the belt into the mill, and its F80."""
+    ore_tph, f80_mm, moisture_pct = (
+        build.input(name, file.transport.feed_belt)
+        for name in ("feed_tph", "f80_mm", "moisture_pct")
+    )
+    ratio = f80_mm / surveyed_f80_mm(file)
+    sizes = shifted_sizes(file.sieves, file.feed.retained_pct, ratio, F80_RANGE)
+    return Stream(ore_tph * sizes, ore_tph * moisture_pct / (100 - moisture_pct)), f80_mm
+
+
+def _screen_and_crush(file: CircuitFile, discharge: Stream, crusher_on: Scalar) -> _Products:
+    undersize, scats = screen_products(file.sieves, file.screen, discharge)
+    if file.crusher is None:
+        return _Products(undersize, scats, scats)
+    to_crusher, bypass = scats.split(crusher_on, crusher_on)
+    crushed = crusher_product(file.sieves, file.crusher, to_crusher)
+    return _Products(undersize, scats, crushed + bypass)
+
+
+def _sump_and_cyclone(
+    build: PlantBuilder, file: CircuitFile, undersize: Stream
+) -> tuple[Stream, Stream, Stream, dict[str, Stream]]:
+    """What the sump holds (in t), what returns to the mill, what leaves, and streams by code."""
+    lag_h, returned = file.transport.sump / 60, file.feed.underflow_return_pct / 100
+    # Sizes in the sump matter to the mill only if some come back, so only then are they states.
+    classes = file.sieves.classes if returned else 1
+    guess_t = lag_h * file.feed.ore_tph * np.ones(classes) / classes
+    water_tph = file.feed.water_m3h + file.feed.sump_water_m3h + 1
+    ore_t = build.states(*inventory_states("sump_ore_t", guess_t, INVENTORY_DRIFT))
+    water_t = build.states(*inventory_states("sump_water_t", lag_h * water_tph, INVENTORY_DRIFT))
+    arriving_tph = undersize.ore_tph if returned else undersize.solids_tph
+    build.rates(ore_t, arriving_tph - ore_t / lag_h)
+    build.rates(water_t, undersize.water_tph + build.input("sump_water_m3h") - water_t / lag_h)
+
+    sump = Stream(ore_t, water_t)
+    sizes = 1 if returned else undersize.ore_tph / (undersize.solids_tph + TINY)
+    pumped = Stream(sizes * ore_t / lag_h, water_t / lag_h)
+    leaving = Stream(ore_t / lag_h, water_t / lag_h)
+    build.outputs(
+        cyclone_flow_m3h=leaving.volume_m3h(file.ore.density_t_m3),
+        cyclone_solids_pct=leaving.solids_pct,
+    )
+    streams = {"PCFD": pumped}
+    if file.cyclone is not None:
+        cyclone = cyclone_products(file.sieves, file.cyclone, pumped, file.ore.density_t_m3)
+        build.outputs(cyclone_pressure_kpa=cyclone.pressure_kpa)
+        streams |= {"PCUF": cyclone.underflow, "PCOF": cyclone.overflow}
+        if returned:
+            back, onward = cyclone.underflow.split(returned, returned)
+            return sump, back, onward + cyclone.overflow, streams
+    return sump, Stream(0, 0), leaving, streams
+
+
+def _wear_balls(
+    build: PlantBuilder, file: CircuitFile, surveyed_t: Vector, balls_t: Vector, pace: Scalar
+) -> None:
+    added_tph = build.input("balls_tph", file.transport.feed_belt)
+    wear = _parameter(build, "ball_wear", 1.0)
+    gain_tph, lost_tph = ball_balance_tph(
+        file.balls, file.grate, surveyed_t, balls_t, added_tph, pace * wear
+    )
+    build.rates(balls_t, gain_tph)
+    build.balance("steel", held=ca.sum1(balls_t), inflow=added_tph, outflow=lost_tph)

@@ -1,0 +1,216 @@
+"""The file that describes a SAG mill and its primary circuit."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, Literal, Self, TypeVar
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from ...core.errors import FieldError
+from ...core.schema import FileSchema, Schema
+from ...core.signals import Instrument, Travel
+from ...core.units import Minutes
+from ..equipment.balls import Balls
+from ..equipment.charge import POROSITY
+from ..equipment.crusher import Crusher
+from ..equipment.cyclone import Cyclone
+from ..equipment.grate import Grate
+from ..equipment.liner import Liner
+from ..equipment.power import POWER_FACTOR
+from ..equipment.rates import Breakage
+from ..equipment.screen import Screen
+from ..equipment.shell import Shell
+from ..sizes.sieves import Sieves
+
+Part = TypeVar("Part", bound=Schema)
+
+
+class Mill(Schema):
+    """The SAG mill, measured inside its liners."""
+
+    diameter_m: float = Field(ge=1, le=20)
+    """Diameter."""
+    belly_length_m: float = Field(gt=0, le=30)
+    """Length of the cylinder."""
+    trunnion_diameter_m: float = Field(gt=0)
+    """Diameter at the narrow end of each cone."""
+    cone_angle_deg: float = Field(default=15, ge=0, le=45)
+    """Angle of both cones; 0 for flat ends."""
+    speed_pct_critical: float = Field(ge=50, le=95)
+    """Usual speed."""
+    porosity: float = Field(default=POROSITY, gt=0, lt=1)
+    """Voids in the charge."""
+    power_factor: float = Field(default=POWER_FACTOR, gt=0)
+    """Morrell's k, which multiplies the power of the charge."""
+    tare_t: float = 0
+    """Load cell reading of the empty mill with new liners. Fitted."""
+
+    @model_validator(mode="after")
+    def _trunnion_fits(self) -> Self:
+        if self.trunnion_diameter_m >= self.diameter_m:
+            message = "the trunnion is as wide as the mill. Make it less than diameter_m."
+            raise FieldError(["trunnion_diameter_m"], message)
+        return self
+
+    def shell(self, worn_m: Any = 0.0) -> Shell:
+        """The mill's inside, widened by wear."""
+        diameter_m = self.diameter_m + worn_m
+        return Shell(diameter_m, self.belly_length_m, self.trunnion_diameter_m, self.cone_angle_deg)
+
+
+class Ore(Schema):
+    """The ore at the surveyed point."""
+
+    density_t_m3: float = Field(gt=1, lt=8)
+    """Density of the solid."""
+    impact_a: float = Field(gt=0, le=100)
+    """A of the drop weight test."""
+    impact_b: float = Field(gt=0)
+    """b of the drop weight test."""
+    abrasion_ta: float = Field(gt=0, lt=10)
+    """ta of the tumbling test."""
+    moisture_pct: float = Field(default=2, ge=0, le=30)
+    """Water in % of the wet ore."""
+
+
+class Feed(Schema):
+    """Flows at the surveyed point."""
+
+    ore_tph: float = Field(gt=0)
+    """Dry fresh ore."""
+    retained_pct: tuple[NonNegativeFloat, ...]
+    """Its sizes: one value for each sieve, then the pan."""
+    water_m3h: float = Field(ge=0)
+    """Water added to the mill."""
+    sump_water_m3h: float = Field(ge=0)
+    """Water added to the sump."""
+    underflow_return_pct: float = Field(default=0, ge=0, le=100)
+    """Share of the cyclone's underflow that goes back to the mill."""
+
+
+class Load(Schema):
+    """The mill's contents at the surveyed point, where the breakage rates hold as written."""
+
+    ore_t: float = Field(gt=0)
+    """Ore of all sizes."""
+    retained_pct: tuple[NonNegativeFloat, ...]
+    """Its sizes: one value for each sieve, then the pan."""
+    water_t: float = Field(gt=0)
+    """Water."""
+
+
+class Transport(Schema):
+    """Time that material spends between units."""
+
+    feed_belt: Minutes = Field(default=2, le=120)
+    """Pure delay of ore and balls, from the feeders to the mill."""
+    pebble_belt: Minutes = Field(default=3, le=120)
+    """Pure delay of pebbles, from the screen back to the mill."""
+    sump: Minutes = Field(default=2, ge=0.1)
+    """Mean time in the well-mixed sump."""
+
+
+class Overload(Schema):
+    """The interlock that cuts the feed."""
+
+    trip_pct: float = Field(default=45, gt=0, le=60)
+    """Total charge at which the feed is cut."""
+    restore_pct: float = Field(default=35, gt=0)
+    """Total charge at which it is given back."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.restore_pct >= self.trip_pct:
+            raise FieldError(["restore_pct"], "restore_pct is not below trip_pct. Lower it.")
+        return self
+
+
+class CircuitFile(FileSchema):
+    """A SAG mill with its screen, pebble crusher, sump and primary cyclone."""
+
+    type: Literal["sag_circuit"] = "sag_circuit"
+    """The kind of plant."""
+    title: str = "SAG mill circuit"
+    """A name for reports."""
+    citation: str = ""
+    """Where the figures come from."""
+    sieves_mm: tuple[PositiveFloat, ...] = Field(min_length=4, max_length=80)
+    """Sieve apertures, coarsest first."""
+    mill: Mill
+    grate: Grate
+    balls: Balls
+    liner: Liner = Liner()
+    ore: Ore
+    feed: Feed
+    load: Load
+    breakage: Breakage
+    screen: Screen
+    crusher: Crusher | None = None
+    """Without one, pebbles return as they are."""
+    cyclone: Cyclone | None = None
+    """Without one, the circuit ends at the sump."""
+    transport: Transport = Transport()
+    overload: Overload = Overload()
+    instruments: dict[str, Instrument] = {}
+    """Sensors by signal name, in place of the usual ones or beside them."""
+    moves: dict[str, Travel] = {}
+    """Travel of the manipulated signals. By default it is in proportion to the surveyed flows."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_sieves(self.sieves_mm)
+        for name, part in (("feed", self.feed), ("load", self.load)):
+            check_sizing(part.retained_pct, self.sieves.classes, [name, "retained_pct"])
+        if self.feed.underflow_return_pct and self.cyclone is None:
+            message = "there is no cyclone to return underflow from. Add one, or return 0."
+            raise FieldError(["feed", "underflow_return_pct"], message)
+        return self
+
+    @property
+    def sieves(self) -> Sieves:
+        """The size classes."""
+        return Sieves(self.sieves_mm)
+
+
+def check_sieves(sieves_mm: Sequence[float]) -> None:
+    """Refuse a series that does not run from coarse to fine."""
+    if any(coarse <= fine for coarse, fine in pairwise(sieves_mm)):
+        raise FieldError(["sieves_mm"], "sieves_mm must fall. List the coarsest sieve first.")
+
+
+def check_sizing(retained_pct: Sequence[float], classes: int, keys: Sequence[str]) -> None:
+    """Refuse what cannot be the % retained in each class."""
+    if len(retained_pct) != classes:
+        cure = f"Give {classes}: one for each sieve, then the pan."
+        raise FieldError(keys, f"retained_pct has {len(retained_pct)} values. {cure}")
+    if abs(sum(retained_pct) - 100) > 3:
+        cure = "Give the % retained in each class, not the cumulative %."
+        raise FieldError(keys, f"retained_pct sums to {sum(retained_pct):.4g}, not 100. {cure}")
+
+
+def value_at(part: Schema, key: str) -> Any:
+    """The value of a dotted key, which may pass through lists and mappings."""
+    found: Any = part
+    for name in key.split("."):
+        if isinstance(found, tuple):
+            found = found[int(name)]
+        else:
+            found = found[name] if isinstance(found, dict) else getattr(found, name)
+    return found
+
+
+def with_values(part: Part, values: Mapping[str, Any]) -> Part:
+    """A copy with dotted keys replaced. Nothing is validated, so values may be symbols."""
+    for key, value in values.items():
+        part = _replaced(part, key, value)
+    return part
+
+
+def _replaced(part: Any, key: str, value: Any) -> Any:
+    name, _, rest = key.partition(".")
+    inner = _replaced(value_at(part, name), rest, value) if rest else value
+    if isinstance(part, tuple):
+        return (*part[: int(name)], inner, *part[int(name) + 1 :])
+    if isinstance(part, dict):
+        return {**part, name: inner}
+    return part.model_copy(update={name: inner})

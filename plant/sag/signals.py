@@ -1,0 +1,189 @@
+"""The SAG circuit's signals and usual practice, scaled to the size of the mill."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, replace
+
+from ...core.errors import FieldError
+from ...core.signals import Instrument, Prior, Signal, Travel, find_signal
+from ..model import ControlDefaults, Interlock
+from .file import CircuitFile
+from .mill import Tumbling, surveyed_f80_mm
+from .priors import BALL_CHARGE_DOUBT, MOISTURE_DOUBT, ORE_DOUBTS
+
+F80_RANGE = (0.25, 1.9)
+"""Over the surveyed F80. Much coarser feed would lie above the top sieve."""
+
+_METER = Instrument(noise_pct=1)
+
+
+def circuit_signals(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
+    """Every signal, with the file's own instruments and travel in place."""
+    signals = [*_moves(file), *_disturbances(file), *_outputs(file, surveyed)]
+    return equipped(signals, file.instruments, file.moves)
+
+
+def equipped(
+    signals: Sequence[Signal], instruments: Mapping[str, Instrument], moves: Mapping[str, Travel]
+) -> list[Signal]:
+    """The signals with a file's `instruments` and `moves` sections applied."""
+    named = {signal.name: signal for signal in signals}
+    for name, instrument in instruments.items():
+        signal = find_signal(named, name, ["instruments", name])
+        named[signal.name] = replace(signal, instrument=instrument)
+    for name, travel in moves.items():
+        signal = find_signal(named, name, ["moves", name], "manipulated")
+        low = signal.value(travel.min, ["moves", name, "min"])
+        if low > signal.value(travel.max, ["moves", name, "max"]):
+            raise FieldError(["moves", name], f"{name} has its min above its max. Swap them.")
+        named[signal.name] = replace(signal, travel=travel)
+    return list(named.values())
+
+
+def circuit_practice(file: CircuitFile) -> ControlDefaults:
+    """Both charges are held: rock by the feed, balls by the ball feeder."""
+    by_feed = ("rock_charge_pct", "total_charge_pct", "power_kw", "weight_t", "scats_tph", "t80_mm")
+    return ControlDefaults(
+        setpoints=("rock_charge_pct", "ball_charge_pct"),
+        pairings={
+            **dict.fromkeys(by_feed, "feed_tph"),
+            "ball_charge_pct": "balls_tph",
+            "feed_solids_pct": "feed_water_m3h",
+            "cyclone_solids_pct": "sump_water_m3h",
+            "cyclone_flow_m3h": "sump_water_m3h",
+        },
+        anchors=("ball_charge_pct",),
+        loops={"feed_tph": "power_kw"},
+        estimated=("rock_charge_pct", "ball_charge_pct", "f80_mm", "axb"),
+        interlock=Interlock(
+            "total_charge_pct", file.overload.trip_pct, file.overload.restore_pct, "feed_tph"
+        ),
+    )
+
+
+def _moves(file: CircuitFile) -> list[Signal]:
+    ore_tph, feed = file.feed.ore_tph, file.feed
+
+    def flow(name: str, unit: str, label: str, nominal: float, most: float) -> Signal:
+        return Signal(
+            name,
+            "manipulated",
+            unit,
+            label,
+            scale=most / 300,
+            nominal=nominal,
+            low=0,
+            high=10 * most,
+            instrument=_METER,
+            travel=Travel(max=most, rate=most / 30),
+            duty="resting" if unit == "m³/h" else "working",
+        )
+
+    water_m3h = max(0.8 * ore_tph, 1.5 * feed.water_m3h, 1.5 * feed.sump_water_m3h)
+    most_balls_tph = 20 * file.balls.consumption_tph
+    balls = flow("balls_tph", "t/h", "Ball addition", file.balls.consumption_tph, most_balls_tph)
+    most_ore_tph = 1.6 * ore_tph
+    fresh = flow("feed_tph", "t/h", "Fresh feed", ore_tph, most_ore_tph)
+    return [
+        replace(fresh, scale=most_ore_tph / 200),
+        flow("feed_water_m3h", "m³/h", "Feed water", feed.water_m3h, water_m3h),
+        flow("sump_water_m3h", "m³/h", "Sump water", feed.sump_water_m3h, water_m3h),
+        # Balls come in batches, so their feeder has no rate limit, and they are counted exactly.
+        replace(
+            balls,
+            scale=most_balls_tph / 60,
+            high=100 * most_balls_tph,
+            duty="slow",
+            instrument=Instrument(),
+            travel=Travel(max=most_balls_tph),
+        ),
+        Signal(
+            "speed_pct_critical",
+            "manipulated",
+            "%",
+            "Speed, of critical",
+            scale=0.05,
+            nominal=file.mill.speed_pct_critical,
+            low=0,
+            high=95,
+            instrument=Instrument(),
+            travel=Travel(min=min(60, file.mill.speed_pct_critical), max=95, rate=1),
+            duty="fixed",
+        ),
+    ]
+
+
+def _disturbances(file: CircuitFile) -> list[Signal]:
+    f80_mm, axb = surveyed_f80_mm(file), file.ore.impact_a * file.ore.impact_b
+
+    def ore(name: str, unit: str, label: str, nominal: float, span: tuple[float, float]) -> Signal:
+        low, high = span
+        doubt = Prior(*(nominal * share for share in astuple(ORE_DOUBTS[name])))
+        return Signal(
+            name, "disturbance", unit, label, 0.02 * nominal, nominal, low, high, doubt=doubt
+        )
+
+    return [
+        ore(
+            "f80_mm", "mm", "Feed size F80", f80_mm, (F80_RANGE[0] * f80_mm, F80_RANGE[1] * f80_mm)
+        ),
+        ore("axb", "", "Ore softness A×b", axb, (0.1 * axb, 20 * axb)),
+        Signal(
+            "moisture_pct",
+            "disturbance",
+            "%",
+            "Ore moisture",
+            scale=0.5,
+            nominal=file.ore.moisture_pct,
+            low=0,
+            high=30,
+            doubt=MOISTURE_DOUBT,
+        ),
+        Signal(
+            "crusher_on",
+            "disturbance",
+            "",
+            "Crusher running",
+            scale=1,
+            nominal=float(file.crusher is not None),
+            low=0,
+            high=1,
+            instrument=Instrument(),
+            switch=True,
+        ),
+    ]
+
+
+def _outputs(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
+    ore_tph, weight_t = file.feed.ore_tph, float(surveyed.charge_weight_t)
+
+    def output(
+        name: str, unit: str, label: str, scale: float, instrument: Instrument | None = None
+    ) -> Signal:
+        low, high = (0, 100 if unit == "%" else math.inf)
+        return Signal(name, "output", unit, label, scale, low=low, high=high, instrument=instrument)
+
+    load_cell = Instrument(noise=round(weight_t / 220, 1) or 0.1)
+    balls = output("ball_charge_pct", "%", "Ball charge", 0.2)
+    signals = [
+        output("weight_t", "t", "Mill weight", weight_t / 150, load_cell),
+        output("power_kw", "kW", "Mill power", float(surveyed.power_kw) / 200, _METER),
+        output("scats_tph", "t/h", "Scats", ore_tph / 80, Instrument(noise_pct=5)),
+        output("cyclone_flow_m3h", "m³/h", "Cyclone feed", ore_tph / 40, Instrument(noise_pct=2)),
+        output("cyclone_solids_pct", "%", "Cyclone feed solids", 0.5, Instrument(noise=0.5)),
+        output("rock_charge_pct", "%", "Rock charge", 0.1),
+        replace(balls, doubt=BALL_CHARGE_DOUBT),
+        output("total_charge_pct", "%", "Total charge", 0.3),
+        output("t80_mm", "mm", "Transfer size T80", 0.3),
+        output("feed_solids_pct", "%", "Mill feed solids", 0.5),
+        output("total_water_m3h", "m³/h", "Water added", ore_tph / 40),
+        output("liner_t", "t", "Wearing liner", weight_t / 100),
+        output("ore_load_t", "t", "Ore in the mill", weight_t / 100),
+        output("product_tph", "t/h", "Circuit product", ore_tph / 80),
+        output("toe_angle_deg", "°", "Toe angle", 1),
+        output("impact_angle_deg", "°", "Ball impact angle", 1),
+        replace(output("impact_margin_deg", "°", "Impact inside the toe", 1), low=-360),
+    ]
+    if file.cyclone:
+        signals.append(output("cyclone_pressure_kpa", "kPa", "Cyclone pressure", 2))
+    return signals

@@ -1,0 +1,94 @@
+"""The functions inside a SAG circuit's units, tabulated finely enough to draw."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import casadi as ca
+import numpy as np
+import pandas as pd
+
+from ..algebra import Array, to_array
+from ..equipment.balls import ball_hardness_brinell
+from ..equipment.classification import whiten_selection
+from ..equipment.cyclone import Cyclone, cyclone_products
+from ..equipment.grate import grate_passage
+from ..equipment.impact import ball_position_m, flight_time_s
+from ..equipment.rates import breakage_rates_per_h
+from ..sizes.sieves import Sieves
+from ..stream import Stream
+from .file import CircuitFile
+from .mill import Contents, Tumbling, operation, surveyed_contents, surveyed_f80_mm, tumble
+
+_POINTS = 200
+
+
+def surveyed_mill(
+    file: CircuitFile, contents: Contents | None = None, speed_pct: float | None = None
+) -> Tumbling:
+    """The mill as surveyed, or with other contents or at another speed."""
+    speed = (speed_pct or file.mill.speed_pct_critical) / 100
+    return tumble(file, file.mill.shell(), contents or surveyed_contents(file), speed)
+
+
+def ball_flight_m(mill: Tumbling) -> tuple[Array, Array]:
+    """Across and up from the mill's axis, from the shoulder until the ball meets the shell."""
+    times_s = ca.DM(np.linspace(0, 1, _POINTS)) * flight_time_s(mill.shell, mill.shape)
+    across, up = ball_position_m(mill.shell, mill.shape, times_s)
+    return to_array(across), to_array(up)
+
+
+def grate_curve(file: CircuitFile) -> "pd.Series[float]":
+    """Chance of passing, in %, by size in mm."""
+    grate = file.grate
+    corners = [grate.water_like_mm, grate.slot_mm, grate.port_mm]
+    size_mm = np.union1d(np.geomspace(corners[0] / 10, 2 * corners[-1], _POINTS), corners)
+    return pd.Series(100 * to_array(grate_passage(ca.DM(size_mm), grate)), size_mm)
+
+
+def crusher_curve(k1_mm: float, k2_mm: float, k3: float) -> "pd.Series[float]":
+    """Chance of being broken, in %, by size in mm."""
+    size_mm = np.linspace(0, 1.5 * k2_mm, _POINTS)
+    return pd.Series(100 * to_array(whiten_selection(ca.DM(size_mm), k1_mm, k2_mm, k3)), size_mm)
+
+
+def cyclone_curve(cyclone: Cyclone, feed: Stream, ore_t_m3: float) -> "pd.Series[float]":
+    """Share that reports to the underflow, in %, by size in mm, at this feed's flow and density."""
+    fine = Sieves(tuple(np.geomspace(10, 0.005, _POINTS).tolist()))
+    even = Stream(feed.solids_tph * ca.DM.ones(fine.classes) / fine.classes, feed.water_tph)
+    underflow = cyclone_products(fine, cyclone, even, ore_t_m3).underflow
+    return pd.Series(100 * to_array(underflow.ore_tph / even.ore_tph), fine.mean_mm).iloc[1:-1]
+
+
+def ball_hardness_curve(file: CircuitFile) -> "pd.Series[float]":
+    """Brinell hardness of the surface, by the diameter in mm that a ball has worn to."""
+    size_mm = np.linspace(0.3, 1, _POINTS) * file.balls.new_mm
+    return pd.Series(to_array(ball_hardness_brinell(ca.DM(size_mm), file.balls.new_mm)), size_mm)
+
+
+def breakage_curves(file: CircuitFile, ball_charges_pct: Sequence[float]) -> pd.DataFrame:
+    """Rates per hour by size in mm (rows) and ball charge, with the surveyed ore in the mill."""
+    size_mm = np.geomspace(file.sieves.mean_mm[-1], file.sieves.mean_mm[0], _POINTS)
+    surveyed = surveyed_mill(file)
+    then, rates = operation(file, surveyed, surveyed_f80_mm(file), 0), {}
+    for balls_pct in ball_charges_pct:
+        mill = surveyed_mill(file, _scaled(file, 1, balls_pct))
+        now = replace(then, ball_charge_pct=balls_pct)
+        power_ratio = mill.charge_kw_per_t / surveyed.charge_kw_per_t
+        curve = breakage_rates_per_h(size_mm, file.breakage, then, now, power_ratio)
+        rates[balls_pct] = to_array(curve)
+    return pd.DataFrame(rates, size_mm)
+
+
+def filling_curves(file: CircuitFile, balls_pct: float, highest_pct: float) -> pd.DataFrame:
+    """Power and weight by total charge, as ore of the surveyed sizes is added to the balls."""
+    surveyed_pct = 100 * float(surveyed_mill(file).rock_filling)
+    rows = {}
+    for total_pct in np.linspace(balls_pct, highest_pct, 40):
+        mill = surveyed_mill(file, _scaled(file, (total_pct - balls_pct) / surveyed_pct, balls_pct))
+        rows[total_pct] = float(mill.power_kw), float(mill.charge_weight_t) + file.mill.tare_t
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["power_kw", "weight_t"])
+
+
+def _scaled(file: CircuitFile, ore_factor: float, balls_pct: float) -> Contents:
+    held, steel_factor = surveyed_contents(file), balls_pct / file.balls.charge_pct
+    return Contents(ore_factor * held.ore_t, ore_factor * held.water_t, steel_factor * held.balls_t)

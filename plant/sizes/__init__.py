@@ -1,0 +1,1 @@
+"""Size classes and size distributions."""

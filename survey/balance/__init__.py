@@ -1,0 +1,1 @@
+"""Reconciling a survey's samples."""

@@ -1,0 +1,1 @@
+"""Fits of breakage, selection and partition curves."""

@@ -1,0 +1,1 @@
+"""From a survey or nameplate data to a plant file."""

@@ -1,0 +1,212 @@
+"""The plant file that a fit starts from: what the survey states, and assumptions for the rest.
+
+What no sample shows is borrowed from the shipped Northparkes plant: the shape of the breakage
+rates where the load was not sized, and with no streams also the shape of the feed curve and the
+water for each tonne of ore.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ...core.catalog import shipped
+from ...core.errors import FieldError
+from ...core.schema import FORMAT
+from ...core.yaml_files.documents import read_document
+from ...plant.algebra import Array, to_array
+from ...plant.equipment.energy import MEDIA_MM
+from ...plant.equipment.rates import REGRESSION_KNOTS_MM, spline_basis
+from ...plant.sag.file import CircuitFile
+from ...plant.sag.mill import surveyed_f80_mm
+from ...plant.sizes.sieves import Sieves, passing_at, passing_size, retained
+from .circuit_survey import Known, rounded
+from .file import SurveyFile
+
+UNCALIBRATED = "UNCALIBRATED: made from nameplate data alone, with no survey."
+
+_NEUTRAL_RATES_PER_H = (10, 30, 30, 10, 10)
+_STEEL_T_PER_T = 0.75e-3
+_WATER_PER_ORE_HELD = 0.045
+_SECTIONS = ("mill", "grate", "balls", "liner", "ore", "breakage", "screen", "crusher", "cyclone")
+_PASSED_ON = ("transport", "overload", "instruments", "moves")
+# Written out even at their defaults, so that the plant file shows all that a fit could have set.
+_ALWAYS_SHOWN = {
+    "mill": ("trunnion_diameter_m", "cone_angle_deg", "power_factor", "tare_t"),
+    "grate": (
+        *("open_fraction", "radial_position", "water_like_mm", "slot_mm", "port_mm"),
+        *("port_fraction", "discharge_factor"),
+    ),
+    "balls": ("new_mm", "sizes_mm", "shares_pct"),
+    "ore": ("density_t_m3", "moisture_pct"),
+    "breakage": ("knots_mm", "appearance_exponent"),
+    "cyclone": ("capacity_constant", "cut_constant", "water_constant", "sharpness", "fish_hook"),
+}
+
+
+@dataclass
+class Draft:
+    """A plant file as plain data, and where each value that the survey did not state is from."""
+
+    data: dict[str, Any]
+    origins: dict[str, str]
+
+    @property
+    def file(self) -> CircuitFile:
+        """The data, validated."""
+        return CircuitFile.model_validate(self.data)
+
+    def is_open(self, key: str) -> bool:
+        """Whether a dotted key was left for the fit."""
+        return key in self.origins
+
+    def put(self, origin: str, values: Mapping[str, Any]) -> None:
+        """Set dotted keys, but for those that the survey states."""
+        for key, value in values.items():
+            section, name = key.split(".")
+            part = self.data.setdefault(section, {})
+            if self.is_open(key) or part.get(name) is None:
+                part[name] = value
+                if origin:
+                    self.origins[key] = origin
+
+
+@cache
+def _reference() -> CircuitFile:
+    return read_document(shipped("plant")["northparkes"].path).validate(CircuitFile)
+
+
+def short(value: float) -> float:
+    """To four figures."""
+    return float(f"{value:.4g}")
+
+
+def nameplate_streams(survey: SurveyFile) -> tuple[Sieves, dict[str, Known]]:
+    """A fresh feed of the stated rate and F80, and its water."""
+    model, readings = _reference(), survey.readings
+    feed_tph, f80_mm = readings.feed_tph or 0, readings.f80_mm or 0
+    ratio = f80_mm / surveyed_f80_mm(model)
+    top_mm = model.sieves_mm[0]
+    added = math.ceil(max(math.log(ratio, math.sqrt(2)), 0))
+    coarser = [round(top_mm * math.sqrt(2) ** step) for step in range(added, 0, -1)]
+    sieves = Sieves((*coarser, *model.sieves_mm))
+    # Reading the curve off at new sieves moves its F80 a little, which a second pass takes back.
+    for _ in range(3):
+        sizes_mm = [size / ratio for size in sieves.apertures_mm]
+        shares = retained(passing_at(model.sieves, ca.DM(model.feed.retained_pct), sizes_mm))
+        ratio *= f80_mm / float(passing_size(sieves, shares))
+
+    def water(stated: float | None, like: float) -> Known:
+        return Known(0, short(like * feed_tph / model.feed.ore_tph) if stated is None else stated)
+
+    load = survey.load
+    if survey.sieves_mm or load.retained_pct:
+        key = "sieves_mm" if survey.sieves_mm else "load"
+        raise FieldError([key], "sizes are of no use without streams. Add those, or remove this.")
+    return sieves, {
+        "SMFF": Known(feed_tph, None, rounded(100 * to_array(shares))),
+        "SMRC": Known(load.ore_t, load.water_t),
+        "feed_water": water(readings.feed_water_m3h, model.feed.water_m3h),
+        "sump_water": water(readings.sump_water_m3h, model.feed.sump_water_m3h),
+    }
+
+
+def draft_plant(survey: SurveyFile, sieves: Sieves, known: Mapping[str, Known]) -> Draft:
+    """A complete plant file whose open constants are first guesses."""
+    given = survey.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    title, citation = survey.title, survey.citation
+    if survey.streams is None:
+        title, citation = f"{title} (uncalibrated)", f"{UNCALIBRATED} {citation}".strip()
+    head = {"format": FORMAT, "type": "sag_circuit", "title": title, "citation": citation}
+    kept = {key: given[key] for key in (*_SECTIONS, *_PASSED_ON) if key in given}
+    draft = Draft({**head, "sieves_mm": list(sieves.apertures_mm), **kept}, {})
+    for section, names in _ALWAYS_SHOWN.items():
+        if part := getattr(survey, section):
+            draft.put("assumed", {f"{section}.{name}": getattr(part, name) for name in names})
+    _add_feed(draft, survey, known)
+    _add_units(draft, survey, known)
+    _add_load(draft, survey, sieves, known)
+
+    knots_mm: tuple[float, ...] = REGRESSION_KNOTS_MM
+    rates = np.log(_NEUTRAL_RATES_PER_H)
+    if known["SMRC"].retained_pct is None:
+        model = _reference()
+        knots_mm, rates = model.breakage.knots_mm, np.log(model.breakage.rates_per_h)
+        draft.put("assumed", {"grate.discharge_factor": model.grate.discharge_factor})
+    rates = spline_basis(knots_mm, np.array(survey.breakage.knots_mm)) @ rates
+    draft.put("assumed", {"breakage.rates_per_h": [short(rate) for rate in np.exp(rates)]})
+    if survey.ore.abrasion_ta is None:
+        ore, model_ore = survey.ore, _reference().ore
+        softer = ore.impact_a * ore.impact_b / (model_ore.impact_a * model_ore.impact_b)
+        draft.put("assumed", {"ore.abrasion_ta": short(min(softer * model_ore.abrasion_ta, 5))})
+    return draft
+
+
+def _add_feed(draft: Draft, survey: SurveyFile, known: Mapping[str, Known]) -> None:
+    feed, readings, sampled = known["SMFF"], survey.readings, survey.streams is not None
+    ore_tph = feed.solids_tph or 0
+    draft.put("", {"feed.ore_tph": ore_tph})
+    draft.put("" if sampled else "assumed", {"feed.retained_pct": feed.retained_pct})
+    for key, name in (("water_m3h", "feed_water"), ("sump_water_m3h", "sump_water")):
+        metered = getattr(readings, f"{name}_m3h") is not None
+        origin = "" if metered else "inferred" if sampled else "assumed"
+        draft.put(origin, {f"feed.{key}": known[name].water_tph})
+    draft.put("", {"feed.underflow_return_pct": survey.underflow_return_pct})
+    if feed.water_tph is not None:
+        moisture_pct = round(100 * feed.water_tph / (feed.water_tph + ore_tph), 2)
+        if moisture_pct > 30:
+            cause = f"the fresh feed holds {moisture_pct:.0f} % of water."
+            raise FieldError(["streams", "SMFF"], f"{cause} Leave out the water added to it.")
+        if abs(moisture_pct - survey.ore.moisture_pct) > 0.05:
+            draft.put("inferred", {"ore.moisture_pct": moisture_pct})
+    draft.put("assumed", {"balls.consumption_tph": short(_STEEL_T_PER_T * ore_tph)})
+
+
+def _add_units(draft: Draft, survey: SurveyFile, known: Mapping[str, Known]) -> None:
+    draft.data.get("screen", {}).pop("aperture_mm", None)
+    draft.put("assumed", {"screen.d50c_mm": survey.screen.aperture_mm, "screen.sharpness": 8})
+    scats, discharge = (known.get(code, Known()).water_tph for code in ("OSCF", "SMDC"))
+    if scats and discharge and scats > 1e-3 * discharge:
+        passed_pct = max(100 * (1 - scats / discharge), 1)
+        draft.put("inferred", {"screen.water_to_fines_pct": short(passed_pct)})
+    if crusher := survey.crusher:
+        draft.data["crusher"].pop("setting_mm", None)
+        k1_mm = crusher.k1_mm or (crusher.k2_mm / 2 if crusher.k2_mm else crusher.setting_mm)
+        if k1_mm >= (crusher.k2_mm or math.inf):
+            raise FieldError(["crusher", "k1_mm"], "k1_mm is not below k2_mm. Lower it.")
+        guesses = {"k1_mm": k1_mm, "k2_mm": 2 * k1_mm, "appearance_exponent": 0.9}
+        draft.put("assumed", {f"crusher.{name}": value for name, value in guesses.items()})
+
+
+def _add_load(draft: Draft, survey: SurveyFile, sieves: Sieves, known: Mapping[str, Known]) -> None:
+    load, mill, total_pct = known["SMRC"], survey.mill, survey.readings.total_charge_pct
+    if load.solids_tph is None and total_pct is None:
+        message = '"total_charge_pct" is missing. Add it, or give ore_t under load.'
+        raise FieldError(["readings"], message)
+    # Coarse rock stays longest, and a little of every size is always there.
+    staying = np.array(known["SMFF"].retained_pct) * np.minimum(sieves.mean_mm / MEDIA_MM, 1) + 0.5
+    shares: Array = np.array(load.retained_pct) if load.retained_pct else staying
+    shares = shares / shares.sum()
+    rock_share = float(sieves.share_above(MEDIA_MM) @ shares)
+    if rock_share < 0.01:
+        cause = f"the load has no rock over {MEDIA_MM:g} mm."
+        raise FieldError(["load"], f"{cause} Check its sizes, or leave them out.")
+    t_per_pct = (1 - mill.porosity) * mill.shell().volume_m3 * survey.ore.density_t_m3 / 100
+    ore_t = load.solids_tph or ((total_pct or 0) - survey.balls.charge_pct) * t_per_pct / rock_share
+    implied_pct = survey.balls.charge_pct + ore_t * rock_share / t_per_pct
+    if implied_pct >= survey.overload.trip_pct:
+        keys = ["load", "ore_t"] if load.solids_tph else ["readings", "total_charge_pct"]
+        cause = f"a total charge of {implied_pct:.0f} % would trip the overload interlock."
+        raise FieldError(
+            keys, f"{cause} Check this and the mill's size, or raise overload.trip_pct."
+        )
+    for name, stated, guess in (
+        ("ore_t", load.solids_tph, short(ore_t)),
+        ("retained_pct", load.retained_pct, rounded(100 * shares)),
+        ("water_t", load.water_tph, short(_WATER_PER_ORE_HELD * ore_t)),
+    ):
+        draft.put("" if stated else "assumed", {f"load.{name}": stated or guess})

@@ -1,0 +1,190 @@
+"""From a survey file to a plant file, with the account of how well it fits."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.errors import FieldError, quote
+from ...core.yaml_files.documents import Document
+from ...plant.equipment.grate import Grate
+from ...plant.equipment.power import POWER_FACTOR
+from ...plant.loading import plant_type
+from ...plant.sag.circuit import build_circuit
+from ...plant.sag.file import CircuitFile, value_at
+from ...plant.steady_table import SteadyState, tabulate
+from ..balance.balancing import Balanced
+from .agreement import disagreements, reading_agreement, responses, stream_agreement
+from .calibration import RATES, SurveyCalibration
+from .circuit_survey import Known, balance_circuit, gather_samples
+from .draft import UNCALIBRATED, Draft, draft_plant, nameplate_streams
+from .file import SurveyFile
+from .plant_text import plant_text
+
+_ODD_POWER_RATIO = 1.15
+_ODD_LOG_RATIO = math.log(4)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedPlant:
+    """A plant file, and how it compares with the survey that it came from."""
+
+    file: CircuitFile
+    text: str
+    """The plant file, with comments."""
+    calibrated: bool
+    """False for a plant made from nameplate data alone."""
+    parameters: dict[str, Any]
+    """What was fitted, by dotted key."""
+    objective: float
+    constants: pd.DataFrame
+    """Every value that the survey did not state, with its origin."""
+    agreement: pd.DataFrame
+    """The plant's readings beside the model's."""
+    streams: pd.DataFrame
+    """Flows in t/h (the load in t) and the largest gap in cumulative size, by stream."""
+    responses: pd.DataFrame
+    """Predicted steady states after changes of feed and ore. NaN where the mill overloads."""
+    balance: Balanced | None
+    known: Mapping[str, Known]
+    state: SteadyState
+    warnings: list[str]
+    notes: list[str]
+
+    @property
+    def title(self) -> str:
+        """The plant's title."""
+        return self.file.title
+
+
+@dataclass(frozen=True)
+class _Start:
+    survey: SurveyFile
+    draft: Draft
+    known: dict[str, Known]
+    balance: Balanced | None
+    notes: list[str]
+
+
+def check_survey(document: Document) -> str:
+    """Validate a survey file and balance its samples, and say what it holds."""
+    start = _start(document)
+    if start.balance is None:
+        return "nameplate data for an uncalibrated plant"
+    sampled = {reading.stream for reading in start.balance.survey.readings if reading.classes}
+    return f"a survey with {len(sampled)} sized streams on {len(start.draft.file.sieves_mm)} sieves"
+
+
+def _start(document: Document) -> _Start:
+    if (kind := plant_type(document)) != "survey" and "type" in map(str.lower, document.data):
+        cure = 'Start from "sagmpc new northparkes-survey".'
+        raise document.error(["type"], f"this is a {quote(kind)} file, not a survey. {cure}")
+    survey = document.validate(SurveyFile)
+    balance, notes = None, list(document.notes)
+    with document.located():
+        if survey.streams is None:
+            sieves, known = nameplate_streams(survey)
+        else:
+            sampled = gather_samples(survey, document.path.parent if document.path else Path())
+            sieves, notes = sampled.sieves, notes + sampled.notes
+            balance, known = balance_circuit(survey, sampled)
+        draft = draft_plant(survey, sieves, known)
+        # Its sections have the survey's names, so a fault in them is found on the survey's line.
+        build_circuit(replace(document, data=draft.data).validate(CircuitFile))
+    return _Start(survey, draft, known, balance, notes)
+
+
+def fit_survey(document: Document) -> FittedPlant:
+    """Balance the samples, and fit the constants that the file leaves out."""
+    start = _start(document)
+    draft, known, readings = start.draft, start.known, start.survey.readings
+    first_rates = draft.file.breakage.rates_per_h
+    calibration = SurveyCalibration(draft, known, readings)
+    with document.located():
+        try:
+            point = calibration.run()
+        except FieldError as error:
+            if error.keys:
+                raise
+            cure = "Check the feed and the grate, or state a lower total charge."
+            raise FieldError([], f"the model overloads at these figures. {cure}") from None
+
+    file, calibrated, state = draft.file, start.balance is not None, tabulate(point)
+    predicted = responses(point.plant)
+    agreement = reading_agreement(readings, known["SMRC"], draft, state)
+    streams = stream_agreement(known, state)
+    warnings = [*start.balance.suspects] if start.balance else [UNCALIBRATED]
+    warnings += disagreements(agreement, streams)
+    warnings += [f"{key} ended at the limit of its range." for key in sorted(calibration.at_limit)]
+    warnings += _oddities(draft, agreement, None if calibrated else first_rates)
+    if overloads := ", ".join(predicted.index[predicted["power_kw"].isna()]):
+        warnings.append(
+            f"The model is near its capacity. Uncontrolled, it overloads at {overloads}."
+        )
+    notes = list(start.notes)
+    if calibrated and known["SMRC"].retained_pct is None:
+        notes.append("The load was not sized, so the breakage rates lean on Northparkes's shape.")
+    fitted = [key for key, origin in draft.origins.items() if origin == "fitted"]
+    return FittedPlant(
+        file=file,
+        text=plant_text(draft, "" if calibrated else UNCALIBRATED),
+        calibrated=calibrated,
+        parameters={key: np.array(value_at(file, key)).tolist() for key in sorted(fitted)},
+        objective=sum(calibration.objectives.values()),
+        constants=_constants(draft, calibration),
+        agreement=agreement,
+        streams=streams,
+        responses=predicted,
+        balance=start.balance,
+        known=known,
+        state=state,
+        warnings=warnings,
+        notes=notes,
+    )
+
+
+def _oddities(
+    draft: Draft, agreement: pd.DataFrame, borrowed: tuple[float, ...] | None
+) -> list[str]:
+    """Signs of a mistake in the file that the fit would otherwise absorb."""
+    file, lines = draft.file, []
+    factor = file.mill.power_factor
+    if not draft.is_open("mill.power_factor"):
+        if abs(agreement["difference_pct"]["power_kw"]) > 3:
+            lines.append("mill.power_factor is held as stated. Remove it to fit it to the power.")
+    elif abs(math.log(factor / POWER_FACTOR)) > math.log(_ODD_POWER_RATIO):
+        lines.append(
+            f"The power reading needs a power factor of {factor:.3g}, where {POWER_FACTOR} is "
+            "usual. Check the mill's dimensions and charges."
+        )
+    discharge = file.grate.discharge_factor
+    if abs(math.log(discharge / Grate.model_fields["discharge_factor"].default)) > _ODD_LOG_RATIO:
+        lines.append(
+            f"The discharge factor of {discharge:.3g} is far from the usual 2. "
+            "Check the grate's open area, and the water and fines in the load."
+        )
+    ratio = file.breakage.rates_per_h[0] / borrowed[0] if borrowed else 1
+    if abs(math.log(ratio)) > _ODD_LOG_RATIO:
+        lines.append(
+            f"This throughput needs {ratio:.2g} times the breakage rates of Northparkes. "
+            "Check it against the mill's size and charge."
+        )
+    return lines
+
+
+def _constants(draft: Draft, calibration: SurveyCalibration) -> pd.DataFrame:
+    file, rows = draft.file, []
+    for key, origin in sorted(draft.origins.items()):
+        value, errors = value_at(file, key), calibration.errors_pct.get(key, [])
+        names = [f"{key} at {size:g} mm" for size in file.breakage.knots_mm]
+        if key == RATES or not isinstance(value, tuple):
+            values = value if key == RATES else [value]
+            for i, number in enumerate(values):
+                error = errors[i] if errors and math.isfinite(errors[i]) else math.nan
+                rows.append((names[i] if key == RATES else key, number, origin, error))
+    rows.sort(key=lambda row: ("fitted", "inferred", "assumed").index(row[2]))
+    return pd.DataFrame(rows, columns=["key", "value", "origin", "error_pct"]).set_index("key")
