@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import re
 import secrets
@@ -10,7 +11,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, SagmpcError, quote
 
@@ -91,6 +92,25 @@ def csv_text(frame: "pd.DataFrame") -> str:
 def write_csv(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
     """Write `csv_text(frame)` in one step. Floats keep every digit."""
     write_text(path, csv_text(frame))
+
+
+def plain(data: Any) -> Any:
+    """Nested data with None for NaN and the infinities, which JSON cannot hold."""
+    if isinstance(data, dict):
+        return {key: plain(item) for key, item in data.items()}
+    if isinstance(data, list | tuple):
+        return [plain(item) for item in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def json_text(data: Any) -> str:
+    """Indented JSON that any parser reads."""
+    return json.dumps(plain(data), indent=2) + "\n"
+
+
+def write_json(data: Any, path: str | os.PathLike[str]) -> None:
+    """Write `json_text(data)` in one step."""
+    write_text(path, json_text(data))
 
 
 def check_destination(path: str | os.PathLike[str]) -> None:
