@@ -10,12 +10,6 @@ from ..core.units import Minutes
 Span = Annotated[Minutes, Field(gt=0)]
 
 
-class ManualSettings(Schema):
-    """No control: every manipulated signal follows the scenario's schedule."""
-
-    type: Literal["manual"] = "manual"
-
-
 class PidLoop(Schema):
     """One PID loop. Tuning that is left out comes from the model, by the SIMC rule."""
 

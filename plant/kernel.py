@@ -25,6 +25,7 @@ class Kernel:
 
     def __init__(self, function: Any, matrices: Sequence[int] = ()) -> None:
         """Outputs listed in `matrices` stay two-dimensional even with a single column."""
+        self._function, self._matrices = function, matrices
         self._buffer, self._evaluate = function.buffer()
         self.arguments: list[Array] = []
         self.results: list[Array] = []
@@ -43,6 +44,14 @@ class Kernel:
             buffer[...] = value
         self._evaluate()
         return self.results
+
+    def __deepcopy__(self, memo: object) -> "Kernel":
+        """The same function, with buffers of its own."""
+        twin = Kernel(self._function, self._matrices)
+        ours, theirs = self.arguments + self.results, twin.arguments + twin.results
+        for value, buffer in zip(ours, theirs, strict=True):
+            buffer[...] = value
+        return twin
 
     def stats(self) -> dict[str, Any]:
         """The solver's account of the last call."""

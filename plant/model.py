@@ -1,7 +1,7 @@
 """A plant's description of itself: all that the harness, filters and controllers know of it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -12,6 +12,7 @@ from ..core.errors import FieldError, quote, suggest
 from ..core.signals import Kind, Prior, Signal
 from .algebra import Array, Scalar, Vector
 from .kernel import make_function
+from .pickling import packed, unpacked
 from .sizes.sieves import Sieves
 from .stream import Stream
 
@@ -193,6 +194,19 @@ class Plant:
             self._built[key] = build()
         return cast(Built, self._built[key])
 
+    def has_states_of(self, other: "Plant") -> bool:
+        """Whether a state of the other plant means the same here."""
+        names = ([state.name for state in plant.states] for plant in (self, other))
+        return bool(self.source == other.source) and next(names) == next(names)
+
+    def __deepcopy__(self, memo: object) -> "Plant":
+        return self  # It never changes.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """What was built from it is left behind, and built again when needed."""
+        stated = {f.name: getattr(self, f.name) for f in fields(self) if f.init}
+        return _unpickled, packed(stated)
+
     def closed(self, expression: Vector) -> Vector:
         """The expression with the recycle returning at once."""
         eq = self.equations
@@ -230,6 +244,10 @@ class Plant:
         if by == "inputs":
             return np.asarray(results[1].full() @ self.tap_matrix)
         return np.asarray(results[0].full())
+
+
+def _unpickled(*parcel: Any) -> Plant:
+    return Plant(**unpacked(*parcel))
 
 
 Practice = ControlDefaults  # The name that released plants import.

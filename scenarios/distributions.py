@@ -153,3 +153,11 @@ class Distribution(Range):
 def _unit(value: Quantity) -> str:
     match = _UNIT.fullmatch(value) if isinstance(value, str) else None
     return match[1] if match else ""
+
+
+def either_side(value: float, factor: float, unit: str = "") -> Range:
+    """From a `factor` below a value to as much above, evenly in the logarithm."""
+    low, high = sorted(float(f"{end:.3g}") for end in (value / factor, value * factor))
+    if unit:
+        return Range(min=f"{low:g} {unit}", max=f"{high:g} {unit}", log=True)
+    return Range(min=low, max=high, log=True)

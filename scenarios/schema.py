@@ -1,79 +1,19 @@
 """The scenario file."""
 
-from typing import Annotated, Any, Literal
+from pydantic import Field, PositiveFloat
 
-from pydantic import BeforeValidator, Field, PositiveFloat
-
-from ..controller.settings import LinearMpcSettings, ManualSettings, MpcSettings, PidSettings, Span
+from ..controller.settings import Span
 from ..core.schema import FileSchema, Schema
 from ..core.signals import Instrument
 from ..core.units import Minutes
-from ..estimator.inferential.algebraic import AlgebraicSettings
-from ..estimator.kalman.ekf import EkfSettings
 from .changes import Change, Disturbance, Quantity
+from .controllers import ControllerSettings
+from .controllers.manual import Manual
+from .controllers.mpc import Nmpc
+from .controllers.pid import Pid
+from .estimators import EstimatorSettings
+from .estimators.ekf import Ekf
 from .faults import Fault
-
-
-class PerfectSettings(Schema):
-    """The truth itself: a bound on what any estimator could give."""
-
-    type: Literal["perfect"] = "perfect"
-
-
-class PythonSettings(Schema):
-    """Your own code. A file that names any runs only with `--allow-code`."""
-
-    type: Literal["python"] = "python"
-    object: str = Field(pattern=r"^[^:]+:[^:]+$")
-    """A class or function, as `module:name`. The scenario's folder is searched first."""
-    options: dict[str, Any] = {}
-    """Keyword arguments to call it with."""
-
-
-def _typed(given: object) -> object:
-    """A bare word stands for that type with its defaults."""
-    return {"type": given.strip().lower()} if isinstance(given, str) else given
-
-
-_Estimators = EkfSettings | AlgebraicSettings | PerfectSettings | PythonSettings
-EstimatorSettings = Annotated[
-    _Estimators,
-    Field(discriminator="type"),
-    BeforeValidator(_typed, _Estimators | Literal["ekf", "algebraic", "perfect"]),
-]
-
-
-class _Estimating(Schema):
-    estimator: EstimatorSettings | None = None
-    """An estimator for this controller alone, in place of the scenario's."""
-
-
-class Manual(_Estimating, ManualSettings):
-    """No control: every manipulated signal follows the scenario's schedule."""
-
-
-class Pid(_Estimating, PidSettings):
-    """Independent PID loops with anti-windup."""
-
-
-class Nmpc(_Estimating, MpcSettings):
-    """Model predictive control on the plant's nonlinear model."""
-
-
-class LinearMpc(_Estimating, LinearMpcSettings):
-    """Model predictive control on a linear model."""
-
-
-class PythonController(_Estimating, PythonSettings):
-    """Your own controller. A file that names one runs only with `--allow-code`."""
-
-
-_Controllers = Manual | Pid | Nmpc | LinearMpc | PythonController
-ControllerSettings = Annotated[
-    _Controllers,
-    Field(discriminator="type"),
-    BeforeValidator(_typed, _Controllers | Literal["manual", "pid", "nmpc", "linear_mpc"]),
-]
 
 
 class Varying(Schema):
@@ -149,7 +89,7 @@ class Scenario(FileSchema):
     """Parameters of the true plant that differ from the model of estimator and controller."""
     instruments: dict[str, Instrument | None] = {}
     """Sensors by signal, in place of the plant's or beside them. `null` removes one."""
-    estimator: EstimatorSettings = EkfSettings()
+    estimator: EstimatorSettings = Ekf()
     setpoints: dict[str, Quantity | Setpoint | None] = {}
     """By output, beside the plant's usual ones. `null` drops one of those."""
     limits: dict[str, Limit] = {}

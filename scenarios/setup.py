@@ -3,12 +3,12 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ..controller.settings import LinearMpcSettings, MpcSettings, PidSettings
 from ..core.catalog import locate, open_document
 from ..core.errors import FieldError, InputError, Keys
 from ..core.limits import MAX_SAMPLES
@@ -16,16 +16,16 @@ from ..core.output import safe_name
 from ..core.signals import Instrument, find_signal
 from ..core.yaml_files.documents import Document, read_document
 from ..plant.algebra import Array
-from ..plant.linearisation import linearised
 from ..plant.loading import plant_from
 from ..plant.model import Plant
 from ..plant.steady import OperatingPoint, steady_point, usual_point
 from .changes import Timeline
-from .defaults import Surroundings, filled_mpc, filled_pid, under
+from .controllers.base import ControllerKind
+from .defaults import Surroundings, under
 from .demands import Demands, lay_out_demands
 from .faults import SENSOR_FAULTS, Fault
 from .profiles import with_profiles_read
-from .schema import ControllerSettings, Scenario
+from .schema import Scenario
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -44,8 +44,8 @@ class Setup:
     """By sample and input: the disturbances, and the moves that no controller makes."""
     instruments: dict[str, Instrument]
     demands: Demands
-    linear_models: dict[str, OperatingPoint] = field(default_factory=dict)
-    """By the name of the linear MPC that uses each."""
+    own_models: dict[str, OperatingPoint] = field(default_factory=dict)
+    """What a controller predicts with, by its name, where that is not `model`."""
     plant_files: dict[Keys, Path] = field(default_factory=dict)
     """The plant files that the scenario names, by their place in it."""
 
@@ -58,6 +58,14 @@ class Setup:
     def sample_min(self) -> float:
         """Time between samples."""
         return float(self.times_min[1])
+
+    @cached_property
+    def written(self) -> Scenario:
+        """The scenario before any default was filled in."""
+        return self.document.validate(Scenario)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # It never changes, so copies of a run share it.
 
     @property
     def folder(self) -> Path:
@@ -106,18 +114,19 @@ def prepare(
 def _prepare(document: Document, scenario: Scenario) -> Setup:
     files: dict[Keys, Path] = {}
 
-    def load(name: str, *keys: str) -> Plant:
+    def load(section: Keys, key: str, name: str) -> Plant:
+        keys = (*section, key)
         try:
             path = files[keys] = locate(name, "plant", beside=document.folder_of(keys, name))
         except InputError as error:
-            raise FieldError(keys, str(error)) from None
+            raise FieldError([key], str(error)) from None
         described = read_document(path)
         plant = plant_from(described)
         with described.located():
             usual_point(plant)
         return plant
 
-    plant = load(scenario.plant, "plant")
+    plant = load((), "plant", scenario.plant)
     sample_min = scenario.sample or plant.practice.sample_min
     times_min = _times_min(scenario, sample_min)
     model, truth = _starting_points(scenario, plant)
@@ -129,23 +138,14 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
     around = Surroundings(model, start, demands, instruments, sample_min)
 
     _check_names(scenario)
-    controllers: dict[str, ControllerSettings] = {}
-    linear_models = {}
+    controllers: dict[str, ControllerKind] = {}
+    own_models = {}
     for name, settings in scenario.controllers.items():
-        if isinstance(settings, LinearMpcSettings) and settings.model:
-            linear_models[name] = usual_point(load(settings.model, "controllers", name, "model"))
-            if not linear_models[name].plant.is_linear:
-                message = "this plant is not linear. Make a model of it with sagmpc linearise."
-                raise FieldError(["controllers", name, "model"], message)
-        elif isinstance(settings, LinearMpcSettings):
-            key = ("linearised", model.state.tobytes(), model.inputs.tobytes())
-            linear_models[name] = plant.built(key, lambda: linearised(model))
         with under("controllers", name):
-            if isinstance(settings, PidSettings):
-                settings = filled_pid(settings, around)
-            elif isinstance(settings, MpcSettings):
-                settings = filled_mpc(settings, linear_models.get(name, model).plant, around)
-        controllers[name] = settings
+            own = settings.own_model(model, partial(load, ("controllers", name), "model"))
+            controllers[name] = settings.filled(replace(around, own_model=own))
+        if own is not None:
+            own_models[name] = own
 
     shown = [
         find_signal(plant.signals, name, ["report", "signals", i]).name
@@ -171,7 +171,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         schedule,
         instruments,
         demands,
-        linear_models,
+        own_models,
         files,
     )
 

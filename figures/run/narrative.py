@@ -1,7 +1,5 @@
 """A run in sentences: what was done to the plant, what was asked, and how it came out."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -13,7 +11,6 @@ from ...harness.loop.outcome import Outcome
 from ...plant.algebra import Array
 from ...scenarios.changes import Disturbance, Quantity
 from ...scenarios.faults import Fault
-from ...scenarios.schema import ControllerSettings, LinearMpc, Nmpc, Pid, PythonController
 from ...scenarios.setup import Setup
 
 _FAULT_WORDS = {
@@ -93,26 +90,6 @@ def demands_table(setup: Setup) -> pd.DataFrame:
         )
         rows.append([f"{signal.label} ({signal.unit or '–'})", *map(_course, courses), rank])
     return pd.DataFrame(rows, columns=["Signal", "Setpoint", "Min", "Max", "Priority"])
-
-
-def controller_in_words(settings: ControllerSettings, signals: Mapping[str, Signal]) -> str:
-    """What kind of controller it is, and what it moves."""
-
-    def named(name: str) -> str:
-        label = signals[name].label
-        return label[0].lower() + label[1:] if label[1:2].islower() else label
-
-    if isinstance(settings, Pid):
-        return "PID: " + "; ".join(
-            f"{named(loop.move)} holds {named(loop.hold)}, gain {loop.gain:.3g}, "
-            f"integral time {format_minutes(loop.integral_time or 0)}"
-            for loop in settings.loops
-        )
-    if isinstance(settings, Nmpc | LinearMpc):
-        kind = "Linear" if isinstance(settings, LinearMpc) else "Nonlinear"
-        horizon = format_minutes(settings.horizon or 0)
-        return f"{kind} MPC over {horizon}, moving {', '.join(map(named, settings.manipulate))}"
-    return settings.object if isinstance(settings, PythonController) else "No control"
 
 
 def time_in_words(time_min: float) -> str:

@@ -13,7 +13,7 @@ from ...plant.algebra import Array
 from ...scenarios.faults import SENSOR_FAULTS
 from ..page import Page
 from ..style import axis_label
-from .narrative import conditions, controller_in_words, demands_table, findings, time_in_words
+from .narrative import conditions, demands_table, findings, time_in_words
 from .trends import (
     aim_in_words,
     changing_inputs,
@@ -99,7 +99,7 @@ def _test(page: Page, outcome: Outcome) -> None:
     rows = [
         (
             name,
-            controller_in_words(c, setup.plant.signals),
+            c.in_words(setup.plant.signals),
             (c.estimator or scenario.estimator).type,
         )
         for name, c in scenario.controllers.items()
@@ -121,7 +121,7 @@ def _estimates(page: Page, outcome: Outcome) -> None:
     scenario, plant = outcome.setup.scenario, outcome.setup.plant
     used = {name: c.estimator or scenario.estimator for name, c in scenario.controllers.items()}
     # One run for each estimator in use; the last controller is usually the one of interest.
-    shown = {repr(s): name for name, s in used.items() if s.type != "perfect"}.values()
+    shown = {repr(s): name for name, s in used.items() if not s.sees_truth}.values()
     scored = [
         (name, controller, score)
         for name in plant.practice.estimated

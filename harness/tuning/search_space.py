@@ -3,11 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...controller.settings import MpcSettings, PidSettings
 from ...core.errors import quote
-from ...estimator.kalman.ekf import EkfSettings
 from ...scenarios.distributions import Range
-from ...scenarios.schema import Scenario
 from ...scenarios.setup import Setup
 from ..loop.outcome import scenario_data
 from ..studies.study import Case, Plan
@@ -30,7 +27,7 @@ def search_space(plan: Plan) -> Space:
     name, setup = _controller(plan), next(iter(plan.setups.values()))
     ranges = plan.study.tune.search or _usual_ranges(setup, name)
     if not ranges:
-        cause = f"{quote(name)} is neither a PID nor an MPC, so it has no usual settings to search."
+        cause = f"{quote(name)} is of a type that has no usual settings to search."
         raise plan.document.error(["tune"], f"{cause} List some under tune.search.")
     keys = [key.strip().casefold() for key in ranges]
     own_filter = any(key.startswith(f"controllers.{name}.estimator.".casefold()) for key in keys)
@@ -56,9 +53,8 @@ def _controller(plan: Plan) -> str:
         # A search that names one controller's keys says which is meant.
         parts = [key.split(".") for key in plan.study.tune.search]
         named = [p[1].strip() for p in parts if p[0].strip().lower() == "controllers" and p[1:]]
-        kinds = ("nmpc", "linear_mpc", "pid")
-        usual = [n for kind in kinds for n, c in reversed(stated.items()) if c.type == kind]
-        wanted = next(iter([*named, *usual, *reversed(stated)]))
+        usual = max(reversed(stated), key=lambda name: stated[name].tuning_rank)
+        wanted = named[0] if named else usual
     for scenario in plan.setups:
         plan.controller(scenario, wanted, ["tune", "controller"])
     name = plan.controller(first, wanted, [])
@@ -71,50 +67,13 @@ def _controller(plan: Plan) -> str:
 
 
 def _usual_ranges(setup: Setup, name: str) -> dict[str, Range]:
-    settings, goals = setup.scenario.controllers[name], setup.demands.goals
-    scenario = setup.document.validate(Scenario)
-    written, limited = scenario.controllers[name], [key.strip().lower() for key in scenario.limits]
-    ranges: dict[str, Range] = {}
-    if isinstance(settings, MpcSettings) and isinstance(written, MpcSettings):
-        ranges["move_suppression"] = _around(settings.move_suppression, 5)
-        if not (written.blocks or written.settling):
-            ranges["horizon"] = _around(settings.horizon or 0, 2, "min")
-        # Only the ratios of concerns matter, so the first setpoint's stays.
-        for aim in [aim for aim in goals.aims if aim.side == "setpoint"][1:4]:
-            concern = settings.concern.get(aim.signal, aim.concern)
-            ranges[f"concern.{aim.signal}"] = _around(concern, 5)
-        filtered = True
-    elif isinstance(settings, PidSettings):
-        for i, loop in enumerate(settings.loops):
-            ranges[f"loops.{i}.gain"] = _around(loop.gain or 1, 8)
-            ranges[f"loops.{i}.integral_time"] = _around(loop.integral_time or 0, 4, "min")
-            ranges[f"loops.{i}.filter"] = _around(loop.filter or setup.sample_min, 5, "min")
-        filtered = any(loop.hold not in setup.instruments for loop in settings.loops)
-    else:
-        return {}
-    # Prices press a controller against the limits, and then its margin matters most.
-    for aim in goals.aims:
-        if goals.prices and aim.side != "setpoint" and aim.signal in limited:
-            most = max(5 * aim.concern, 2 * settings.back_off.get(aim.signal, 0))
-            ranges[f"back_off.{aim.signal}"] = Range(min=0, max=float(f"{most:.2g}"))
-    estimator = settings.estimator or setup.scenario.estimator
-    if filtered and isinstance(estimator, EkfSettings):
-        ranges["estimator.agility"] = _around(min(estimator.agility, 25), 4)
+    ranges = setup.scenario.controllers[name].usual_ranges(setup, setup.written.controllers[name])
     return {f"controllers.{name}.{key}": each for key, each in ranges.items()}
 
 
-def _around(value: float, factor: float, unit: str = "") -> Range:
-    low, high = sorted(float(f"{end:.3g}") for end in (value / factor, value * factor))
-    if unit:
-        return Range(min=f"{low:g} {unit}", max=f"{high:g} {unit}", log=True)
-    return Range(min=low, max=high, log=True)
-
-
 def _stated(setup: Setup, name: str, *, own_filter: bool) -> dict[str, Any]:
-    written = setup.document.validate(Scenario).controllers[name]
-    settings, stated = setup.scenario.controllers[name], dict[str, Any]()
-    if isinstance(written, PidSettings) and isinstance(settings, PidSettings) and not written.loops:
-        stated["loops"] = [{"move": loop.move, "hold": loop.hold} for loop in settings.loops]
+    written = setup.written.controllers[name]
+    stated = setup.scenario.controllers[name].spelled_out(written)
     if own_filter and written.estimator is None:
         stated["estimator"] = setup.scenario.estimator.model_dump(mode="json", exclude_none=True)
     return {f"controllers.{name}.{key}": value for key, value in stated.items()}

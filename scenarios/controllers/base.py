@@ -1,0 +1,78 @@
+"""All that the rest of the product asks of a type of controller."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from ...core.loop_interface import Controller
+from ...core.schema import Schema
+from ...core.signals import Signal
+from ...plant.model import Plant
+from ...plant.steady import OperatingPoint
+from ..defaults import Surroundings
+from ..distributions import Range
+from ..estimators import EstimatorSettings
+
+if TYPE_CHECKING:
+    from ..setup import Setup
+
+
+class ControllerKind(Schema):
+    """A subclass adds a literal `type` and its settings. Keys of errors start from its own."""
+
+    if TYPE_CHECKING:
+        type: Any = None
+
+    estimator: EstimatorSettings | None = None
+    """An estimator for this controller alone, in place of the scenario's."""
+
+    tuning_rank: ClassVar[int] = 0
+    """Unless told which, `tune` takes the last controller of the highest rank."""
+
+    def own_model(
+        self, model: OperatingPoint, load: Callable[[str], Plant]
+    ) -> OperatingPoint | None:
+        """What it predicts with, if not the scenario's `model`. `load` opens its key `model`."""
+        return None
+
+    def filled(self, around: Surroundings) -> Self:
+        """Checked against the plant, and with every default stated."""
+        return self
+
+    @abstractmethod
+    def make(self, setup: "Setup", name: str) -> Controller:
+        """A fresh controller, from filled settings."""
+
+    @abstractmethod
+    def in_words(self, signals: Mapping[str, Signal]) -> str:
+        """For the report: what it is, and what it moves."""
+
+    def usual_ranges(self, setup: "Setup", written: Self) -> dict[str, Range]:
+        """What `tune` searches unless told, by key. `written` is as it was before filling."""
+        return {}
+
+    def spelled_out(self, written: Self) -> dict[str, Any]:
+        """Defaults that must be written, by key, before a searched key can reach into them."""
+        return {}
+
+    def estimator_ranges(self, setup: "Setup") -> dict[str, Range]:
+        """Those of its estimator, for a controller that leans on estimates."""
+        ranges = (self.estimator or setup.scenario.estimator).usual_ranges()
+        return {f"estimator.{key}": each for key, each in ranges.items()}
+
+
+def back_off_ranges(setup: "Setup", back_off: Mapping[str, float]) -> dict[str, Range]:
+    """Prices press a controller against the stated limits, and then its margin matters most."""
+    goals, ranges = setup.demands.goals, {}
+    limited = [key.strip().lower() for key in setup.written.limits]
+    for aim in goals.aims:
+        if goals.prices and aim.side != "setpoint" and aim.signal in limited:
+            most = max(5 * aim.concern, 2 * back_off.get(aim.signal, 0))
+            ranges[f"back_off.{aim.signal}"] = Range(min=0, max=float(f"{most:.2g}"))
+    return ranges
+
+
+def named(signal: Signal) -> str:
+    """A signal's label, as it reads inside a sentence."""
+    label = signal.label
+    return label[0].lower() + label[1:] if label[1:2].islower() else label

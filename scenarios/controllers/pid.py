@@ -1,0 +1,78 @@
+"""The controller `pid`."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+from ...controller.conventional.pid import PidController, tuned
+from ...controller.settings import PidLoop, PidSettings
+from ...core.errors import FieldError
+from ...core.signals import Signal, find_signal
+from ...core.units import format_minutes
+from ..defaults import Surroundings, by_signal, under
+from ..distributions import Range, either_side
+from .base import ControllerKind, back_off_ranges, named
+
+if TYPE_CHECKING:
+    from ..setup import Setup
+
+
+class Pid(ControllerKind, PidSettings):
+    """Independent PID loops with anti-windup."""
+
+    tuning_rank = 1
+
+    def filled(self, around: Surroundings) -> Self:
+        """With its loops listed and tuned."""
+        plant = around.model.plant
+        usual = tuple(PidLoop(move=move, hold=hold) for move, hold in plant.practice.loops.items())
+        loops: list[PidLoop] = []
+        for i, loop in enumerate(self.loops or usual):
+            with under("loops", i):
+                loops.append(filled_loop(loop, around))
+                if sum(other.move == loops[-1].move for other in loops) > 1:
+                    raise FieldError(["move"], f"two loops move {loop.move}. Keep one.")
+        if not loops:
+            raise FieldError([], "this plant has no usual PID loops. List them under loops.")
+        back_off = by_signal(self.back_off, plant.signals, "back_off", "output")
+        return self.model_copy(update={"loops": tuple(loops), "back_off": back_off})
+
+    def make(self, setup: "Setup", name: str) -> PidController:
+        return PidController(self, setup.sample_min)
+
+    def in_words(self, signals: Mapping[str, Signal]) -> str:
+        return "PID: " + "; ".join(
+            f"{named(signals[loop.move])} holds {named(signals[loop.hold])}, "
+            f"gain {loop.gain:.3g}, integral time {format_minutes(loop.integral_time or 0)}"
+            for loop in self.loops
+        )
+
+    def usual_ranges(self, setup: "Setup", written: Self) -> dict[str, Range]:
+        ranges = {}
+        for i, loop in enumerate(self.loops):
+            ranges[f"loops.{i}.gain"] = either_side(loop.gain or 1, 8)
+            ranges[f"loops.{i}.integral_time"] = either_side(loop.integral_time or 0, 4, "min")
+            ranges[f"loops.{i}.filter"] = either_side(loop.filter or setup.sample_min, 5, "min")
+        ranges |= back_off_ranges(setup, self.back_off)
+        if any(loop.hold not in setup.instruments for loop in self.loops):
+            ranges |= self.estimator_ranges(setup)
+        return ranges
+
+    def spelled_out(self, written: Self) -> dict[str, Any]:
+        loops = [{"move": loop.move, "hold": loop.hold} for loop in self.loops]
+        return {} if written.loops else {"loops": loops}
+
+
+def filled_loop(loop: PidLoop, around: Surroundings) -> PidLoop:
+    """With its signals checked, its tuning, and a setpoint if the scenario has none."""
+    signals, demands = around.model.plant.signals, around.demands
+    move = find_signal(signals, loop.move, ["move"], "manipulated").name
+    hold = find_signal(signals, loop.hold, ["hold"], "output")
+    loop = loop.model_copy(update={"move": move, "hold": hold.name})
+    loop = tuned(loop, around.model, around.sample_min, around.instruments.get(hold.name))
+    if loop.setpoint is not None:
+        return loop.model_copy(update={"setpoint": hold.value(loop.setpoint, ["setpoint"])})
+    side = "max" if (loop.gain or 0) > 0 else "min"
+    limited = any(aim.name == f"{hold.name}.{side}" for aim in demands.goals.aims)
+    if hold.name in demands.setpoints or (limited and demands.goals.prices.get(move, 0) > 0):
+        return loop
+    return loop.model_copy(update={"setpoint": around.start[hold.name]})
