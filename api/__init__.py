@@ -17,49 +17,49 @@ _HOMES = {
     "balance": "._balance",
     "check": "._files",
     "curves": "._curves",
-    "design_test": "._identify",
+    "design_test": "._linear",
     "fit_breakage": "._fit",
     "fit_partition": "._fit",
     "fit_plant": "._fit_plant",
-    "identify": "._identify",
+    "identify": "._linear",
     "infer": "._infer",
-    "linearise": "._linearise",
+    "linearise": "._linear",
     "list_shipped": "._files",
-    "make_figures": "._figures",
+    "make_figures": "._curves",
     "new": "._files",
     "observability": "._soft_sensors",
-    "power": "._power",
+    "power": "._steady",
     "run": "._run",
     "simulate_historian": "._soft_sensors",
     "steady": "._steady",
-    "sweep": "._sweep",
-    "tune": "._tune",
+    "sweep": "._studies",
+    "tune": "._studies",
     "uncertainty": "._soft_sensors",
 }
 
 if TYPE_CHECKING:
     from ._balance import balance as balance
     from ._curves import curves as curves
-    from ._figures import make_figures as make_figures
+    from ._curves import make_figures as make_figures
     from ._files import check as check
     from ._files import list_shipped as list_shipped
     from ._files import new as new
     from ._fit import fit_breakage as fit_breakage
     from ._fit import fit_partition as fit_partition
     from ._fit_plant import fit_plant as fit_plant
-    from ._identify import design_test as design_test
-    from ._identify import identify as identify
     from ._infer import infer as infer
-    from ._linearise import linearise as linearise
-    from ._power import power as power
+    from ._linear import design_test as design_test
+    from ._linear import identify as identify
+    from ._linear import linearise as linearise
     from ._run import Result as Result
     from ._run import run as run
     from ._soft_sensors import observability as observability
     from ._soft_sensors import simulate_historian as simulate_historian
     from ._soft_sensors import uncertainty as uncertainty
+    from ._steady import power as power
     from ._steady import steady as steady
-    from ._sweep import sweep as sweep
-    from ._tune import tune as tune
+    from ._studies import sweep as sweep
+    from ._studies import tune as tune
     from .core.errors import InputError as InputError
     from .core.errors import SagmpcError as SagmpcError
     from .core.errors import SolverError as SolverError

@@ -1,40 +1,25 @@
-"""`sagmpc.curves` and its result."""
+"""`sagmpc.curves` and its result, and `sagmpc.make_figures`."""
 
 import os
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .core.catalog import open_document
-from .core.errors import InputError
-from .core.loop_interface import Bound
-from .core.output import staged_folder, write_csv
-from .estimator.logs.charge_map import (
-    CalibratedCharge,
-    inspected_values,
-    logged_charges,
-    read_charges,
-)
-from .harness.loop.assembly import OwnCode
-from .harness.loop.outcome import Outcome, Progress, run_all
-from .plant.curves import options as curve_options
-from .plant.curves.continuation import BALLS, TOTAL, check_physical, continuation_from
-from .plant.curves.curve_set import CurveSet, compute_curve_set
+import pandas as pd
+
+from .core.results import Displayed, save_folder
+from .figures.style import FORMATS, Preset, checked_formats, styled
+from .harness.curves import CurveRequest, curves_for
+from .harness.loop.outcome import Outcome, Progress
+from .plant.curves.curve_set import CurveSet
 from .plant.curves.options import Quantities, Variations
-from .plant.loading import plant_from
-from .plant.model import Plant
-from .plant.sag.file import CircuitFile
-from .plant.steady import usual_point
-from .scenarios.setup import ScenarioSource, Setup, prepare
+from .scenarios.setup import ScenarioSource
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .figures.style import Preset
 
-
-class Curves(CurveSet):
+class Curves(Displayed, CurveSet):
     """A plant's curves: `table`, `grind_curves`, `operating_curves`, `contours` and `slopes`."""
 
     def plot(self, by: str | None = None) -> "Figure":
@@ -48,7 +33,7 @@ class Curves(CurveSet):
         folder: str | os.PathLike[str],
         *,
         formats: str | Iterable[str] = ("png", "csv"),
-        preset: "Preset" = "screen",
+        preset: Preset = "screen",
     ) -> Path:
         """Write the tables, a report and its figures, whole or not at all.
 
@@ -58,7 +43,6 @@ class Curves(CurveSet):
             preset: "screen", or "print" for one column of a journal.
         """
         from .figures.curves.report import curves_page
-        from .figures.style import checked_formats, styled
 
         with styled(preset):
             page = curves_page(self, checked_formats(formats))
@@ -70,15 +54,10 @@ class Curves(CurveSet):
             "control-actions": self.actions.reset_index(),
             "logged": self.logged,
         }
-        with staged_folder(folder) as staging:
-            for name, frame in tables.items():
-                if frame is not None:
-                    write_csv(frame, staging / f"{name}.csv")
-            page.write(staging / "report.html", staging / "figures")
-        return Path(folder)
+        return save_folder(folder, {f"{name}.csv": t for name, t in tables.items()}, page)
 
-    def __repr__(self) -> str:
-        return f"{self.plant.title}\n{self.table.round(2).to_string(index=False)}"
+    def _shown(self) -> Sequence[str | pd.DataFrame]:
+        return [self.plant.title, self.table.round(2)]
 
 
 def curves(
@@ -109,52 +88,25 @@ def curves(
         allow_code: Whether that scenario may import the Python code that it names.
         progress: Called with the work done and the work in all.
     """
-    document = open_document(plant, "plant")
-    built = plant_from(document)
-    with document.located():
-        check_physical(built)
-        usual_point(built)
-    family, is_circuit = (
-        continuation_from(built, settings or {}),
-        isinstance(built.source, CircuitFile),
-    )
-    variations = curve_options.checked_variations(family, vary or {})
-    setup = None if run is None else run.setup if isinstance(run, Outcome) else prepare(run)
-    limits = curve_options.usual_limits(built) | (_limits_of(setup, built) if setup else {})
-    limits = curve_options.with_limits(built, limits, minima or {}, maxima or {})
-
-    log = None if data is None else read_charges(data)
-    if inspection and not (log and is_circuit):
-        raise InputError(
-            "--inspection needs a SAG circuit and a log. Give --data, or leave it out."
-        )
-    inspected = inspected_values(log, inspection, built) if log and inspection else None
-    model = CalibratedCharge(family, inspected) if is_circuit else None
-    logged = logged_charges(log, model, solve=bool(inspection)) if log else None
-
-    if setup and not isinstance(run, Outcome):
-        run = run_all(setup, OwnCode(allow_code), progress)
-    variations = variations or curve_options.usual_variations(family)
-    curve_set = compute_curve_set(
-        family, limits, variations, model.chart() if model else None, progress
-    )
-    if log and logged is not None:
-        curve_set = curve_set.with_log(logged, log.notes)
-    if inspected:
-        curve_set = replace(curve_set, inspected=(inspected[BALLS], inspected[TOTAL]))
-    if isinstance(run, Outcome):
-        curve_set = replace(curve_set, paths={name: each.frame for name, each in run.runs.items()})
-    return Curves(**vars(curve_set))
+    request = CurveRequest(settings, vary, minima, maxima, data, inspection, run, allow_code)
+    return Curves(**vars(curves_for(plant, request, progress)))
 
 
-def _limits_of(setup: Setup, plant: Plant) -> dict[str, Bound]:
-    """A scenario's limits as they stand at its start."""
-    if setup.plant.source != plant.source:
-        raise InputError(
-            f"--run: the scenario is of another plant, {setup.scenario.plant}. Name that one."
-        )
-    return {
-        name: Bound(float(limit.low[0]), float(limit.high[0]))
-        for name, limit in setup.demands.limits.items()
-        if name in plant.outputs or name == plant.practice.pairings[TOTAL]
-    }
+def make_figures(
+    folder: str | os.PathLike[str],
+    *,
+    formats: str | Iterable[str] = FORMATS,
+    preset: Preset = "screen",
+    progress: Progress | None = None,
+) -> Path:
+    """Compute the thesis-style figures of the Northparkes mill, and return their index page.
+
+    Args:
+        folder: Where to write them, whole or not at all.
+        formats: Any of "png", "svg", "pdf" and "csv", for each figure.
+        preset: "screen", or "print" for one column of a journal.
+        progress: Called with the sections done and the sections in all.
+    """
+    from .figures.thesis.index import write_figures
+
+    return write_figures(folder, formats, preset, progress)

@@ -1,19 +1,97 @@
-"""`sagmpc.fit_breakage` and `sagmpc.fit_partition`."""
+"""`sagmpc.fit_breakage`, `sagmpc.fit_partition` and their results."""
 
 import os
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import casadi as ca
 import pandas as pd
 
-from ._curve_fit import BreakageFit, PartitionFit
-from .core.errors import InputError
-from .survey.curve_fit import breakage_fit, grinding_data, partition_fit
-from .survey.curve_fit.breakage_options import criterion_from, forms_from, method_text
-from .survey.curve_fit.constants import checked, chosen
-from .survey.curve_fit.curve_tables import Source, located, open_table
-from .survey.curve_fit.findbs import read_size_file
+from .core.output import plain
+from .core.results import Files, FolderResult, WritablePage
+from .core.schema import FORMAT
+from .survey.curve_fit.breakage_options import criterion_from
+from .survey.curve_fit.curve_tables import Source
+from .survey.curve_fit.fitted_curves import (
+    FittedBreakage,
+    FittedCurve,
+    FittedPartition,
+    fitted_breakage,
+    fitted_partition,
+)
+
+if TYPE_CHECKING:
+    from .figures.style import Drawing
+
+
+class CurveFit(FolderResult, FittedCurve):
+    """What both kinds of fit have."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. A value that is not known is None."""
+        head = {
+            "format": FORMAT,
+            "title": self.title,
+            "method": self.method,
+            "parameters": self.parameters,
+            "objective": self.objective,
+            "degrees_of_freedom": self.degrees_of_freedom,
+            "unit": self.unit,
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+        return head | {name: plain(t.to_dict("records")) for name, t in self._tables().items()}
+
+    @abstractmethod
+    def plot(self) -> "Drawing":
+        """The fit against the measurements."""
+
+    def _files(self) -> Files:
+        return {"fit.json": self.to_dict(), **{f"{n}.csv": t for n, t in self._tables().items()}}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"constants": self.constants.reset_index(), "points": self.points}
+
+    def _shown(self) -> Sequence[str | pd.DataFrame]:
+        return [self.title, *self.summary.splitlines(), self.constants]
+
+
+class BreakageFit(CurveFit, FittedBreakage):
+    """Breakage and selection functions: `constants`, `points`, `rates`, `matrix`, `plot()`."""
+
+    def plot(self) -> "Drawing":
+        """Measured and fitted size curves of each test."""
+        from .figures.survey.curve_fits import plot_products
+
+        return plot_products(self.points)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        matrix = self.matrix.rename(columns="from_{:.4g}_mm".format).reset_index()
+        return super()._tables() | {"rates": self.rates.reset_index(), "matrix": matrix}
+
+    def _report(self) -> WritablePage:
+        from .figures.survey.curve_fit_report import breakage_report
+
+        return breakage_report(self)
+
+
+class PartitionFit(CurveFit, FittedPartition):
+    """A partition curve: `constants`, `points`, `measures`, `curve`, `alternatives`, `plot()`."""
+
+    def plot(self) -> "Drawing":
+        """The measured points, the fitted curve and the residuals."""
+        from .figures.survey.curve_fits import plot_partition
+
+        return plot_partition(self.points, self.curve, self.product)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        own = {"measures": self.measures, "alternatives": self.alternatives}
+        return super()._tables() | {name: frame.reset_index() for name, frame in own.items()}
+
+    def _report(self) -> WritablePage:
+        from .figures.survey.curve_fit_report import partition_report
+
+        return partition_report(self)
 
 
 def fit_breakage(
@@ -46,31 +124,9 @@ def fit_breakage(
         start: First guesses, which are tried beside the usual ones.
         known: A FINDBS file that holds the breakage matrix, the rates or both.
     """
-    weighing = criterion_from(criterion, error_model)
-    tests = None if isinstance(data, pd.DataFrame) else read_size_file(located(data))
-    if tests is None:
-        tests = grinding_data.grinding_data(open_table(data, grinding_data.COLUMNS), _name(data))
-    forms = forms_from(
-        tests, breakage_constants, selection_constants, selection_form, mixers, known
-    )
-    fixed = checked(fix, forms.constants, "--fix")
-    guess = checked(start, forms.constants, "--start")
-    found = breakage_fit.fit_functions(tests, forms, weighing, fixed, guess)
-    values, sizes = found.values, pd.Index([*tests.size_mm, 0.0], name="size_mm")
-    matrix = pd.DataFrame(forms.breakage(tests.size_mm, values).full(), sizes, list(sizes))
-    return BreakageFit(
-        title=f"Breakage and selection: {tests.title}",
-        method=method_text(forms, weighing),
-        constants=found.table(),
-        points=breakage_fit.point_table(tests, forms, weighing, values),
-        objective=found.solution.objective,
-        degrees_of_freedom=found.solution.degrees_of_freedom,
-        unit=forms.unit(tests.size_mm, values),
-        notes=tests.notes,
-        warnings=(*found.warnings(), *breakage_fit.design_warnings(tests, weighing, found)),
-        rates=breakage_fit.rate_table(tests, forms, found),
-        matrix=matrix.iloc[:, :-1],
-    )
+    forms = (breakage_constants, selection_constants, selection_form, mixers, known)
+    fitted = fitted_breakage(data, forms, criterion_from(criterion, error_model), fix, start)
+    return BreakageFit(**vars(fitted))
 
 
 def fit_partition(
@@ -90,39 +146,4 @@ def fit_partition(
         fix: Constants to hold, such as `{"bypass_pct": 0}`.
         start: First guesses, which are tried beside the usual ones.
     """
-    points = partition_fit.partition_data(open_table(data, partition_fit.COLUMNS))
-    form = chosen(points.curves[0] if curve is None else curve, partition_fit.CONSTANTS, "--curve")
-    if form not in points.curves:
-        raise InputError(
-            f"--curve: {form} is not a curve against {points.axis}, which {points.name} gives. "
-            f"Choose from: {', '.join(points.curves)}."
-        )
-    fixed = checked(fix, partition_fit.CONSTANTS[form], "--fix")
-    guess = checked(start, partition_fit.CONSTANTS[form], "--start")
-    found = partition_fit.fit_curve(points, form, fixed, guess)
-    predicted = points.oriented(partition_fit.curve_pct(form, found.values, ca.DM(points.position)))
-    columns = {
-        points.axis: points.position,
-        "measured_pct": points.partition_pct,
-        "predicted_pct": predicted.full().ravel(),
-        "residual": found.solution.residuals,
-    }
-    return PartitionFit(
-        title=f"Partition curve: {_name(data)}",
-        method=f"The {form} curve, fitted to % to {points.product} by least squares.",
-        constants=found.table(),
-        points=pd.DataFrame(columns),
-        objective=found.solution.objective,
-        degrees_of_freedom=found.solution.degrees_of_freedom,
-        unit=partition_fit.unit_keys(form, found.values),
-        notes=points.notes,
-        warnings=(*found.warnings(), *partition_fit.coverage_warnings(points, form, found.values)),
-        product=points.product,
-        measures=partition_fit.measure_table(form, found),
-        curve=partition_fit.curve_table(points, form, found),
-        alternatives=partition_fit.comparison_table(points),
-    )
-
-
-def _name(data: Source) -> str:
-    return "data" if isinstance(data, pd.DataFrame) else Path(data).stem
+    return PartitionFit(**vars(fitted_partition(data, curve, fix, start)))

@@ -2,27 +2,27 @@
 
 import json
 import os
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from .core.catalog import open_document
-from .core.output import staged_folder, write_csv, write_text
+from .core.results import Files, FolderResult, WritablePage
 from .core.yaml_files.documents import Document
 from .survey.plant_fit.fitted import FittedPlant, fit_survey
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 
-class PlantFit(FittedPlant):
+class PlantFit(FolderResult, FittedPlant):
     """Frames `constants`, `agreement`, `streams` and `responses`; `plot()` and `save()`."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
 
-        def rows(frame: "pd.DataFrame") -> Any:
+        def rows(frame: pd.DataFrame) -> Any:
             return json.loads(frame.to_json(orient="index"))
 
         return {
@@ -43,22 +43,20 @@ class PlantFit(FittedPlant):
 
         return plot_fitted_sizes(self)
 
-    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
-        """Write the result `folder`, which holds `plant.yaml`, with or without its `report`."""
-        with staged_folder(folder) as staging:
-            write_text(staging / "plant.yaml", self.text)
-            write_text(staging / "summary.json", json.dumps(self.to_dict(), indent=2) + "\n")
-            if self.balance is not None:
-                write_csv(self.balance.adjustments, staging / "adjustments.csv")
-            if report:
-                from .figures.survey.plant_fit_report import plant_fit_report
+    def _files(self) -> Files:
+        return {
+            "plant.yaml": self.text,
+            "summary.json": self.to_dict(),
+            "adjustments.csv": None if self.balance is None else self.balance.adjustments,
+        }
 
-                plant_fit_report(self).write(staging / "report.html", staging / "figures")
-        return Path(folder)
+    def _report(self) -> WritablePage:
+        from .figures.survey.plant_fit_report import plant_fit_report
 
-    def __repr__(self) -> str:
-        tables = (frame.round(2).to_string() for frame in (self.agreement, self.streams))
-        return "\n".join([self.title, *tables, *self.warnings])
+        return plant_fit_report(self)
+
+    def _shown(self) -> Sequence[str | pd.DataFrame]:
+        return [self.title, self.agreement.round(2), self.streams.round(2), *self.warnings]
 
 
 def fit_plant(

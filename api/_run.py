@@ -1,25 +1,21 @@
 """`sagmpc.run` and its result."""
 
-import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from .core.loop_interface import Controller, Estimator
-from .core.output import staged_folder
-from .harness.loop.assembly import OwnCode
+from .core.results import Files, FolderResult, WritablePage
+from .harness.loop.assembly import OwnCode, prepare_with
 from .harness.loop.outcome import Outcome, Progress, run_all
-from .scenarios.schema import Scenario
-from .scenarios.setup import ScenarioSource, prepare, scenario_document
+from .scenarios.setup import ScenarioSource, scenario_document
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Result(Outcome):
+class Result(FolderResult, Outcome):
     """The runs of a scenario: `table`, `frames`, `summary`, `plot()` and `save()`."""
 
     @property
@@ -33,18 +29,16 @@ class Result(Outcome):
 
         return plot_overview(self, [signals] if isinstance(signals, str) else signals)
 
-    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
-        """Write the result `folder`, whole or not at all, with or without its `report`."""
-        with staged_folder(folder) as staging:
-            self.write(staging)
-            if report:
-                from .figures.run.report import run_report
+    def _files(self) -> Files:
+        return self.files()
 
-                run_report(self).write(staging / "report.html", staging / "figures")
-        return Path(folder)
+    def _report(self) -> WritablePage:
+        from .figures.run.report import run_report
 
-    def __repr__(self) -> str:
-        return f"{self.setup.scenario.title}\n{self.table.T.round(3).to_string()}"
+        return run_report(self)
+
+    def _shown(self) -> Sequence[str | pd.DataFrame]:
+        return [self.setup.scenario.title or "", self.table.T.round(3)]
 
 
 def run(
@@ -66,20 +60,6 @@ def run(
         allow_code: Whether the scenario may import the Python code that it names.
         progress: Called with the samples done and the samples in all.
     """
-    document = scenario_document(scenario, overrides)
-    own: dict[str, object] = {}
-    if controllers:
-        stated = document.validate(Scenario).controllers
-        own["controllers"] = {n: c.model_dump(exclude_none=True) for n, c in stated.items()} | {
-            name: _named(controller) for name, controller in controllers.items()
-        }
-    if estimator is not None:
-        own["estimator"] = _named(estimator)
-    setup = prepare(replace(document, data=document.with_overrides(own).data))
-    outcome = run_all(setup, OwnCode(allow_code, controllers or {}, estimator), progress)
+    code = OwnCode(allow_code, controllers or {}, estimator)
+    outcome = run_all(prepare_with(scenario_document(scenario, overrides), code), code, progress)
     return Result(outcome.setup, outcome.runs)
-
-
-def _named(thing: object) -> dict[str, str]:
-    """How a saved scenario refers to an object that was passed in."""
-    return {"type": "python", "object": f"{type(thing).__module__}:{type(thing).__name__}"}

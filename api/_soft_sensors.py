@@ -1,27 +1,20 @@
 """`sagmpc.uncertainty`, `sagmpc.observability` and `sagmpc.simulate_historian`."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .core.errors import InputError, quote
-from .core.output import staged_folder, write_csv
-from .core.signals import Instrument, find_signal
-from .core.units import parse_minutes, to_unit
-from .core.yaml_files.documents import Document
-from .estimator.inferential.chain import chain_of
+from .core.results import Files, FolderResult, WritablePage
+from .core.units import parse_minutes
 from .estimator.inferential.ramps import ramp_slopes, ramp_tests
-from .estimator.inferential.uncertainty import MAX_DRAWS, UncertaintyAnalysis, analyse
-from .estimator.kalman.ekf import EkfSettings, KalmanFilter
-from .estimator.kalman.observability import MAX_OBSERVED_SAMPLES, ObservabilityAnalysis, insight
+from .estimator.inferential.uncertainty import UncertaintyAnalysis
+from .estimator.kalman.observability import ObservabilityAnalysis
 from .estimator.kalman.settings import Discharge
+from .harness.soft_sensors import chain_uncertainty, filter_observability
 from .plant.loading import load_plant
-from .plant.steady import usual_point
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +26,7 @@ Source = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Uncertainty(UncertaintyAnalysis):
+class Uncertainty(FolderResult, UncertaintyAnalysis):
     """The algebraic estimates' errors: `table`, `inputs`, `ramps`, `plot()` and `save()`."""
 
     title: str
@@ -51,24 +44,24 @@ class Uncertainty(UncertaintyAnalysis):
 
         return plot_error_shares(self, estimate)
 
-    def save(self, folder: Source) -> Path:
-        """Write the tables and a report into a `folder`, whole or not at all."""
+    def _files(self) -> Files:
+        return {
+            "uncertainty.csv": self.table.reset_index(),
+            "inputs.csv": self.inputs,
+            "ramps.csv": self.ramps,
+        }
+
+    def _report(self) -> WritablePage:
         from .figures.soft_sensors.uncertainty_report import uncertainty_report
 
-        with staged_folder(folder) as staging:
-            write_csv(self.table.reset_index(), staging / "uncertainty.csv")
-            write_csv(self.inputs, staging / "inputs.csv")
-            write_csv(self.ramps, staging / "ramps.csv")
-            page = uncertainty_report(self.title, self, self.ramps)
-            page.write(staging / "report.html", staging / "figures")
-        return Path(folder)
+        return uncertainty_report(self.title, self, self.ramps)
 
-    def __repr__(self) -> str:
-        return self.table.round(3).to_string()
+    def _shown(self) -> Sequence[str | pd.DataFrame]:
+        return [self.table.round(3)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Observability(ObservabilityAnalysis):
+class Observability(FolderResult, ObservabilityAnalysis):
     """What instruments can tell: `findings`, `unknowns`, `directions`, `plot()` and `save()`."""
 
     title: str
@@ -79,20 +72,20 @@ class Observability(ObservabilityAnalysis):
 
         return plot_doubt_left(self)
 
-    def save(self, folder: Source) -> Path:
-        """Write the tables and a report into a `folder`, whole or not at all."""
+    def _files(self) -> Files:
+        return {
+            "unknowns.csv": self.unknowns.reset_index(),
+            "directions.csv": self.directions,
+            "modes.csv": self.modes,
+        }
+
+    def _report(self) -> WritablePage:
         from .figures.soft_sensors.uncertainty_report import observability_report
 
-        with staged_folder(folder) as staging:
-            write_csv(self.unknowns.reset_index(), staging / "unknowns.csv")
-            write_csv(self.directions, staging / "directions.csv")
-            write_csv(self.modes, staging / "modes.csv")
-            page = observability_report(self.title, self)
-            page.write(staging / "report.html", staging / "figures")
-        return Path(folder)
+        return observability_report(self.title, self)
 
-    def __repr__(self) -> str:
-        return "\n".join([self.unknowns.round(3).to_string(), *self.findings])
+    def _shown(self) -> Sequence[str | pd.DataFrame]:
+        return [self.unknowns.round(3), *self.findings]
 
 
 def uncertainty(
@@ -112,15 +105,7 @@ def uncertainty(
         draws: How many Monte Carlo draws to make.
         seed: Seeds them.
     """
-    stated = {name.strip().lower(): _error(name, value) for name, value in (errors or {}).items()}
-    if not 0 < scale <= 100:
-        raise InputError(f"scale cannot be {scale:g}. Use more than 0, up to 100.")
-    if not 2 <= draws <= MAX_DRAWS:
-        raise InputError(f"draws cannot be {draws}. Use from 2 to {MAX_DRAWS:,}.")
-    if seed < 0:
-        raise InputError(f"seed cannot be {seed}. Use 0 or more.")
-    chain = chain_of(load_plant(plant))
-    found = analyse(chain, stated, scale, draws, seed)
+    chain, found = chain_uncertainty(plant, errors, scale, draws, seed)
     return Uncertainty(found.table, found.inputs, chain.plant.title, ramp_tests(chain))
 
 
@@ -142,22 +127,8 @@ def observability(
         duration: How long the readings last.
     """
     loaded = load_plant(plant)
-    stated = {"discharge": discharge, "parameters": _listed(parameters)}
-    document = Document.from_mapping(stated, "observability")
-    settings, sample_min = document.validate(EkfSettings), loaded.practice.sample_min
-    samples = math.ceil(parse_minutes(duration) / sample_min)
-    if not 0 < samples <= MAX_OBSERVED_SAMPLES:
-        cure = f"Use from 1 to {MAX_OBSERVED_SAMPLES:,} samples of {sample_min:g} min."
-        raise InputError(f"the duration cannot be {quote(duration)}. {cure}")
-    fitted = {name: s.instrument for name, s in loaded.signals.items() if s.instrument}
-    if (names := _listed(readings)) is not None:
-        read = [find_signal(loaded.signals, name, ["readings"]) for name in names]
-        fitted = {name: fitted[name] for name in loaded.inputs if name in fitted}
-        fitted |= {s.name: s.instrument or Instrument(noise=s.scale) for s in read}
-    kalman = KalmanFilter(usual_point(loaded), fitted, sample_min, settings)
-    if not kalman.read:
-        raise InputError(f"no output is read. Choose from: {', '.join(loaded.outputs)}.")
-    return Observability(**vars(insight(kalman, loaded, samples)), title=loaded.title)
+    found = filter_observability(loaded, readings, parameters, discharge, duration)
+    return Observability(**vars(found), title=loaded.title)
 
 
 def simulate_historian(
@@ -178,15 +149,3 @@ def simulate_historian(
     from .harness.loop.historian import simulate
 
     return simulate(os.fspath(plant), parse_minutes(duration), seed, progress)
-
-
-def _listed(names: str | Sequence[str] | None) -> list[str] | None:
-    if isinstance(names, str):
-        return [name.strip() for name in names.split(",") if name.strip()]
-    return None if names is None else list(names)
-
-
-def _error(name: str, given: object) -> float:
-    if not isinstance(given, int | float | str) or (value := to_unit(given, "")) < 0:
-        raise InputError(f"the error of {quote(name)} cannot be {quote(given)}. Use 0 or more.")
-    return value

@@ -1,51 +1,47 @@
-"""`sagmpc.steady` and its result."""
+"""`sagmpc.steady` and its result, and `sagmpc.power`."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .core.catalog import open_document
-from .core.errors import FieldError, InputError
-from .core.output import staged_folder, write_csv, write_text
+import pandas as pd
+
+from .core.results import Files, FolderResult, WritablePage
 from .core.schema import FORMAT
-from .plant.loading import plant_from, plant_type
-from .plant.steady import steady_point, usual_point
-from .plant.steady_table import SteadyState, tabulate
+from .core.tables.reader import read_table
+from .plant.opening import steady_state
+from .plant.sag.power_table import COLUMNS, with_power
+from .plant.steady_table import SteadyState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Steady(SteadyState):
+class Steady(FolderResult, SteadyState):
     """A steady state: `signals`, the frames `streams` and `sizes`, `plot()` and `save()`."""
 
     def plot(self, streams: str | Sequence[str] | None = None) -> "Figure":
         """Cumulative size curves of `streams`; by default of all that carry ore."""
-        from .figures.curves.streams import plot_sizes
+        from .figures.curves.streams import plot_stream_sizes
 
-        return plot_sizes(self, [streams] if isinstance(streams, str) else streams)
+        return plot_stream_sizes(self, [streams] if isinstance(streams, str) else streams)
 
-    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
-        """Write the tables into `folder`, whole or not at all, with or without a `report`."""
-        with staged_folder(folder) as staging:
-            summary = {"format": FORMAT, "title": self.title, "simulated": True, **self.to_dict()}
-            write_text(staging / "steady.json", json.dumps(summary, indent=2) + "\n")
-            write_csv(self.signal_table.reset_index(), staging / "signals.csv")
-            if self.flows:
-                write_csv(self.streams.reset_index(), staging / "streams.csv")
-                sizes = self.sizes.reset_index(allow_duplicates=True)
-                write_csv(sizes, staging / "passing.csv")
-            if report:
-                from .figures.curves.streams import steady_report
+    def _files(self) -> Files:
+        head = {"format": FORMAT, "title": self.title, "simulated": True}
+        return {
+            "steady.json": head | self.to_dict(),
+            "signals.csv": self.signal_table.reset_index(),
+            "streams.csv": self.streams.reset_index() if self.flows else None,
+            "passing.csv": self.sizes.reset_index(allow_duplicates=True) if self.flows else None,
+        }
 
-                steady_report(self).write(staging / "report.html", staging / "figures")
-        return Path(folder)
+    def _report(self) -> WritablePage:
+        from .figures.curves.streams import steady_report
 
-    def __repr__(self) -> str:
-        table = self.streams if self.flows else self.signal_table
-        return f"{self.title}\n{table.round(3).to_string()}"
+        return steady_report(self)
+
+    def _shown(self) -> Sequence[str | pd.DataFrame]:
+        return [self.title, (self.streams if self.flows else self.signal_table).round(3)]
 
 
 def steady(
@@ -58,15 +54,13 @@ def steady(
         settings: Signals to set. Setting an output frees the input that is paired with it.
             A flowsheet also takes its own values by dotted key, as in `units.mill.length_m`.
     """
-    document = open_document(plant, "plant")
-    if plant_type(document) == "flowsheet":
-        from .plant.flowsheet.solution import solve_flowsheet
+    return Steady(**vars(steady_state(plant, settings)))
 
-        return Steady(**vars(solve_flowsheet(document, settings)))
-    built = plant_from(document)
-    with document.located():
-        usual_point(built)
-    try:
-        return Steady(**vars(tabulate(steady_point(built, settings))))
-    except FieldError as error:
-        raise InputError(f"--set {error}") from None
+
+def power(mills: str | os.PathLike[str]) -> pd.DataFrame:
+    """Morrell's gross power for each mill of a table, as the column `power_kw`.
+
+    Args:
+        mills: The table's path. What was assumed is listed in the frame's `attrs["notes"]`.
+    """
+    return with_power(read_table(mills, expect=list(COLUMNS)))

@@ -1,6 +1,5 @@
 """Printing: results to standard output, progress and warnings to standard error."""
 
-import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,7 +28,9 @@ def say(text: str) -> None:
 
 def print_json(data: object) -> None:
     """Strict JSON."""
-    print(json.dumps(data, indent=2, allow_nan=False))
+    from ..core.output import json_text
+
+    print(json_text(data), end="")
 
 
 def print_table(frame: "pd.DataFrame", title: str = "") -> None:

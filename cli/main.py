@@ -4,12 +4,46 @@ import os
 import pkgutil
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ..core.errors import InputError, SagmpcError
 from . import commands
+
+_TASKS = {
+    "Simulate control": ("run", "list", "new", "check", "workbench"),
+    "Compare and tune": ("sweep", "tune"),
+    "Study the plant": ("steady", "curves", "power", "figures"),
+    "Soft sensors and logged data": (
+        "infer",
+        "replay",
+        "historian",
+        "uncertainty",
+        "observability",
+    ),
+    "Fit models": ("balance", "fit", "linearise", "design-test", "identify"),
+    "Use the mill in other tools": ("serve", "export"),
+}
+
+
+class _ByTask(TyperGroup):
+    """Lists the commands under the task that each serves."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        placed = {name for names in _TASKS.values() for name in names}
+        tasks = _TASKS | {"Other": tuple(name for name in self.commands if name not in placed)}
+        width = max(map(len, self.commands))
+        for task, names in tasks.items():
+            rows = [
+                (name.ljust(width), self.commands[name].get_short_help_str(200))
+                for name in names
+                if name in self.commands
+            ]
+            if rows:
+                with formatter.section(task):
+                    formatter.write_dl(rows)
 
 
 def _show_version(asked: bool) -> None:
@@ -31,6 +65,7 @@ def _options(
 def make_app() -> typer.Typer:
     """Every module of `commands` adds its own through its `app`."""
     app = typer.Typer(
+        cls=_ByTask,
         callback=_options,
         no_args_is_help=True,
         add_completion=False,

@@ -6,13 +6,15 @@ from importlib.resources import files
 from pathlib import Path
 
 from .errors import InputError, quote, suggest
+from .output import write_new
 from .yaml_files.documents import Document, read_document
 
 _FOLDERS = {
-    "scenario": ("scenarios", ""),
-    "plant": ("plant", "data"),
-    "study": ("scenarios", "studies"),
-    "survey": ("survey", "data"),
+    "scenario": ("scenarios", "*.yaml"),
+    "plant": ("plant", "data/*.yaml"),
+    "study": ("scenarios", "studies/*.yaml"),
+    "survey": ("survey", "data/*.yaml"),
+    "table": ("survey", "data/curves/*.csv"),
 }
 
 
@@ -24,13 +26,21 @@ class Shipped:
     name: str
     path: Path
 
+    @property
+    def title(self) -> str:
+        """A YAML file's `title`, or the first sentence of a table's opening comment."""
+        if self.path.suffix == ".yaml":
+            return str(read_document(self.path).data.get("title", ""))
+        line = self.path.read_text(encoding="utf-8").partition("\n")[0]
+        return line.lstrip("# ").partition(". ")[0].rstrip(".")
+
 
 def shipped(*kinds: str) -> dict[str, Shipped]:
-    """Shipped YAML files of these kinds, or of every kind, by name."""
+    """Shipped files of these kinds, or of every kind, by name."""
     found = {}
     for kind in kinds or _FOLDERS:
-        package, folder = _FOLDERS[kind]
-        for path in sorted((Path(str(files(f"sagmpc.{package}"))) / folder).glob("*.yaml")):
+        package, pattern = _FOLDERS[kind]
+        for path in sorted(Path(str(files(f"sagmpc.{package}"))).glob(pattern)):
             found[path.stem] = Shipped(kind, path.stem, path)
     return found
 
@@ -53,3 +63,10 @@ def locate(source: str | os.PathLike[str], *kinds: str, beside: Path | None = No
 def open_document(source: str | os.PathLike[str], *kinds: str) -> Document:
     """Read a path or a shipped name."""
     return read_document(locate(source, *kinds))
+
+
+def copy_shipped(name: str, file: str | os.PathLike[str] | None) -> Path:
+    """Copy a shipped file, comments and all. Nothing is overwritten."""
+    known = shipped()
+    source = known[name].path if name in known else locate(name)
+    return write_new(Path(source.name if file is None else file), source.read_text("utf-8"))

@@ -45,6 +45,14 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
     write_pieces(path, [text])
 
 
+def write_new(path: Path, text: str) -> Path:
+    """As `write_text`, for a file that the user will edit, and so is never replaced."""
+    if path.exists():
+        raise InputError(f"{path}: it exists already. Choose another name, or remove it.")
+    write_text(path, text)
+    return path
+
+
 def check_file_destination(path: str | os.PathLike[str]) -> None:
     """Refuse a place where no file can be written, before any long work."""
     if Path(path).is_dir():

@@ -11,8 +11,8 @@ import pandas as pd
 
 from .output import staged_folder, write_csv, write_json, write_text
 
-Files = Mapping[str, pd.DataFrame | dict[str, Any] | str | None]
-"""By file name: a frame for CSV, a dict for JSON, or text. None is left out."""
+Files = Mapping[str, pd.DataFrame | dict[str, Any] | str | bytes | None]
+"""By file name: a frame for CSV, a dict for JSON, or the content itself. None is left out."""
 
 
 class WritablePage(Protocol):
@@ -72,6 +72,9 @@ def write_files(folder: Path, files: Files) -> None:
             write_csv(content, folder / name)
         elif isinstance(content, str):
             write_text(folder / name, content)
+        elif isinstance(content, bytes):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
         elif content is not None:
             write_json(content, folder / name)
 

@@ -16,9 +16,9 @@ from ..core.output import safe_name
 from ..core.signals import Instrument, find_signal
 from ..core.yaml_files.documents import Document, read_document
 from ..plant.algebra import Array
-from ..plant.loading import plant_from
 from ..plant.model import Plant
-from ..plant.steady import OperatingPoint, steady_point, usual_point
+from ..plant.opening import open_plant
+from ..plant.steady import OperatingPoint, steady_point
 from .changes import Timeline
 from .controllers.base import ControllerKind
 from .defaults import Surroundings, under
@@ -120,11 +120,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
             path = files[keys] = locate(name, "plant", beside=document.folder_of(keys, name))
         except InputError as error:
             raise FieldError([key], str(error)) from None
-        described = read_document(path)
-        plant = plant_from(described)
-        with described.located():
-            usual_point(plant)
-        return plant
+        return open_plant(read_document(path))
 
     plant = load((), "plant", scenario.plant)
     sample_min = scenario.sample or plant.practice.sample_min

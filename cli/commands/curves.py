@@ -113,8 +113,8 @@ def figures(
     preset: Presets = Preset.screen,
 ) -> None:
     """Draw the whole thesis-style set of figures, with an index page."""
-    from ... import _figures
+    from ... import _curves
 
     with progress_bar("Drawing") as progress:
-        index = _figures.make_figures(out, formats=formats, preset=preset.value, progress=progress)
+        index = _curves.make_figures(out, formats=formats, preset=preset.value, progress=progress)
     say(f"Index: {index}")

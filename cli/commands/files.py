@@ -21,7 +21,7 @@ def list_shipped() -> None:
 @app.command()
 def new(
     name: Annotated[str, typer.Argument(help="A shipped name.")],
-    file: Annotated[Path | None, typer.Argument(help="Default: NAME.yaml.")] = None,
+    file: Annotated[Path | None, typer.Argument(help="Default: NAME.yaml, or NAME.csv.")] = None,
 ) -> None:
     """Copy a commented file to edit."""
     from ... import _files

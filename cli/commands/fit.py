@@ -12,7 +12,7 @@ from ..fit_plant import plant
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..._curve_fit import CurveFit
+    from ..._fit import CurveFit
 
 app = typer.Typer()
 fit = typer.Typer(help="Fit a model to test or survey data.", no_args_is_help=True)

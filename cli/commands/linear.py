@@ -8,7 +8,7 @@ import typer
 from ..console import NoReport, print_table, progress_bar, say
 
 if TYPE_CHECKING:
-    from ..._linear_model import LinearModel
+    from ..._linear import LinearModel
 
 app = typer.Typer()
 
@@ -38,13 +38,13 @@ def linearise(
     no_report: NoReport = False,
 ) -> None:
     """Make a linear model of a plant, and show how hard it is to control."""
-    from ... import _linearise
+    from ... import _linear
     from ...core.yaml_files.documents import parse_assignments
     from ...figures.linear.report import terms_in_words
 
     destination = _destination(out, plant)
     point = parse_assignments(settings or [])
-    model = _linearise.linearise(plant, point, inputs=inputs or (), outputs=outputs or ())
+    model = _linear.linearise(plant, point, inputs=inputs or (), outputs=outputs or ())
     print_table(terms_in_words(model.terms), model.file.title)
     _finish(model, destination, report=not no_report)
 
@@ -65,11 +65,11 @@ def design_test(
     ] = None,
 ) -> None:
     """Plan a step or PRBS test, as a scenario to run or a schedule to follow."""
-    from ... import _identify
+    from ... import _linear
     from ...core.output import safe_name
 
     sizes = {name: size or None for name, _, size in (text.partition("=") for text in inputs or ())}
-    test = _identify.design_test(plant, sizes, pattern=pattern, repeats=repeats, settling=settling)
+    test = _linear.design_test(plant, sizes, pattern=pattern, repeats=repeats, settling=settling)
     path = test.save(out or f"{safe_name(Path(plant).stem)}-test.yaml")
     print_table(test.swings, f"Expected in a test of {test.scenario['duration']}")
     for warning in test.warnings:
@@ -105,12 +105,12 @@ def identify(
     no_report: NoReport = False,
 ) -> None:
     """Fit a linear model to a logged plant test."""
-    from ... import _identify
+    from ... import _linear
     from ...figures.linear.report import terms_in_words
 
     destination = _destination(out, data)
     with progress_bar("Fitting") as progress:
-        model = _identify.identify(
+        model = _linear.identify(
             data,
             plant=plant,
             inputs=inputs or (),
@@ -131,7 +131,7 @@ def identify(
 
 
 def _destination(out: Path | None, source: str | Path) -> Path:
-    from ..._linear_model import is_yaml
+    from ...controller.linear.arguments import is_yaml
     from ...core.errors import InputError
     from ...core.output import check_destination, check_file_destination, safe_name
 

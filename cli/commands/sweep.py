@@ -25,7 +25,7 @@ def sweep(
     allow_code: AllowCode = False,
 ) -> None:
     """Run a study of many runs in parallel. Run it again to resume."""
-    from ... import _sweep
+    from ... import _studies
     from ...core.output import safe_name
     from ...core.yaml_files.documents import parse_assignments
     from ...figures.studies.tables import differences_in_words, means_in_words, troubles
@@ -33,7 +33,7 @@ def sweep(
 
     folder = out or Path("results", safe_name(f"{Path(study).stem}-sweep"))
     with resumable(folder), progress_bar("Running") as progress:
-        result = _sweep.sweep(
+        result = _studies.sweep(
             study,
             parse_assignments(overrides or []),
             checkpoint=folder,

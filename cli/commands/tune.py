@@ -31,7 +31,7 @@ def tune(
     allow_code: AllowCode = False,
 ) -> None:
     """Search a controller's settings, and judge them on unseen seeds."""
-    from ... import _tune
+    from ... import _studies
     from ...core.output import safe_name
     from ...core.yaml_files.documents import parse_assignments
     from ...figures.studies.tables import before_and_after, settings_in_words, troubles
@@ -39,7 +39,7 @@ def tune(
     name = "-".join(filter(None, [Path(scenario).stem, controller, "tuned"]))
     folder = out or Path("results", safe_name(name))
     with resumable(folder), progress_bar("Searching") as progress:
-        result = _tune.tune(
+        result = _studies.tune(
             scenario,
             parse_assignments(overrides or []),
             controller=controller,

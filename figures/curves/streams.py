@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 import pandas as pd
-from matplotlib.ticker import FuncFormatter
 
 from ...core.errors import InputError, quote, suggest
 from ...core.yaml_files.spelling import same_word
 from ...plant.algebra import TINY
 from ...plant.steady_table import SteadyState
 from ..page import Page
+from ..size_curves import draw_passing
 from ..style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Drawing, styled
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY, INK, GREY)
@@ -18,7 +18,7 @@ _PANEL_CURVES = 6
 
 
 @styled()
-def plot_sizes(state: SteadyState, streams: Sequence[str] | None = None) -> Drawing:
+def plot_stream_sizes(state: SteadyState, streams: Sequence[str] | None = None) -> Drawing:
     """Cumulative passing against log size, in as many panels as keep the curves apart."""
     carrying = _carrying_ore(state)
     if not carrying:
@@ -36,21 +36,21 @@ def plot_sizes(state: SteadyState, streams: Sequence[str] | None = None) -> Draw
         shown = codes[panel * each : (panel + 1) * each]
         lines = [
             # Staggered marks tell apart the streams whose curves coincide.
-            ax.semilogx(
+            draw_passing(
+                ax,
+                sizes.index,
                 sizes[code],
                 color=colour,
                 linestyle="-",
                 marker=mark,
                 markersize=4,
                 markevery=(i % 3, 3),
-            )[0]
+            )
             for i, (code, colour, mark) in enumerate(zip(shown, _COLOURS, _MARKERS, strict=False))
         ]
         ax.axhline(80, color=GREY, linewidth=0.8, linestyle=":")
-        ax.set(ylim=(0, 102), ylabel="Passing (%)")
+        ax.set_ylabel("Passing (%)")
         ax.legend(lines, shown, loc="upper left", bbox_to_anchor=(1, 1))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda size, _: f"{size:g}"))
-        ax.xaxis.set_minor_formatter("")
     axes[-1].set_xlabel("Size (mm)")
     return figure
 
@@ -69,7 +69,9 @@ def steady_report(state: SteadyState) -> Page:
         page.table(state.streams, f"Dry solids and water, and the size that 80 % passes.{held}")
     if _carrying_ore(state):
         page.heading("Sizes")
-        page.figure("sizes", plot_sizes(state), "Cumulative size curves. The dotted line is 80 %.")
+        page.figure(
+            "sizes", plot_stream_sizes(state), "Cumulative size curves. The dotted line is 80 %."
+        )
     if state.signals:
         page.heading("Signals")
         page.table(state.signal_table)

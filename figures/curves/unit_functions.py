@@ -14,6 +14,7 @@ from ...plant.sag import unit_curves
 from ...plant.sag.file import CircuitFile
 from ...plant.sizes.sieves import passing
 from ...plant.stream import Stream
+from ..size_curves import draw_passing
 from ..style import GREY, INK, WIDTH_IN, Drawing, legend_above, new_axes, series_line, styled
 from .branches import POINT
 
@@ -118,7 +119,7 @@ def plot_breakage_rates(
 
 
 @styled()
-def plot_sizes(
+def plot_model_and_survey(
     file: CircuitFile,
     model: Mapping[str, Stream],
     surveyed: Mapping[str, Stream],
@@ -131,8 +132,9 @@ def plot_sizes(
         look = series_line(i)
         mark: dict[str, Any] = {"marker": _MARKERS[i % 5], "markersize": 3.5, "fillstyle": "none"}
         line, points = (100 * to_array(passing(ca.DM(s[code].ore_tph))) for s in (model, surveyed))
-        ax.plot(file.sieves_mm, line, gid=f"{name}, model", **look)
-        ax.plot(
+        draw_passing(ax, file.sieves_mm, line, gid=f"{name}, model", **look)
+        draw_passing(
+            ax,
             file.sieves_mm,
             points,
             gid=f"{name}, survey",
@@ -141,7 +143,7 @@ def plot_sizes(
             **mark,
         )
         ax.plot([], [], label=name, **look, **mark)
-    ax.set(xscale="log", xlabel="Sieve (mm)", ylabel="Passing (%)", ylim=(0, 102))
+    ax.set(xlabel="Sieve (mm)", ylabel="Passing (%)")
     legend_above(ax)
     return ax
 

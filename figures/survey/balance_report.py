@@ -12,6 +12,7 @@ from ...survey.balance.balancing import CURVE_KEYS, Balanced
 from ...survey.balance.samples import SIZES
 from ...survey.balance.tables import largest_adjustments, verdict, with_errors
 from ..page import Page
+from ..size_curves import draw_passing
 from ..style import (
     BLUE,
     GREY,
@@ -40,7 +41,9 @@ def balance_report(balanced: Balanced, title: str) -> Page:
         in_words(with_errors(balanced.streams)), "± one standard error. A dash is undetermined."
     )
     if balanced.survey.sieves:
-        page.figure("sizes", plot_sizes(balanced), "Measured (points) and balanced (lines).")
+        page.figure(
+            "sizes", plot_balanced_sizes(balanced), "Measured (points) and balanced (lines)."
+        )
         page.table(balanced.sizes, "Balanced % retained.")
     page.heading("Units")
     units = with_errors(balanced.units)
@@ -70,7 +73,7 @@ def in_words(frame: pd.DataFrame) -> pd.DataFrame:
     return unbroken.rename(columns=header)
 
 
-def plot_sizes(balanced: Balanced) -> Drawing:
+def plot_balanced_sizes(balanced: Balanced) -> Drawing:
     """Each stream's size curve."""
     survey = balanced.survey
     assert survey.sieves is not None
@@ -93,9 +96,18 @@ def plot_size_curves(
     """A panel for each stream."""
     figure, panels = _panels(list(curves), "Sieve (mm)", "Passing (%)")
     for ax, (measured, calculated) in zip(panels, curves.values(), strict=True):
-        ax.plot(sieves_mm, calculated, color=BLUE, linestyle="-", label=labels[1])
+        draw_passing(ax, sieves_mm, calculated, color=BLUE, linestyle="-", label=labels[1])
         if np.isfinite(measured).any():
-            ax.plot(sieves_mm, measured, "o", color=INK, markersize=3, label=labels[0])
+            draw_passing(
+                ax,
+                sieves_mm,
+                measured,
+                marker="o",
+                linestyle="none",
+                color=INK,
+                markersize=3,
+                label=labels[0],
+            )
         ax.set_xlim(sieves_mm[-1] / 1.3, sieves_mm[0] * 1.3)
     legend_over_panels(figure, max(panels, key=lambda ax: len(ax.lines)))
     return figure

@@ -78,7 +78,7 @@ def add_sizes(
         "2007, Tables C.1 to C.4). The model was fitted to them, so agreement is not a prediction."
     )
     for name, streams in (("mill", _MILL_STREAMS), ("circuit", _CIRCUIT_STREAMS)):
-        drawn = draw.plot_sizes(file, model, surveyed, streams)
+        drawn = draw.plot_model_and_survey(file, model, surveyed, streams)
         page.figure(f"sizes-{name}", drawn, f"Streams of the {name}.")
 
 

@@ -2,14 +2,16 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...core.errors import FieldError, quote
 from ...core.loop_interface import Controller, Estimate, Estimator
+from ...core.yaml_files.documents import Document
 from ...scenarios.defaults import under
 from ...scenarios.estimators.base import Truth
 from ...scenarios.own_code import PythonSettings
-from ...scenarios.setup import Setup
+from ...scenarios.schema import Scenario
+from ...scenarios.setup import Setup, prepare
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,19 @@ class OwnCode:
     allowed: bool = False
     controllers: Mapping[str, Controller] = field(default_factory=dict)
     estimator: Estimator | None = None
+
+
+def prepare_with(document: Document, code: OwnCode) -> Setup:
+    """The scenario, with a user's objects among its controllers and in place of its estimator."""
+    own: dict[str, object] = {}
+    if code.controllers:
+        stated = document.validate(Scenario).controllers
+        own["controllers"] = {n: c.model_dump(exclude_none=True) for n, c in stated.items()} | {
+            name: _named(controller) for name, controller in code.controllers.items()
+        }
+    if code.estimator is not None:
+        own["estimator"] = _named(code.estimator)
+    return prepare(replace(document, data=document.with_overrides(own).data))
 
 
 def make_estimator(setup: Setup, name: str, code: OwnCode, truth: Truth) -> Estimator:
@@ -55,3 +70,8 @@ def _check_allowed(settings: object, code: OwnCode) -> None:
         cause = f"this file would run the Python code {quote(settings.object)}."
         cure = "If you trust it, run with --allow-code (allow_code=True in Python)."
         raise FieldError(["object"], f"{cause} {cure}")
+
+
+def _named(thing: object) -> dict[str, str]:
+    """How a saved scenario refers to an object that was passed in."""
+    return {"type": "python", "object": f"{type(thing).__module__}:{type(thing).__name__}"}

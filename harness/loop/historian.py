@@ -6,6 +6,7 @@ scats scale sticks, and the link to the historian fails.
 """
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
-from ...core.output import csv_text, staged_folder, write_text
+from ...core.output import csv_text
+from ...core.results import Displayed, save_folder
 from ...core.yaml_files.documents import dump_yaml
 from ...estimator.inferential.chain import circuit_file
 from ...plant.loading import load_plant
@@ -46,8 +48,8 @@ _COLUMNS = {
 _TRUTH = ("total_charge_pct", "ball_charge_pct", "rock_charge_pct", "t80_mm", "f80_mm", "axb")
 
 
-@dataclass(frozen=True, eq=False)
-class SimulatedHistorian:
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulatedHistorian(Displayed):
     """A simulated `log`, its `tags` file, `lab` values and the `truth`, which `save` writes."""
 
     log: pd.DataFrame
@@ -57,11 +59,13 @@ class SimulatedHistorian:
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write `historian.csv`, `tags.yaml`, `lab.csv` and `truth.csv` into a `folder`."""
-        with staged_folder(folder) as staging:
-            for name, frame in (("historian", self.log), ("lab", self.lab), ("truth", self.truth)):
-                write_text(staging / f"{name}.csv", f"# {_LABEL}\n{csv_text(frame)}")
-            write_text(staging / "tags.yaml", f"# {_LABEL}\n{dump_yaml(self.tags)}")
-        return Path(folder)
+        frames = {"historian": self.log, "lab": self.lab, "truth": self.truth}
+        texts = {f"{name}.csv": csv_text(frame) for name, frame in frames.items()}
+        texts["tags.yaml"] = dump_yaml(self.tags)
+        return save_folder(folder, {n: f"# {_LABEL}\n{text}" for n, text in texts.items()}, None)
+
+    def _shown(self) -> Sequence[str | pd.DataFrame]:
+        return [_LABEL, f"The first of {len(self.log):,} rows:", self.log.head()]
 
 
 def simulate(

@@ -1,21 +1,19 @@
-"""Runs every controller of a scenario, and writes what came of it."""
+"""Runs every controller of a scenario, and gathers what came of it."""
 
-import json
 import platform
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 from itertools import count
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ...core.catalog import shipped
-from ...core.output import safe_name, write_csv, write_text
+from ...core.output import safe_name
+from ...core.results import Files
 from ...core.schema import FORMAT
-from ...core.yaml_files.documents import Document, dump_yaml, read_document
-from ...plant.loading import plant_type
+from ...core.yaml_files.documents import dump_yaml
+from ...plant.flowsheet.copying import plant_copies, shipped_name
 from ...scenarios.setup import Setup
 from .assembly import OwnCode
 from .closed_loop import ClosedLoop, Run
@@ -52,32 +50,24 @@ class Outcome:
             },
         }
 
-    def write(self, folder: Path) -> None:
-        """Put the tables, the summary and a scenario that repeats them into a folder."""
-        for name, run in self.runs.items():
-            write_csv(run.frame, folder / f"{safe_name(name)}.csv")
-        write_text(folder / "summary.json", json.dumps(self.summary, indent=2) + "\n")
-
-        scenario = scenario_data(self.setup)
-        ours = {item.path for item in shipped("plant").values()}
+    def files(self) -> Files:
+        """The tables, the summary and a scenario that repeats them, by file name."""
+        tables = {f"{safe_name(name)}.csv": run.frame for name, run in self.runs.items()}
+        scenario, plants = scenario_data(self.setup), dict[str, str]()
         for index, (keys, path) in enumerate(self.setup.plant_files.items()):
-            if path not in ours:
+            if not shipped_name(path):
                 copy = f"model-{index}.yaml" if index else "plant.yaml"
-                _copy_plant(read_document(path), folder / copy)
+                plants |= plant_copies(path, copy)
                 section: Any = scenario
                 for key in keys[:-1]:
                     section = section[key]
                 section[keys[-1]] = copy
-        write_text(folder / "scenario.yaml", dump_yaml(scenario))
-
-
-def _copy_plant(document: Document, path: Path) -> None:
-    if plant_type(document) == "flowsheet":
-        from ...plant.flowsheet.copying import copy_flowsheet
-
-        copy_flowsheet(document, path)
-    else:
-        write_text(path, dump_yaml(document.data))
+        return {
+            **tables,
+            **plants,
+            "summary.json": self.summary,
+            "scenario.yaml": dump_yaml(scenario),
+        }
 
 
 def scenario_data(setup: Setup) -> dict[str, Any]:

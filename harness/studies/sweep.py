@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from ...core.errors import SagmpcError
-from ...core.output import write_csv, write_text
+from ...core.results import Files
 from ...core.units import to_unit
 from ...core.yaml_files.documents import dump_yaml
 from ...scenarios.distributions import Distribution
@@ -77,17 +77,17 @@ class Sweep:
             return paired.worst(self.table, measure, better, 4 * WORST_SHOWN)
         return pd.concat([paired.worst(part, measure, better, WORST_SHOWN) for _, part in designs])
 
-    def write(self, folder: Path) -> None:
-        """Put the tables, the study and the worst runs' scenarios into a folder."""
-        write_csv(self.table, folder / "runs.csv")
-        write_csv(self.differences, folder / "differences.csv")
-        write_text(folder / "study.yaml", dump_yaml(self.plan.document.data))
-        self.journal.write(folder)
+    def files(self) -> Files:
+        """The tables, the study and the worst runs' scenarios, by file name."""
+        study = dump_yaml(self.plan.document.data)
+        files: Files = {"runs.csv": self.table, "differences.csv": self.differences}
+        files = {**files, "study.yaml": study, **self.journal.files()}
         shown = [self.worst_runs(measure) for measure in list(self.plan.measures)[:2]]
         for run in pd.concat([*shown, self.failures.head(4 * WORST_SHOWN)])["run"].unique():
             entry = self.entries[run - 1]
             if isinstance(job := self.plan.job(entry.case, entry.controller), Job):
-                job.write(folder / "worst" / f"run-{run}.yaml")
+                files |= job.saved_as(f"worst/run-{run}.yaml")
+        return files
 
 
 def sweep_entries(plan: Plan) -> list[Entry]:

@@ -1,7 +1,6 @@
 """What a search found, and whether draws that it never saw bear it out."""
 
-import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
@@ -10,11 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.output import safe_name, write_csv, write_text
+from ...core.errors import InputError
+from ...core.output import safe_name
+from ...core.results import Files
 from ...core.schema import FORMAT
+from ...scenarios.study import StudySource, study_document
 from ..loop.outcome import Progress
 from ..studies import paired
-from ..studies.study import Case
+from ..studies.study import Case, Plan
 from ..studies.sweep import Entry, runs_table
 from ..workers.batch import Runner
 from ..workers.cluster import Cluster
@@ -107,16 +109,15 @@ class Tuned:
             found.append("No trial kept within the ceilings. The best is the one nearest to them.")
         return found
 
-    def write(self, folder: Path) -> None:
-        """Put the tuned scenarios, the tables and a summary into a folder."""
+    def files(self) -> Files:
+        """The tuned scenarios, the tables and a summary, by file name."""
+        files: Files = {"trials.csv": self.trials, "runs.csv": self.runs}
+        files = {**files, "differences.csv": self.differences, **self.journal.files()}
         plan, space = self.search.plan, self.search.space
         for i, name in enumerate(plan.scenarios):
             tuning = space.stated[name] | self.best.settings if self.best.settings else {}
             job = plan.pack(Case(name, {}, 0, {}), None, tuning)
-            job.write(folder / (f"scenario-{safe_name(name)}.yaml" if i else "scenario.yaml"))
-        write_csv(self.trials, folder / "trials.csv")
-        write_csv(self.runs, folder / "runs.csv")
-        write_csv(self.differences, folder / "differences.csv")
+            files |= job.saved_as(f"scenario-{safe_name(name)}.yaml" if i else "scenario.yaml")
         summary = {
             "format": FORMAT,
             "simulated": True,
@@ -127,8 +128,26 @@ class Tuned:
             "after": self.settings["after"].to_dict(),
             "verdict": self.verdict,
         }
-        write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
-        self.journal.write(folder)
+        return {**files, "summary.json": summary}
+
+
+def search_for(
+    source: StudySource,
+    overrides: Mapping[str, object] | None,
+    options: Mapping[str, object],
+    *,
+    allow_code: bool,
+) -> TuningSearch:
+    """`options` are keys of the `tune` section that have a flag of their own, or None."""
+    given = {f"tune.{name}": value for name, value in options.items() if value is not None}
+    try:
+        document = study_document(source, {**(overrides or {}), **given})
+        return TuningSearch(Plan(document, allow_code=allow_code))
+    except InputError as error:
+        place, _, message = str(error).partition(": ")
+        if (key := place.removeprefix("--set ")) in given:
+            raise InputError(f"--{key.removeprefix('tune.')}: {message}") from None
+        raise
 
 
 def run_tuning(

@@ -6,10 +6,10 @@ import tempfile
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from ...core.errors import SagmpcError
-from ...core.output import write_text
+from ...core.results import Files, write_files
 from ...core.yaml_files.documents import Document, dump_yaml
 from ...scenarios.setup import prepare
 from ..loop.assembly import OwnCode
@@ -29,16 +29,10 @@ class Job:
     key: str
     """The same only for the same scenario, files and code, and so for the same result."""
 
-    def write(self, path: Path) -> None:
-        """Save it as a scenario file, with its files beside it."""
-        write_text(path, dump_yaml(json.loads(self.scenario)))
-        self.unpack(path.parent)
-
-    def unpack(self, folder: Path) -> None:
-        """Put its files in a folder."""
-        for name, content in self.files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
+    def saved_as(self, name: str) -> Files:
+        """It as a scenario file of this name, with its files beside it."""
+        beside = {str(PurePosixPath(name).parent / n): content for n, content in self.files.items()}
+        return {name: dump_yaml(json.loads(self.scenario)), **beside}
 
 
 @dataclass(frozen=True)
@@ -54,7 +48,7 @@ def run_job(job: Job) -> Record:
     with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="sagmpc-") as scratch:
         folder = Path(scratch).resolve()
         try:
-            job.unpack(folder)
+            write_files(folder, job.files)
             setup = prepare(Document(json.loads(job.scenario), "scenario", folder / "scenario"))
             # A packer lets code into a job only if it was allowed.
             (run,) = run_all(setup, OwnCode(allowed=True)).runs.values()

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...core.errors import SagmpcError
-from ...core.output import MANIFEST, check_destination, staged_folder, write_text
+from ...core.output import MANIFEST, check_destination, staged_folder
 from ...core.schema import FORMAT
 from .jobs import Record
 
@@ -48,9 +48,9 @@ class Journal:
         self._lines[key] = line
         self._append(line)
 
-    def write(self, folder: Path) -> None:
-        """Put every record into a result folder that is being made."""
-        write_text(folder / JOURNAL, "".join(f"{line}\n" for line in self._lines.values()))
+    def files(self) -> dict[str, str]:
+        """Every record, for a result folder that is being made."""
+        return {JOURNAL: "".join(f"{line}\n" for line in self._lines.values())}
 
     def _append(self, line: str) -> None:
         if self._path is None:

@@ -18,14 +18,15 @@ from ...core.limits import MEGABYTE
 from ...core.output import safe_name
 from ...core.schema import FORMAT
 from ...core.text import read_bytes
-from ...core.yaml_files.documents import Document, dump_yaml, read_document
+from ...core.yaml_files.documents import Document
+from ...plant.flowsheet.copying import plant_copies, shipped_name
 from ...scenarios.schema import Scenario
 from .jobs import Job
 
 MAX_SENT_BYTES = 20 * MEGABYTE
 """Of each file that travels with a run."""
 
-_PLANT_KEYS, _TABLE_KEY, _CODE_KEY = ("plant", "model", "primary"), "file", "object"
+_PLANT_KEYS, _TABLE_KEY, _CODE_KEY = ("plant", "model"), "file", "object"
 _RUNNING_PACKAGES = ("core", "plant", "estimator", "controller", "scenarios", "harness")
 _FOLDER = "files"
 
@@ -37,7 +38,6 @@ class Packer:
 
     def __init__(self, folders: Sequence[Path], *, allow_code: bool) -> None:
         self._folders, self._allow_code = folders, allow_code
-        self._shipped = {item.path: name for name, item in shipped("plant").items()}
         self._copies: dict[str, tuple[str, Files]] = {}
         self._modules: dict[str, Files] = {}
 
@@ -73,22 +73,19 @@ class Packer:
             if _word(keys) != _CODE_KEY
         }
 
-    def _copy(self, path: Path, keys: Keys, *, inner: bool = False) -> tuple[str, Files]:
+    def _copy(self, path: Path, keys: Keys) -> tuple[str, Files]:
         """A file's new name, and it and whatever it names. A shipped plant needs no copy."""
-        if path in self._shipped:
-            return self._shipped[path], {}
-        content, files = read_bytes(path, MAX_SENT_BYTES), Files()
-        if _word(keys) in _PLANT_KEYS and not inner:
-            # A flowsheet names circuits and sieve analyses, and those name nothing.
-            plant = read_document(path)
-            for place, holder in _references(plant.data):
-                with plant.located(), _at(place):
-                    named = _find(holder[place[-1]], place, [path.parent])
-                    holder[place[-1]], needed = self._copy(named, place, inner=True)
-                files |= needed
-            content = dump_yaml(plant.data).encode() if files else content
-        name = f"{_digest(content)[:12]}-{safe_name(path.name)}"
-        return name, files | {f"{_FOLDER}/{name}": content}
+        if name := shipped_name(path):
+            return name, {}
+        if _word(keys) == _TABLE_KEY:
+            content = read_bytes(path, MAX_SENT_BYTES)
+            name = f"{_digest(content)[:12]}-{safe_name(path.name)}"
+            return name, {f"{_FOLDER}/{name}": content}
+        digest = _digest("".join(plant_copies(path, "plant.yaml").values()).encode())
+        name = f"{digest[:12]}-{safe_name(path.name)}"
+        return name, {
+            f"{_FOLDER}/{n}": text.encode() for n, text in plant_copies(path, name).items()
+        }
 
     def _code(self, named: str) -> Files:
         """A module and those it imports, as far as they are the user's own and not installed."""

@@ -1,31 +1,43 @@
-"""Saves a flowsheet so that it no longer depends on where it was."""
+"""Copies a plant file of any type so that it no longer depends on where it was."""
 
 from pathlib import Path
 
 from ...core.catalog import locate, shipped
-from ...core.output import write_text
-from ...core.yaml_files.documents import Document, dump_yaml, read_document
-from ..sizes.sieve_analysis import SieveAnalysis
-from .layout import Layout
-from .mills import SagMillUnit
+from ...core.yaml_files.documents import dump_yaml, read_document
+from ..loading import plant_type
 
 
-def copy_flowsheet(document: Document, path: Path) -> None:
-    """Write it to `path`, with its sieve tables inside it and the user's own plants beside it."""
-    layout = Layout(document)
-    file, changes = layout.file, dict[str, object]()
+def shipped_name(path: Path) -> str | None:
+    """The name of a plant that ships, and so needs no copy."""
+    return next((name for name, item in shipped("plant").items() if item.path == path), None)
+
+
+def plant_copies(path: Path, name: str) -> dict[str, str]:
+    """Texts by file name: the plant as `name`, and beside it the user's own plants that it names.
+
+    A flowsheet's sieve tables are written inside it.
+    """
+    document = read_document(path)
+    if plant_type(document) != "flowsheet":
+        return {name: dump_yaml(document.data)}
+    from ..sizes.sieve_analysis import SieveAnalysis
+    from .layout import Layout
+    from .mills import SagMillUnit
+
+    with document.located():
+        layout = Layout(document)
+    file, changes, copies = layout.file, dict[str, object](), dict[str, str]()
     plants = {
         f"units.{n}.plant": u.plant for n, u in file.units.items() if isinstance(u, SagMillUnit)
     }
     if file.primary is not None:
         plants["primary"] = file.primary
-    ours = {item.path for item in shipped("plant").values()}
-    for index, (key, name) in enumerate(plants.items(), start=1):
-        source = locate(name, "plant", beside=layout.folder)
-        if source not in ours:
-            changes[key] = copy = f"{path.stem}-mill-{index}.yaml"
-            write_text(path.with_name(copy), dump_yaml(read_document(source).data))
-    for name, feed in file.feeds.items():
+    for index, (key, stated) in enumerate(plants.items(), start=1):
+        source = locate(stated, "plant", beside=layout.folder)
+        if not shipped_name(source):
+            changes[key] = copy = f"{Path(name).stem}-mill-{index}.yaml"
+            copies |= plant_copies(source, copy)
+    for code, feed in file.feeds.items():
         if isinstance(feed.sizes, SieveAnalysis):
-            changes[f"feeds.{name}.sizes"] = feed.sizes.model_dump(exclude_defaults=True)
-    write_text(path, dump_yaml(document.with_overrides(changes).data))
+            changes[f"feeds.{code}.sizes"] = feed.sizes.model_dump(exclude_defaults=True)
+    return copies | {name: dump_yaml(document.with_overrides(changes).data)}

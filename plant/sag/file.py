@@ -20,6 +20,7 @@ from ..equipment.power import POWER_FACTOR
 from ..equipment.rates import Breakage
 from ..equipment.screen import Screen
 from ..equipment.shell import Shell
+from ..sizes.sieve_tables import check_sizing
 from ..sizes.sieves import Sieves
 
 Part = TypeVar("Part", bound=Schema)
@@ -176,16 +177,6 @@ def check_sieves(sieves_mm: Sequence[float]) -> None:
     """Refuse a series that does not run from coarse to fine."""
     if any(coarse <= fine for coarse, fine in pairwise(sieves_mm)):
         raise FieldError(["sieves_mm"], "sieves_mm must fall. List the coarsest sieve first.")
-
-
-def check_sizing(retained_pct: Sequence[float], classes: int, keys: Sequence[str]) -> None:
-    """Refuse what cannot be the % retained in each class."""
-    if len(retained_pct) != classes:
-        cure = f"Give {classes}: one for each sieve, then the pan."
-        raise FieldError(keys, f"retained_pct has {len(retained_pct)} values. {cure}")
-    if abs(sum(retained_pct) - 100) > 3:
-        cure = "Give the % retained in each class, not the cumulative %."
-        raise FieldError(keys, f"retained_pct sums to {sum(retained_pct):.4g}, not 100. {cure}")
 
 
 def value_at(part: Schema, key: str) -> Any:

@@ -15,7 +15,7 @@ from ...core.errors import FieldError, InputError
 from ...core.schema import Schema
 from ...core.units import conversion_factor
 from ..algebra import TINY, Vector
-from ..sag.file import check_sizing
+from .sieve_tables import SIZE_COLUMNS, check_sizing, retained_from_passing, sizes_with_pan
 from .sieves import Sieves, passing_at, retained
 
 MAX_SIEVES = 80
@@ -34,9 +34,9 @@ _MESH_MM = {
     "mesh": {tyler: mm for mm, tyler, _ in _MESHES},
     "us_mesh": {us: mm for mm, _, us in _MESHES if us},
 }
+# Every one of these is an aperture here, `size_mm` too.
 _SIZE_COLUMNS = {
-    "size_mm": "mm",
-    "size_um": "um",
+    **{name: name.rpartition("_")[2] for name in SIZE_COLUMNS},
     "mesh": "mesh",
     "tyler_mesh": "mesh",
     "us_mesh": "us_mesh",
@@ -58,7 +58,7 @@ class SieveAnalysis(Schema):
     passing_pct: tuple[NonNegativeFloat, ...] = ()
     """Cumulative, through each sieve."""
     file: str | None = None
-    """A table in place of the above: size_mm, size_um, mesh or us_mesh, and one kind of %."""
+    """A table in place of the above: sieve_mm, sieve_um, mesh or us_mesh, and one kind of %."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -92,7 +92,7 @@ class SieveAnalysis(Schema):
             if len(through) != count:
                 cause = f"there are {len(through)} values for {count} sieves."
                 raise FieldError(["passing_pct"], f"{cause} Give one for each, and no pan.")
-            if any(coarse < fine for coarse, fine in pairwise((100, *through))):
+            if (retained_from_passing(through) < 0).any():
                 cure = "Give the cumulative % through each, from 100 down."
                 raise FieldError(["passing_pct"], f"more passes a finer sieve. {cure}")
             if through[0] <= 1:
@@ -119,8 +119,8 @@ def read_analysis(path: Path) -> tuple[SieveAnalysis, list[str]]:
     if size is None or amount is None:
         wanted = ", ".join(_AMOUNTS if size else _SIZE_COLUMNS)
         raise InputError(f"{path}: a column is missing. Add one of {wanted}.")
-    apertures, amounts = table.parse(size), table.numbers(amount)
-    pan = np.array([cell.casefold() == "pan" for cell in table.text(size)]) | (apertures == 0)
+    apertures, amounts = sizes_with_pan(table, size), table.numbers(amount)
+    pan = apertures == 0
     for row in np.flatnonzero(~pan & ~(apertures > 0)).tolist():
         raise table.error(row, size, "this is no sieve. Write its size, or pan.")
     for row in np.flatnonzero(amounts < 0).tolist():

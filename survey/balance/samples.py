@@ -14,6 +14,7 @@ from pydantic import Field, NonNegativeFloat, model_validator
 
 from ...core.errors import FieldError
 from ...core.schema import Schema
+from ...plant.sizes.sieve_tables import closes
 
 USUAL_SIGMA_PCT = 5.0
 FLOWS = ("solids_tph", "water_tph", "pulp_m3h")
@@ -21,7 +22,6 @@ ITEMS = (*FLOWS, "solids_pct", "pulp_density_t_m3")
 SIZES = "retained_pct"
 
 _MOST_FLOW = 1e7
-_SIZING_SLACK_PCT = 3
 # The value below which a reading gets no more certain: of the largest flow, in points, in t/m³.
 _FLOOR_OF_FLOW, _FLOOR_POINTS, _FLOOR_T_M3 = 0.005, 2.0, 0.02
 
@@ -79,7 +79,7 @@ class Sample(Schema):
 def check_sizes(retained_pct: Sequence[float | None]) -> None:
     """Refuse a sizing that is not % retained."""
     total_pct = sum(value or 0 for value in retained_pct)
-    if abs(total_pct - 100) > _SIZING_SLACK_PCT:
+    if not closes(total_pct):
         cure = "Give the % retained in each class, the pan included."
         raise FieldError([SIZES], f"the sizes sum to {total_pct:.4g}, not 100. {cure}")
     if retained_pct[-1] is None:

@@ -17,7 +17,9 @@ from ...core.tables.headers import Header, closest, fold, split_unit
 from ...core.tables.reader import Table, read_table
 from ...core.units import conversion_factor, is_unit
 from ...core.yaml_files.explain import explain
+from ...plant.sizes.sieve_tables import closes, retained_from_passing
 from ...plant.sizes.sieves import Sieves
+from .balancing import Balanced, balance_survey
 from .network import MAX_FLOWS, MAX_SIEVES, MAX_STREAMS, UNIT_TYPES, Pipe, Survey
 from .samples import SIZES, Sample
 
@@ -171,13 +173,13 @@ class StreamTable:
             return None
         if "pan" not in self.rows:
             given = ~np.isnan(sizes)
-            passing = np.concatenate([[100], sizes[given], [0]])
-            if (np.diff(passing) > 0).any() or abs(np.nansum(sizes) - 100) < 3:
+            retained = retained_from_passing(sizes[given])
+            if (retained < 0).any() or closes(np.nansum(sizes)):
                 cure = 'Add a row "pan", or give cumulative % passing.'
                 raise self._error(stream, SIZES, f"the sizes have no pan. {cure}")
             self.table.note("With no pan row, the sizes were read as cumulative % passing.")
             sizes = np.append(sizes, 0)
-            sizes[np.append(given, True)] = -np.diff(passing)
+            sizes[np.append(given, True)] = retained
         return [None if np.isnan(value) else value for value in sizes.tolist()]
 
     def _ore_density(self) -> float | None:
@@ -216,6 +218,15 @@ class StreamTable:
     def _error(self, stream: str, label: str, message: str) -> InputError:
         row = self.rows.get(label, self.sieve_rows[0] if self.sieve_rows else 0)
         return self.table.error(row, stream, message)
+
+
+def balance_table(streams: StreamTable, method: str) -> Balanced:
+    """The table's survey, balanced, with what was assumed in reading it among the notes."""
+    try:
+        balanced = balance_survey(streams.survey(), method)
+    except FieldError as error:
+        raise InputError(f"--method: {error.message}") from None
+    return replace(balanced, notes=[*streams.table.notes, *balanced.notes])
 
 
 def table_of(survey: Survey, streams: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:

@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...core.catalog import shipped
 from ...core.errors import InputError
 from ...core.tables.delimited import read_delimited
 from ...core.tables.layout import find_table
 from ...core.tables.reader import Table, read_table
 from ...plant.algebra import Array
+from ...plant.sizes.sieve_tables import size_meaning, sizes_with_pan
 from ...plant.sizes.sieves import Sieves
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
-SIZE_COLUMNS = ("size_mm", "size_um", "sieve_mm", "sieve_um")
 MAX_ROWS = 10_000
 _SIZES_MM = (1e-5, 1e4)
 # Closer than this, two sizes are one size rounded in two ways.
@@ -39,8 +40,7 @@ class SizeClasses:
 
 def located(source: str | os.PathLike[str]) -> Path:
     """A path, or the shipped table of that name."""
-    examples = Path(str(files("sagmpc.survey"))) / "data" / "curves"
-    by_name = {path.stem: path for path in examples.glob("*.csv")}
+    by_name = {name: item.path for name, item in shipped("table").items()}
     name = os.fspath(source).strip().lower()
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path's raises on an unknown user)
     return by_name[name] if name in by_name and not path.is_file() else path
@@ -90,8 +90,7 @@ def numbers_within(
 
 def size_classes(table: Table, column: str) -> SizeClasses:
     """Classes from mean sizes, or from the sieves that hold them. "pan" or 0 is the pan."""
-    sizes = table.parse(column, "mm")
-    sizes[[cell.casefold() == "pan" for cell in table.text(column)]] = 0
+    sizes = sizes_with_pan(table, column, "mm")
     low, high = _SIZES_MM
     for row in np.flatnonzero(~((sizes == 0) | ((sizes >= low) & (sizes <= high)))).tolist():
         raise table.error(row, column, f'expected a size from {low:g} to {high:g} mm, or "pan".')
@@ -106,7 +105,7 @@ def size_classes(table: Table, column: str) -> SizeClasses:
             f"{distinct[twin + 1]:g} and {distinct[twin]:g} mm are too close to be two classes. "
             "Write each size the same way throughout.",
         )
-    if not column.startswith("sieve"):
+    if size_meaning(column, bare="class mean") == "class mean":
         return SizeClasses(distinct, of_row, np.nan)
     means = Sieves(tuple(distinct)).mean_mm
     return SizeClasses(means[:-1], of_row, float(means[-1]))

@@ -7,7 +7,14 @@ import numpy as np
 from ...core.errors import InputError, quote
 from ...core.tables.reader import Table
 from ...plant.algebra import Array
-from .curve_tables import SIZE_COLUMNS, numbers_within, one_column, size_classes
+from ...plant.sizes.sieve_tables import (
+    GRINDING_SLACK_PCT,
+    SIZE_COLUMNS,
+    closes,
+    retained_from_passing,
+    size_meaning,
+)
+from .curve_tables import numbers_within, one_column, size_classes
 
 COLUMNS = ("test", "time_min", *SIZE_COLUMNS, "retained_pct", "passing_pct", "sigma_pct")
 MAX_CLASSES = 50
@@ -15,7 +22,6 @@ MAX_PRODUCTS = 100
 MAX_TIME_MIN = 1e6
 
 _ROUNDING_PCT = 0.5
-_LOSS_PCT = 5.0
 
 
 @dataclass(frozen=True)
@@ -59,9 +65,9 @@ def check_extent(name: str, classes: int, products: int) -> None:
 def closed(masses_pct: Array, place: str, sample: str, notes: list[str]) -> Array:
     """An analysis as given if it adds up to 100 but for rounding, or scaled if it nearly does."""
     total = float(np.nansum(masses_pct))
-    if abs(total - 100) <= _ROUNDING_PCT or (total < 100 and np.isnan(masses_pct).any()):
+    if closes(total, _ROUNDING_PCT) or (total < 100 and np.isnan(masses_pct).any()):
         return masses_pct
-    if abs(total - 100) > _LOSS_PCT:
+    if not closes(total, GRINDING_SLACK_PCT):
         raise InputError(
             f"{place}: {sample} adds up to {total:.4g} %. "
             "Give the % retained in each class, the pan included."
@@ -103,7 +109,7 @@ def grinding_data(table: Table, title: str) -> GrindingData:
         values = np.full(count, 0.0 if mass_column == "retained_pct" else 100.0)
         values[list(rows)] = masses[list(rows.values())]
         if mass_column == "passing_pct":
-            values = -np.diff([100, *values[:-1], 0])
+            values = retained_from_passing(values[:-1])
             for rise in np.flatnonzero(values < 0).tolist():
                 raise table.error(rows[rise], mass_column, "more passes than on a coarser sieve.")
         elif count - 1 not in rows:
@@ -125,7 +131,7 @@ def grinding_data(table: Table, title: str) -> GrindingData:
         if all(product.test != test for product in products):
             message = f"test {quote(test)} has no product. Add one, with a time above 0."
             raise table.error(min(samples[test, 0].values()), "time_min", message)
-    if mass_column == "passing_pct" and not size_column.startswith("sieve"):
+    if mass_column == "passing_pct" and size_meaning(size_column, "class mean") == "class mean":
         table.note("Each % passing was taken to be that of the class's lower sieve.")
     return GrindingData(table.name, title, classes.size_mm, tuple(products), tuple(table.notes))
 

@@ -1,7 +1,7 @@
 """Fit a partition curve to measured partition numbers, by size or by relative density.
 
 The objective is the sum of squared differences in points, each over its deviation if the table
-gives them. The curves are those of `plant.units.partition` and `plant.units.washer`.
+gives them. The curves are those of `partition` and `washer` in `plant.equipment`.
 """
 
 import math
@@ -19,8 +19,9 @@ from ...core.tables.reader import Table
 from ...plant.algebra import Array, Scalar, Vector
 from ...plant.equipment.partition import USUAL_SHARPNESS, corrected_to_coarse, with_bypass
 from ...plant.equipment.washer import CORRELATED_CUT_POINTS, DensityCurve
+from ...plant.sizes.sieve_tables import SIZE_COLUMNS
 from .constants import Constant, Estimates, Values, estimate
-from .curve_tables import SIZE_COLUMNS, numbers_within, one_column, size_classes
+from .curve_tables import numbers_within, one_column, size_classes
 
 COLUMNS = ("relative_density", *SIZE_COLUMNS, "partition_pct", "sigma_pct")
 SIZE_CURVES = ("lynch", "whiten", "plitt", "karra", "rogers")

@@ -11,7 +11,8 @@ import numpy as np
 from ...core.errors import FieldError, quote
 from ...plant.algebra import Array, to_array
 from ...plant.equipment.energy import MEDIA_MM
-from ...plant.sag.file import check_sieves, check_sizing
+from ...plant.sag.file import check_sieves
+from ...plant.sizes.sieve_tables import check_sizing
 from ...plant.sizes.sieves import Sieves, passing_at, retained
 from ...plant.stream import Stream
 from ..balance.balancing import Balanced, balance_survey

@@ -162,8 +162,9 @@ def test_new_does_not_overwrite(command):
 @pytest.mark.parametrize("name", sagmpc.list_shipped()["name"])
 def test_whatever_ships_can_be_copied_elsewhere_and_is_valid(command, name):
     assert name in command("list")[1]
-    assert command("new", name, "copy.yaml")[0] == 0
-    assert command("check", "copy.yaml")[::2] == (0, "")
+    status, copy, _ = command("new", name)
+    assert status == 0
+    assert command("check", copy.strip())[::2] == (0, "")
 
 
 def test_help_loads_no_heavy_package():
@@ -172,3 +173,20 @@ def test_help_loads_no_heavy_package():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"numpy", "casadi", "pandas", "matplotlib"} & set(loaded.stdout.split())
+
+
+def test_help_groups_every_command_by_task_with_run_first(command):
+    output = command("--help")[1]
+    assert output.partition("Simulate control:")[2].split()[0] == "run"
+    assert "Other:" not in output
+
+
+def test_check_knows_a_tag_file_without_tags(command, saved):
+    path = saved({"day_first": True, "relines": ["2024-03-13 08:00"]}, "tags.yaml")
+    assert "a tag file" in command("check", path)[1]
+
+
+def test_a_shipped_table_can_be_copied_and_fitted(command):
+    assert command("new", "batch-grinding")[:2] == (0, "batch-grinding.csv\n")
+    assert command("new", "washer-partition", "mine.csv")[0] == 0
+    assert sagmpc.fit_partition("mine.csv").product == "floats"

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import sagmpc
-from sagmpc import _figures
 from sagmpc.figures.plotted_data import plotted_data
 from sagmpc.figures.style import Drawing
 
@@ -80,7 +79,7 @@ def test_figures_has_every_kind_with_units_and_data(command, monkeypatch):
 
     # Rendering and long runs are most of the minute that the real command takes.
     monkeypatch.setattr(Drawing, "files", unrendered)
-    monkeypatch.setattr(_figures, "run", briefly)
+    monkeypatch.setattr("sagmpc.figures.thesis.index._run", briefly)
     assert command("figures", "--out", "set", "--format", "PDF,csv")[0] == 0
 
     names = {path.stem for path in Path("set").glob("*.pdf")}

@@ -1,13 +1,14 @@
 """Feeds from laws, blasts and sieve analyses."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sagmpc
-from sagmpc.core.yaml_files.documents import read_document
-from sagmpc.plant.flowsheet.copying import copy_flowsheet
+from sagmpc.core.results import write_files
+from sagmpc.plant.flowsheet.copying import plant_copies
 
 X = np.array([32, 16, 8, 4, 2, 1, 0.5, 0.25, 0.125])
 R = np.minimum(X / 20, 1)
@@ -103,7 +104,8 @@ def test_analysis_from_a_table(tmp_path, table):
 def test_a_copy_needs_no_table(tmp_path):
     path = write_sheet(tmp_path, b"mesh,passing_pct\n9,100\n28,70\n150,25\n")
     before = sagmpc.steady(path).to_dict()
-    copy_flowsheet(read_document(path), tmp_path / "copy.yaml")
+    copy = tmp_path / "copy.yaml"
+    write_files(copy.parent, plant_copies(Path(path), copy.name))
     (tmp_path / "sizes.csv").unlink()
     assert sagmpc.steady(tmp_path / "copy.yaml").to_dict() == before
 

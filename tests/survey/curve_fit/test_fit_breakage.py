@@ -36,7 +36,7 @@ def held(data, **options):
 
 def test_the_command_reaches_the_published_minimum(command, tmp_path):
     flags = "--breakage-constants 4 --selection-constants 4 --criterion chi2 --json"
-    status, output, remarks = command(f"fit breakage batch-grinding {flags}")
+    status, output, remarks = command(*f"fit breakage batch-grinding {flags}".split())
     result = json.loads(output)
     assert status == 0
     assert 5.73 < result["objective"] <= 5.75
@@ -229,7 +229,7 @@ def test_bad_tables(batch, spoil, message):
     ],
 )
 def test_bad_options_get_one_line(command, flags, message, tmp_path):
-    status, output, remarks = command(f"fit breakage batch-grinding {flags}")
+    status, output, remarks = command(*f"fit breakage batch-grinding {flags}".split())
     assert (status, output, remarks.count("\n")) == (2, "", 1)
     assert message in remarks
     assert not list(tmp_path.iterdir())

@@ -19,7 +19,9 @@ SIEVES = Sieves(tuple(0.6 / 2 ** (np.arange(10) / 2)))
 
 
 def test_table_1_observed_is_fitted_more_closely_than_published(command, tmp_path):
-    status, output, _ = command("fit partition washer-partition --json --out here")
+    status, output, _ = command(
+        *["fit", "partition", "washer-partition", "--json", "--out", "here"]
+    )
     result = json.loads(output)
     points = pd.DataFrame(result["points"])
     assert status == 0
@@ -41,7 +43,9 @@ def test_table_1_computed_lies_on_the_curve(product):
 
 def test_the_command_prints_tables_5_and_6(command):
     flags = "--curve correlated --fix cut_point=1.48 --no-report"
-    lines = map(str.split, command(f"fit partition washer-partition {flags}")[1].splitlines())
+    lines = map(
+        str.split, command(*f"fit partition washer-partition {flags}".split())[1].splitlines()
+    )
     printed = {words[0]: words[1] for words in lines if len(words) > 1}
     assert float(printed["probable_error"]) == 0.015
     assert float(printed["error_area"]) == pytest.approx(2.17, abs=0.005)

@@ -1,4 +1,4 @@
-"""`sagmpc.make_figures`."""
+"""Computes the thesis-style figures of the Northparkes mill, and gathers them on one page."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -7,19 +7,19 @@ from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
-from ._curves import curves
-from ._run import run
-from ._steady import steady
-from .core.output import check_destination, staged_folder
-from .estimator.inferential.chain import chain_of
-from .figures.curves.report import add_curves
-from .figures.page import Page
-from .figures.style import FORMATS, Preset, checked_formats, styled
-from .figures.thesis import soft_sensor_set, thesis_set
-from .harness.loop.outcome import Progress
-from .plant.loading import load_plant
-from .survey.balance.stream_table import StreamTable
-from .survey.plant_fit.circuit_survey import Known
+from ...core.output import check_destination, staged_folder
+from ...estimator.inferential.chain import chain_of
+from ...harness.curves import CurveRequest, curves_for
+from ...harness.loop.outcome import Outcome, Progress, run_all
+from ...plant.loading import load_plant
+from ...plant.opening import steady_state
+from ...scenarios.setup import ScenarioSource, prepare
+from ...survey.balance.stream_table import StreamTable
+from ...survey.plant_fit.circuit_survey import Known
+from ..curves.report import add_curves
+from ..page import Page
+from ..style import Preset, checked_formats, styled
+from . import soft_sensor_set, thesis_set
 
 _PLANT = "northparkes"
 _POWER_LIMIT_KW = 2950
@@ -27,21 +27,13 @@ _INSPECTION = "1997-10-14 11:47,25,8"
 """The thesis's reference point: the last row of its Table 8.2."""
 
 
-def make_figures(
+def write_figures(
     folder: str | os.PathLike[str],
-    *,
-    formats: str | Iterable[str] = FORMATS,
-    preset: Preset = "screen",
-    progress: Progress | None = None,
+    formats: str | Iterable[str],
+    preset: Preset,
+    progress: Progress | None,
 ) -> Path:
-    """Compute the thesis-style figures of the Northparkes mill, and return their index page.
-
-    Args:
-        folder: Where to write them, whole or not at all.
-        formats: Any of "png", "svg", "pdf" and "csv", for each figure.
-        preset: "screen", or "print" for one column of a journal.
-        progress: Called with the sections done and the sections in all.
-    """
+    """Write them whole or not at all, and give the path of their index page."""
     page = Page(
         "Figures of the Northparkes SAG mill",
         f"Computed from the models by sagmpc {version('sagmpc')}, after T. A. Apelt, Inferential "
@@ -52,10 +44,10 @@ def make_figures(
     sections: list[Callable[[Page], None]] = [
         _units,
         lambda page: soft_sensor_set.add_errors(page, chain_of(load_plant(_PLANT))),
-        lambda page: soft_sensor_set.add_convergence(page, run(soft_sensor_set.CONVERGENCE)),
+        lambda page: soft_sensor_set.add_convergence(page, _run(soft_sensor_set.CONVERGENCE)),
         _curves,
-        lambda page: thesis_set.add_linear_study(page, run("thesis-mpc")),
-        lambda page: thesis_set.add_physical_study(page, run("feed-size")),
+        lambda page: thesis_set.add_linear_study(page, _run("thesis-mpc")),
+        lambda page: thesis_set.add_physical_study(page, _run("feed-size")),
     ]
     with styled(preset):
         for done, add in enumerate(sections):
@@ -78,20 +70,23 @@ def _units(page: Page) -> None:
         if s.retained_pct
     }
     thesis_set.add_mill(page, file, surveyed)
-    thesis_set.add_sizes(page, file, steady(_PLANT).flows, surveyed)
+    thesis_set.add_sizes(page, file, steady_state(_PLANT).flows, surveyed)
 
 
 def _curves(page: Page) -> None:
-    curve_set = curves(
-        _PLANT,
+    request = CurveRequest(
         maxima={"power_kw": _POWER_LIMIT_KW},
         data=_shipped("northparkes-october-1997.csv"),
         inspection=_INSPECTION,
-        run=run("ball-charging"),
+        run=_run("ball-charging"),
     )
     # The reader's only note is that these five readings are unevenly spaced in time.
-    add_curves(page, replace(curve_set, notes=[]))
+    add_curves(page, replace(curves_for(_PLANT, request), notes=[]))
 
 
 def _shipped(name: str) -> Path:
-    return Path(str(files(f"{__package__}.survey"))) / "data" / name
+    return Path(str(files("sagmpc.survey"))) / "data" / name
+
+
+def _run(scenario: ScenarioSource) -> Outcome:
+    return run_all(prepare(scenario))
