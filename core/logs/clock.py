@@ -22,6 +22,12 @@ _SERIALS = {
     "Excel dates": (20_000, 80_000, _DAY_S, 25_569 * _DAY_S, 1),
     "Unix seconds, in UTC": (3e8, 5e9, 1, 0, 1000),
     "Unix milliseconds, in UTC": (3e11, 5e12, 1e-3, 0, 1000),
+    "Unix microseconds, in UTC": (3e14, 5e15, 1e-6, 0, 1_000_000),
+    # As Unix nanoseconds these would be 1989 or 1990.
+    ".NET ticks": (6.25e17, 6.5e17, 1e-7, 719_162 * _DAY_S, 1000),
+    "Unix nanoseconds, in UTC": (3e17, 5e18, 1e-9, 0, 1_000_000),
+    "Windows file times, in UTC": (1.2e17, 1.5e17, 1e-7, 134_774 * _DAY_S, 1000),
+    "millionths of Excel dates": (2e10, 8e10, _DAY_S / 1e6, 25_569 * _DAY_S, 10),
 }
 
 
@@ -70,18 +76,22 @@ class Clock:
 
     def read_serials(self, values: Floats, cells: Cells, series: Integers) -> Stamps:
         """Read times given as Excel or Unix numbers."""
-        for kind, (low, high, step_s, origin_s, ticks) in _SERIALS.items():
-            if low <= np.nanmedian(values) <= high:
-                _refuse((values < low) | (values > high), cells, f"is out of range for {kind}.")
-                self.note(f"The times are numbers, and were read as {kind}.")
-                seconds = np.round((values * step_s - origin_s) * ticks) / ticks
-                instants = np.datetime64(0, "us") + _microseconds(seconds)
-                if not origin_s:
-                    return Stamps(instants, True)
-                return Stamps(self._from_wall(instants, cells, series), self.zone is not None)
+        if kind := serial_kind(float(np.nanmedian(values))):
+            low, high, step_s, origin_s, ticks = _SERIALS[kind]
+            _refuse((values < low) | (values > high), cells, f"is out of range for {kind}.")
+            self.note(f"The times are numbers, and were read as {kind}.")
+            seconds = np.round((values * step_s - origin_s) * ticks) / ticks
+            instants = np.datetime64(0, "us") + _microseconds(seconds)
+            if kind.endswith("UTC"):
+                return Stamps(instants, True)
+            return Stamps(self._from_wall(instants, cells, series), self.zone is not None)
         row = int(np.argmax(~np.isnan(values)))
         cure = 'Name the column time_min, or give a unit, as in "time (s)".'
         raise FieldError([row], f"{quote(cells[row])} is a time with no unit. {cure}")
+
+    def day_order(self, cells: Cells) -> bool | None:
+        """Whether these dates have the day first. None if that makes no difference."""
+        return self._day_order(split_timestamps(cells), cells)
 
     def _day_order(self, parts: dict[str, Floats], cells: Cells) -> bool | None:
         unsure = parts["order"] > CERTAIN
@@ -149,6 +159,11 @@ class Clock:
                 f"Time steps back to {quote(cells[at_night[0] + 1])}, as it does when the clocks "
                 "change. If so, state the time zone; without it the two hours are mixed."
             )
+
+
+def serial_kind(number: float) -> str | None:
+    """The way of counting time in which this number is a date of our times."""
+    return next((kind for kind, (low, high, *_) in _SERIALS.items() if low <= number <= high), None)
 
 
 def time_zone(name: str) -> ZoneInfo:

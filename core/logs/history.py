@@ -1,6 +1,5 @@
 """Logged plant data: readings by tag, in time order, from any historian's export."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,51 +7,57 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import FieldError, InputError, quote
-from ..tables.cells import TEXT, Floats, Integers
+from ..errors import FieldError, InputError, quote, suggest
+from ..tables.cells import TEXT, Floats, Integers, Mask
+from ..tables.frames import FRAME_NAME
 from ..tables.headers import named_unit
-from ..tables.layout import find_table
-from ..tables.reader import Table, read_grid
+from ..tables.sources import Unpacker
 from ..units import format_minutes, parse_minutes
 from .clock import Clock, time_zone
-from .tags import LONG_NAMES, Tags, upright
-from .time_column import TIME_NAMES, RowTimes, read_times
+from .parts import LogPart, LogSource, header_words, listed, read_grids, read_parts, tables_of
+from .stacked import StatedColumns
+from .time_column import DAY_MIN
 
+_MOST_NOTES = 60
 _MICROSECONDS_PER_MINUTE = 60e6
 _GAP_STEPS = 3
 
 
 class History:
-    """One row for each distinct time in a file, earliest first."""
+    """One row for each distinct time in a log, earliest first."""
 
-    def __init__(self, table: Table, tags: Tags, times: RowTimes, clock: Clock) -> None:
-        self._table, self._tags, self._clock, self._stamps = table, tags, clock, times.stamps
-        timed = np.flatnonzero(~np.isnan(times.ticks))
-        ticks, first, inverse = np.unique(
-            times.ticks[timed], return_index=True, return_inverse=True
-        )
+    def __init__(self, name: str, parts: list[LogPart], clock: Clock, notes: list[str]) -> None:
+        self._parts, self._clock, self._notes = parts, clock, notes
+        self._stamps, self._clock_only = parts[0].times.stamps, parts[0].times.clock_only
+        every = np.concatenate([part.times.ticks for part in parts])
+        timed = np.flatnonzero(~np.isnan(every))
+        ticks, first, inverse = np.unique(every[timed], return_index=True, return_inverse=True)
         self._origin = ticks[0]
 
-        self.name = table.name
-        self.notes = table.notes
-        """All that was skipped or assumed. Reading a column can add to it."""
-        self.columns = [name for name in tags.names if name not in times.columns]
-        self.units = {name: unit for name, unit in tags.units.items() if name in self.columns}
-        self.stacked = tags.stacked
-        """Whether each row of the file holds one reading."""
-        self.lines: Integers = table.lines[timed[first]]
-        """The first line in the file with each time."""
-        self.row_of: Integers = np.full(len(table), -1)
-        """For each data row of the file, in its order, the row here; -1 if it had no time."""
+        self.name = name
+        self.files = list(dict.fromkeys(part.table.name for part in parts))
+        self.columns = list(
+            dict.fromkeys(n for p in parts for n in p.tags.names if n not in p.times.columns)
+        )
+        units = {n: u for p in parts[::-1] for n, u in p.tags.units.items()}
+        self.units = {name: units[name] for name in self.columns if name in units}
+        self.stacked = len(parts) > 1 or parts[0].tags.stacked
+        """Whether a time's readings are spread over rows, time columns or files."""
+        self.lines: Integers = np.concatenate([part.table.lines for part in parts])[timed[first]]
+        """The first line in its file with each time."""
+        self.row_of: Integers = np.full(len(every), -1)
+        """For each data row of the files, in their order, the row here; -1 if it had no time."""
         self.row_of[timed] = inverse
-        self.time_min: Floats = ticks
+        self._rows = np.split(self.row_of, np.cumsum([len(part.table) for part in parts])[:-1])
+        self.time_min: Floats = ticks - ticks[0] if self._clock_only else ticks
         """Minutes since the first time, or as written if the file gives elapsed time."""
         self.times: pd.DatetimeIndex | None = None
         """Dates and times, with a zone if one is known. None if the file gives elapsed time."""
-        if times.stamps is not None:
+        if self._stamps is not None:
             self.time_min = (ticks - ticks[0]) / _MICROSECONDS_PER_MINUTE
-            self.times = pd.DatetimeIndex(times.stamps.instants[timed[first]])
-            if times.stamps.utc:
+            instants = [part.times.stamps.instants for part in parts if part.times.stamps]
+            self.times = pd.DatetimeIndex(np.concatenate(instants)[timed[first]])
+            if self._stamps.utc:
                 self.times = self.times.tz_localize("UTC").tz_convert(clock.zone or "UTC")
 
         steps = np.diff(self.time_min)
@@ -60,15 +65,36 @@ class History:
         """The usual time between rows."""
         self.gaps: Integers = np.flatnonzero(steps > _GAP_STEPS * self.step_min) + 1
         """The rows that come after a gap."""
-        self._note_order(timed)
+        for part, rows in zip(parts, self._rows, strict=True):
+            _note_order(part, rows)
         self._note_sampling(steps)
 
     def __len__(self) -> int:
         return len(self.time_min)
 
+    @property
+    def notes(self) -> list[str]:
+        """All that was skipped or assumed. Reading a column can add to it."""
+        files: dict[str, dict[str, None]] = {}
+        for part in self._parts:
+            for note in part.table.notes:
+                files.setdefault(note, {})[part.table.name] = None
+        notes = []
+        for note, names in files.items():
+            more = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+            everywhere = len(names) == len(self.files)
+            notes.append(note if everywhere else f"{next(iter(names))}{more}: {note}")
+        if len(self.files) > 1 and len(notes) > _MOST_NOTES:
+            notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES:,} more such notes."]
+        return list(dict.fromkeys([*notes, *self._notes]))
+
     def find(self, name: str) -> str | None:
         """The column or tag that `name` means, whatever its case, spacing or bracketed unit."""
-        return self._tags.find(name)
+        return next(iter(self.spellings(name)), None)
+
+    def spellings(self, name: str) -> list[str]:
+        """What the files call the tag that `name` means, the closest first."""
+        return list(dict.fromkeys(self._holders(name).values()))
 
     def unit(self, name: str) -> str:
         """The unit that a tag's header states or ends in, if any."""
@@ -81,20 +107,42 @@ class History:
         A tag that is not `required` may be absent, and is then all NaN.
         """
         result = np.full(len(self), np.nan)
-        if not required and self.find(name) is None:
-            return result
-        rows, values = self._tags.readings(name, unit)
-        good = ~np.isnan(values) & (self.row_of[rows] >= 0)
-        rows, values = rows[good][::-1], values[good][::-1]
-        # Historians append corrections, so of several readings at one time the last is kept.
-        targets, last = np.unique(self.row_of[rows], return_index=True)
-        result[targets] = values[last]
-        if len(lost := rows[result[self.row_of[rows]] != values][::-1]):
-            self._table.note(
-                f"{quote(self.find(name))} has different readings at one time. The last in the "
-                f"file was kept, and not {self._where(lost)}."
-            )
+        holders = self._holders(name)
+        if not holders and required:
+            if len(self._parts) == 1:
+                self._parts[0].tags.readings(name, unit)  # says what the file has instead
+            raise InputError(f"{self.name}: no tag {quote(name)}.{suggest(name, self.columns)}")
+        for index in sorted(holders):
+            part, row_of = self._parts[index], self._rows[index]
+            rows, values = part.tags.readings(name, unit)
+            good = ~np.isnan(values) & (row_of[rows] >= 0)
+            rows, values = rows[good][::-1], values[good][::-1]
+            # Historians append corrections, so of several readings at one time the last is kept.
+            targets, last = np.unique(row_of[rows], return_index=True)
+            earlier = result[targets]
+            if differ := int((~np.isnan(earlier) & (earlier != values[last])).sum()):
+                if self.times is None and differ > 1:
+                    raise InputError(
+                        f"{part.table.name}: {quote(holders[index])} has other readings at the "
+                        "same elapsed times in an earlier file. Give dates, or one file."
+                    )
+                cause = f"{differ:,} readings of {quote(holders[index])} differ from"
+                part.table.note(f"{cause} those of an earlier file, and replaced them.")
+            result[targets] = values[last]
+            if len(lost := rows[result[row_of[rows]] != values][::-1]):
+                part.table.note(
+                    f"{quote(holders[index])} has different readings at one time. The last in "
+                    f"the file was kept, and not {_where(part, lost)}."
+                )
         return result
+
+    def stored(self, name: str) -> Mask:
+        """The rows at which the log has anything for a tag, be it a reading or a fault."""
+        found = np.zeros(len(self), dtype=bool)
+        for index in self._holders(name):
+            rows = self._rows[index][self._parts[index].tags.stored(name)]
+            found[rows[rows >= 0]] = True
+        return found
 
     def minutes_at(self, time: str) -> float:
         """Where a time given by the user, such as that of an inspection, falls on `time_min`."""
@@ -121,11 +169,17 @@ class History:
                 "Leave it off, or state the file's time zone."
             )
         if self._stamps.utc and self._clock.zone is None:
-            self._table.note(f"{quote(text)} was read as {stamps.instants[0].astype('M8[s]')} UTC.")
+            self._notes.append(
+                f"{quote(text)} was read as {stamps.instants[0].astype('M8[s]')} UTC."
+            )
         return float(stamps.instants[0].astype(np.int64) - self._origin) / _MICROSECONDS_PER_MINUTE
 
     def minutes_of(self, other: "History") -> Floats:
         """Where the rows of another file fall on `time_min`."""
+        if other._clock_only:
+            if not self._clock_only:
+                raise InputError(f"{other.name}: its times have no date. Add one.")
+            return np.asarray(other.time_min + (other._origin - self._origin) % DAY_MIN)
         if self.times is None and other.times is None:
             return other.time_min
         if self.times is None or other.times is None:
@@ -136,35 +190,66 @@ class History:
             raise InputError(f"{other.name}: {cause} State the time zone.")
         return np.asarray((other.times - self.times[0]) / pd.Timedelta(minutes=1), dtype=float)
 
-    def _where(self, rows: Integers) -> str:
-        return self._table.grid.where(self._table.lines[rows])
-
-    def _note_order(self, timed: Integers) -> None:
-        rows = timed[np.argsort(self._tags.series[timed], kind="stable")]
-        series, positions = self._tags.series[rows], self.row_of[rows]
-        if len(early := rows[1:][(np.diff(positions) < 0) & (np.diff(series) == 0)]):
-            self._table.note(f"Rows were sorted, as time goes backwards at {self._where(early)}.")
-        repeated = pd.Index(series * len(self) + positions).duplicated()
-        if repeated.any():
-            self._table.note(f"Rows that repeat a time were merged: {self._where(rows[repeated])}.")
+    def _holders(self, name: str) -> dict[int, str]:
+        """By part, the tag that `name` means. Files may spell it differently, one after another."""
+        found = []
+        for index, part in enumerate(self._parts):
+            if (tag := part.tags.find(name)) is not None:
+                header = part.tags.headers[part.tags.names.index(tag)]
+                found.append((header.distance(name) or 0, index, tag))
+        taken: dict[str, list[tuple[int, int]]] = {}
+        for distance, index, tag in sorted(found):
+            rivals = [
+                (other, its_distance)
+                for other, places in taken.items()
+                if other != tag
+                for its_distance, place in places
+                if self._parts[place].overlaps(self._parts[index])
+            ]
+            if rivals and rivals[0][1] == distance:
+                both = f"{quote(rivals[0][0])} or {quote(tag)}"
+                raise InputError(f"{self.name}: {quote(name)} could be {both}. Rename one.")
+            if not rivals:
+                taken.setdefault(tag, []).append((distance, index))
+        return {index: tag for tag, places in taken.items() for _, index in places}
 
     def _note_sampling(self, steps: Floats) -> None:
         usual = format_minutes(float(f"{self.step_min * 60:.6g}") / 60)
         if len(self.gaps):
             longest = format_minutes(round(float(steps.max()), 1))
-            self._table.note(
-                f"The usual step is {usual}, with gaps of up to {longest} before "
-                f"{self._table.grid.where(self.lines[self.gaps])}."
+            where = self._parts[0].table.grid.where(self.lines[self.gaps])
+            if len(self.files) > 1:
+                row = int(np.argmax(steps)) + 1
+                where = (
+                    f"{self.time_min[row]:g} min" if self.times is None else str(self.times[row])
+                )
+            self._notes.append(
+                f"The usual step is {usual}, with gaps of up to {longest} before {where}."
             )
         uneven = ~np.isclose(steps, self.step_min, rtol=0.05)
         if count := uneven.sum() - len(self.gaps):
-            self._table.note(
+            self._notes.append(
                 f"Sampling is uneven: {count:,} of {len(steps):,} steps are not {usual}."
             )
 
 
+def _where(part: LogPart, rows: Integers) -> str:
+    return part.table.grid.where(part.table.lines[rows])
+
+
+def _note_order(part: LogPart, row_of: Integers) -> None:
+    timed = np.flatnonzero(row_of >= 0)
+    rows = timed[np.argsort(part.tags.series[timed], kind="stable")]
+    series, positions = part.tags.series[rows], row_of[rows]
+    if len(early := rows[1:][(np.diff(positions) < 0) & (np.diff(series) == 0)]):
+        part.table.note(f"Rows were sorted, as time goes backwards at {_where(part, early)}.")
+    repeated = pd.Index(series * (positions.max() + 1) + positions).duplicated()
+    if repeated.any():
+        part.table.note(f"Rows that repeat a time were merged: {_where(part, rows[repeated])}.")
+
+
 def read_history(
-    path: str | os.PathLike[str],
+    path: LogSource,
     *,
     expect: Sequence[str] = (),
     time_column: str | None = None,
@@ -173,13 +258,22 @@ def read_history(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    tag_column: str | None = None,
+    value_column: str | None = None,
+    quality_column: str | None = None,
+    good_quality: Sequence[str | int] = (),
 ) -> History:
     """Read a time series. `expect` lists tags that it may hold, which helps to find the header."""
-    zone = time_zone(timezone) if timezone else None
-    expect = [*expect, *([time_column] if time_column else TIME_NAMES), *LONG_NAMES]
-    grid = upright(read_grid(Path(path), expect, encoding, sheet))
-    table = Table(*find_table(grid, expect, stacked=True), decimal)
-    del grid
-    tags = Tags(table)
-    clock = Clock(day_first, zone, table.note)
-    return History(table, tags, read_times(table, time_column, clock, tags.series), clock)
+    good = tuple(map(str, good_quality))
+    stated = StatedColumns(time_column, tag_column, value_column, quality_column, good)
+    unpacker = Unpacker()
+    clock = Clock(day_first, time_zone(timezone) if timezone else None, unpacker.notes.append)
+    grids = read_grids(path, unpacker, header_words(expect, stated), encoding, sheet)
+    tables = [table for grid in grids for table in tables_of(grid, expect, stated, decimal)]
+    first, *others = listed(path)
+    name = FRAME_NAME if isinstance(first, pd.DataFrame) else str(Path(first))
+    name += f" and {len(others)} more" if others else ""
+    history = History(name, read_parts(tables, expect, stated, clock), clock, unpacker.notes)
+    if len(history.files) > 1:
+        unpacker.notes.insert(0, f"{len(history.files):,} files were read as one log.")
+    return history

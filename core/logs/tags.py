@@ -1,6 +1,7 @@
 """Readings by tag, whether a file gives each tag a column, a row, or a row for each reading."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,20 +9,15 @@ import pandas as pd
 
 from ..errors import InputError, quote, suggest
 from ..limits import MAX_TITLE_ROWS
-from ..tables.cells import CellGrid, Cells, Floats, Integers, Mask
+from ..tables.cells import CellGrid, Cells, Floats, Integers, Mask, check_size
 from ..tables.headers import Header, closest, split_unit
 from ..tables.reader import Table
 from ..tables.timestamps import is_timestamp
 from ..units import is_unit
+from .column_names import QUALITY_NAMES, UNIT_NAMES, first_named
+from .quality import flagged
+from .stacked import Roles
 
-_TAG_NAMES = ("tag", "tagname", "tag name", "point", "point name", "signal", "variable", "name")
-_VALUE_NAMES = ("value", "val", "reading")
-_UNIT_NAMES = ("unit", "units", "uom", "engunits", "eng units")
-_QUALITY_NAMES = ("quality", "status")
-LONG_NAMES = ("tag", "tagname", "value")
-
-_BAD_QUALITY = ("bad", "uncertain", "questionable", "suspect", "invalid", "error", "fail", "false")
-_OPC_GOOD = 192
 _STATES = dict.fromkeys(("on", "true", "yes", "running", "run"), 1.0) | dict.fromkeys(
     ("off", "false", "no", "stopped", "stop"), 0.0
 )
@@ -33,29 +29,38 @@ _OVERFLOW = 1e30
 class Tags:
     """The tags of a table: its columns, or the names in its tag column."""
 
-    def __init__(self, table: Table) -> None:
-        self._table = table
-        self._value = _first(table, _VALUE_NAMES)
-        tag = _first(table, _TAG_NAMES) if self._value else None
-        self.stacked = tag is not None
+    def __init__(self, table: Table, roles: Roles | None, good_quality: Sequence[str]) -> None:
+        self._table, self._roles, self._good_quality = table, roles, good_quality
+        self._bad: dict[str, Mask] = {}
+        self.stacked = roles is not None
         """Whether each row holds one reading."""
-        self._headers = table.headers
+        self.headers = table.headers
         self.series: Integers = np.zeros(len(table), dtype=np.int64)
         """Which tag each row belongs to. All zero where every row holds every tag."""
-        if tag:
-            self.series, names = pd.factorize(table.cells(tag).astype(object))
-            self._headers = [self._header(str(name), code) for code, name in enumerate(names)]
-            table.note(f"Each row holds one reading, of the tag in column {quote(tag)}.")
-            if len(nameless := table.lines[table.cells(tag) == ""]):
+        if roles:
+            own = full = table.cells(roles.tags[-1])
+            for column in roles.tags[-2::-1]:
+                full = table.cells(column) + " " + full
+            if len(nameless := table.lines[own == ""]):
                 raise table.grid.error(nameless[0], "the reading has no tag. Name it on every row.")
-        self.names = [header.name for header in self._headers]
-        self.units = {header.name: header.unit for header in self._headers if is_unit(header.unit)}
+            self.series, names = pd.factorize(full.astype(object))
+            check_size(f"{table.name}, with a column for each tag", 1, len(names))
+            firsts = own[np.unique(self.series, return_index=True)[1]].tolist()
+            units = self._units(roles.unit, list(names))
+            self.headers = [
+                Header(name, units.get(code) or split_unit(name)[1], (first,) * (first != name))
+                for code, (name, first) in enumerate(zip(names, firsts, strict=True))
+            ]
+            columns = " with ".join(map(quote, roles.tags))
+            table.note(f"Each row holds one reading, of the tag in column {columns}.")
+        self.names = [header.name for header in self.headers]
+        self.units = {header.name: header.unit for header in self.headers if is_unit(header.unit)}
 
     def find(self, name: str) -> str | None:
         """The tag that `name` means."""
         if not self.stacked:
             return self._table.find(name)
-        found = [self.names[match] for match in closest(self._headers, name)]
+        found = [self.names[match] for match in closest(self.headers, name)]
         if len(found) > 1:
             rivals = " or ".join(map(quote, found[:3]))
             raise InputError(f"{self._table.name}: {quote(name)} could be {rivals}. Rename one.")
@@ -81,57 +86,58 @@ class Tags:
             kinds = ", ".join(f"{quote(cell) if cell else 'empty'} × {n:,}" for cell, n in common)
             where = table.grid.where(table.lines[missing])
             table.note(f"{label} has no reading at {where}: {kinds}.")
-        if (flagged := self._flagged(name, rows) & ~missing).any():
-            values[flagged] = np.nan
-            where = table.grid.where(table.lines[flagged])
+        if (bad := self._flagged(name, rows) & ~missing).any():
+            values[bad] = np.nan
+            where = table.grid.where(table.lines[bad])
             table.note(f"{label} is flagged as bad, and was left out, at {where}.")
         return rows, values
 
-    def _header(self, name: str, code: int) -> Header:
-        column = _first(self._table, _UNIT_NAMES)
-        units = (
-            set(self._table.cells(column)[self.series == code].tolist()) - {""} if column else set()
-        )
-        if len(units) > 1:
-            raise InputError(
-                f"{self._table.name}: {quote(name)} comes in {' and '.join(sorted(units)[:2])}. "
-                "Export it in one unit."
-            )
-        return Header(name, units.pop() if units else split_unit(name)[1])
+    def stored(self, name: str) -> Integers:
+        """The rows in which a tag has something written, be it a reading or a fault."""
+        if self.stacked:
+            return np.flatnonzero(self.series == self.names.index(self.find(name) or name))
+        return np.flatnonzero(self._table.cells(name) != "")
+
+    def _units(self, column: str | None, names: list[str]) -> dict[int, str]:
+        if column is None:
+            return {}
+        pairs = pd.DataFrame({"tag": self.series, "unit": self._table.cells(column).astype(object)})
+        units: dict[int, str] = {}
+        for code, unit in pairs[pairs["unit"] != ""].drop_duplicates().to_numpy().tolist():
+            if units.setdefault(code, unit) != unit:
+                both = " and ".join(sorted((unit, units[code])))
+                raise InputError(
+                    f"{self._table.name}: {quote(names[code])} comes in {both}. "
+                    "Export it in one unit."
+                )
+        return units
 
     def _extract(self, name: str) -> tuple[Table, Integers]:
         """One tag's rows, as a table of one column that shares the notes of the whole."""
         whole, tag = self._table, self.find(name)
-        if tag is None or self._value is None:
+        if tag is None or self._roles is None:
             raise InputError(f"{whole.name}: no tag {quote(name)}.{suggest(name, self.names)}")
         code = self.names.index(tag)
         rows = np.flatnonzero(self.series == code)
-        cells = whole.cells(self._value)[rows, np.newaxis]
+        cells = whole.cells(self._roles.value)[rows, np.newaxis]
         grid = replace(whole.grid, cells=cells, lines=whole.lines[rows])
-        return Table([self._headers[code]], grid, whole.decimal, whole.proven_marks), rows
+        return Table([self.headers[code]], grid, whole.decimal, whole.proven_marks), rows
 
     def _flagged(self, name: str, rows: Integers) -> Mask:
         stem = split_unit(self.find(name) or name)[0]
-        names = (
-            _QUALITY_NAMES if self.stacked else tuple(f"{stem} {word}" for word in _QUALITY_NAMES)
-        )
-        column = _first(self._table, names)
+        if self._roles:
+            column = self._roles.quality
+        else:
+            names = [f"{stem} {word}" for word in QUALITY_NAMES]
+            # Beside a lone tag, the column needs no more of a name.
+            lone = len(self.names) == 3
+            column = first_named(self._table, [*names, *["quality"] * lone])
         if column is None:
             return np.zeros(len(rows), dtype=bool)
-        codes, flags = pd.factorize(self._table.cells(column)[rows].astype(object))
-        # 0 is good in some historians and bad in OPC, which shows itself by its 192.
-        opc = str(_OPC_GOOD) in flags
-        if not opc and any(flag.isdecimal() for flag in flags):
-            self._table.note(
-                f"The codes in column {quote(column)} are not known, and were ignored."
-            )
-        bad = [
-            opc and int(flag[:9]) < _OPC_GOOD
-            if flag.isdecimal()
-            else flag.lower().startswith(_BAD_QUALITY)
-            for flag in flags
-        ]
-        return np.array(bad, dtype=bool)[codes]
+        if column not in self._bad:
+            cells = self._table.cells(column)
+            self._bad[column] = flagged(cells, column, self._good_quality, self._table.note)
+        return self._bad[column][rows]
 
 
 def upright(grid: CellGrid) -> CellGrid:
@@ -148,16 +154,12 @@ def upright(grid: CellGrid) -> CellGrid:
     cells = grid.cells[row:].T.copy()
     cells[0, 0] = "time"
     for position in range(1, dated[0]):
-        cells[position, 0] = "unit" if top[row][position].lower() in _UNIT_NAMES else ""
+        cells[position, 0] = "unit" if top[row][position].lower() in UNIT_NAMES else ""
     notes = [*grid.notes, f"Times run along {grid.line_word} {grid.lines[row]}, with tags below."]
     if row:
         notes.append(f"Skipped above the header: {grid.where(grid.lines[:row])}.")
     lines = np.arange(1, len(cells) + 1)
     return replace(grid, cells=cells, lines=lines, notes=notes, line_word="column", lengths=None)
-
-
-def _first(table: Table, names: tuple[str, ...]) -> str | None:
-    return next(filter(None, map(table.find, names)), None)
 
 
 def _is_mark(cells: Cells, values: Floats) -> Mask:

@@ -1,22 +1,23 @@
 """Find the time of each row of a table."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ..errors import FieldError, InputError, quote
-from ..tables.cells import Cells, Floats, Integers
+from ..tables.cells import UNSAVED, UNSAVED_CURE, Cells, Floats, Integers, Mask
 from ..tables.headers import fold, named_unit
 from ..tables.reader import Table
-from ..tables.timestamps import is_clock, is_timestamp
+from ..tables.timestamps import split_timestamps
 from ..units import is_unit
-from .clock import Clock, Stamps
+from .clock import Clock, Stamps, serial_kind
+from .column_names import MILLISECOND_NAMES, TIME_NAMES, first_named
+from .time_text import TimeText, from_column, from_parts, is_compact, kind_of, sample_of
 
-TIME_NAMES = (
-    "time", "timestamp", "time stamp", "datetime", "date time", "date", "time_min", "time_s",
-    "time_h",
-)  # fmt: skip
-_CELLS_SAMPLED = 50
+DAY_MIN = 1440
+_BRIEF_MIN = {"ms": 1 / 6e4, "us": 1 / 6e7, "μs": 1 / 6e7, "ns": 1 / 6e10}
 
 
 @dataclass(frozen=True)
@@ -27,28 +28,34 @@ class RowTimes:
     """Microseconds since 1970 if there are `stamps`, and otherwise minutes."""
     stamps: Stamps | None
     columns: tuple[str, ...]
+    clock_only: bool = False
+    """Whether the minutes count from a midnight of unknown date."""
 
 
-def read_times(table: Table, name: str | None, clock: Clock, series: Integers) -> RowTimes:
-    """Read the column `name`, or else the one whose header or content says that it is the time."""
-    column = _time_column(table, name)
-    cells, columns = table.cells(column), [column]
-    kind = _kind(cells)
-    if partner := _partner(table, column, kind):
-        columns = [column, partner] if kind == "date" else [partner, column]
-        cells = _join(*map(table.cells, columns))
-        table.note(f"Times are from columns {quote(columns[0])} and {quote(columns[1])} together.")
-    elif kind == "clock":
-        row = int(np.argmax(cells != ""))
-        cure = "Add a date column, or give elapsed minutes in a column named time_min."
-        raise table.error(row, column, f"{quote(cells[row])} has no date. {cure}")
+def time_text(table: Table, name: str | None) -> TimeText:
+    """The column `name`, or else those whose header or content says that they are the time."""
+    if name is not None:
+        table.cells(name)  # names the nearest column if there is no such one
+    column = first_named(table, TIME_NAMES if name is None else [name])
+    complete = column is not None and kind_of(table.cells(column)) in ("stamp", "date")
+    parts = None if complete or name else from_parts(table)
+    return parts or from_column(table, column or _by_content(table))
 
-    stamps = None
+
+def read_times(table: Table, text: TimeText, clock: Clock, series: Integers) -> RowTimes:
+    """The times that `text` spells. `series` numbers the tags, where several share the column."""
+    cells, column, columns, stamps = text.cells, text.columns[-1], text.columns, None
     try:
-        if kind != "other":
+        if text.kind == "clock":
+            ticks = _clock_minutes(cells, series)
+            table.note(
+                f"Column {quote(column)} has a clock and no date. It was read as hours and "
+                "minutes, and as time elapsed since the first, with no gap over 12 h."
+            )
+        elif text.kind != "other":
             stamps = clock.read_text(cells, series)
-        elif _is_elapsed(table, column):
-            ticks = table.parse(column, "min")
+        elif (elapsed := _elapsed_min(table, column)) is not None:
+            ticks = elapsed
         elif np.isnan(ticks := table.parse(column, "")).all():
             stamps = clock.read_text(cells, series)
         else:
@@ -56,70 +63,95 @@ def read_times(table: Table, name: str | None, clock: Clock, series: Integers) -
     except FieldError as error:
         raise table.error(int(error.keys[0]), column, error.message) from None
     if stamps is not None:
+        if text.carried is not None:
+            stamps = _past_midnight(table, stamps, text.carried, series)
+        if (fine := first_named(table, MILLISECOND_NAMES)) and fine not in columns:
+            milliseconds = np.nan_to_num(table.parse(fine, ""))
+            if ((milliseconds >= 0) & (milliseconds < 1000)).all():
+                later = (1000 * milliseconds).astype(np.int64).astype("m8[us]")
+                stamps, columns = (
+                    replace(stamps, instants=stamps.instants + later),
+                    (*columns, fine),
+                )
+                table.note(f"Column {quote(fine)} was added to the time, as milliseconds.")
         ticks = (stamps.instants - np.datetime64(0, "us")) / np.timedelta64(1, "us")
     _report_untimed(table, column, cells, np.flatnonzero(np.isnan(ticks)))
-    return RowTimes(ticks, stamps, tuple(columns))
+    return RowTimes(ticks, stamps, columns, text.kind == "clock")
 
 
-def _time_column(table: Table, name: str | None) -> str:
-    if name is not None:
-        table.cells(name)  # names the nearest column if there is no such one
-    for candidate in TIME_NAMES if name is None else [name]:
-        if column := table.find(candidate):
-            return column
-    dated = [column for column in table.columns if _kind(table.cells(column)) in ("date", "stamp")]
-    if len(dated) != 1:
-        cause = (
-            f"{' and '.join(map(quote, dated[:3]))} all hold dates" if dated else "no time column"
-        )
-        raise InputError(f'{table.name}: {cause}. Name one column "time" or "time_min".')
-    table.note(f"Column {quote(dated[0])} was taken as the time.")
-    return dated[0]
+def _by_content(table: Table) -> str:
+    kinds = {column: kind_of(table.cells(column)) for column in table.columns}
+    dated = [column for column, kind in kinds.items() if kind in ("date", "stamp")]
+    # The bounds of a query are dates too, but stay the same down the file.
+    moving = [column for column in dated if len(set(sample_of(table.cells(column)))) > 1]
+    found = moving or dated or [column for column, kind in kinds.items() if kind == "clock"]
+    found = found or [column for column in table.columns[:3] if _is_numbered(table.cells(column))]
+    if len(found) != 1:
+        if found:
+            cause = f"{' and '.join(map(quote, found[:3]))} all hold times. State time_column"
+        else:
+            cause = 'no time column. Name one column "time" or "time_min"'
+        raise InputError(f"{table.name}: {cause}.")
+    table.note(f"Column {quote(found[0])} was taken as the time.")
+    return found[0]
 
 
-def _sample(cells: Cells) -> list[str]:
-    filled = np.flatnonzero(cells != "")
-    return list(cells[filled[:: max(1, len(filled) // _CELLS_SAMPLED)]].tolist())
+def _first_number(cells: Cells) -> float:
+    whole = re.split("[.,]", next(iter(sample_of(cells)), ""))[0]
+    return float(whole) if whole.isdecimal() and whole.isascii() else 0.0
 
 
-def _kind(cells: Cells) -> str:
-    sample = [cell for cell in _sample(cells) if any(map(str.isdigit, cell))]
-    stamps = list(filter(is_timestamp, sample))
-    if 2 * len(stamps) > len(sample):
-        # A workbook stores a date as its midnight.
-        timed = any(":" in cell and not cell.endswith(" 00:00:00") for cell in stamps)
-        return "stamp" if timed else "date"
-    return "clock" if 2 * sum(map(is_clock, sample)) > len(sample) else "other"
+def _is_numbered(cells: Cells) -> bool:
+    first = _first_number(cells)
+    return is_compact(cells) or (first > 1e8 and serial_kind(first) is not None)
 
 
-def _partner(table: Table, column: str, kind: str) -> str | None:
-    """The column of dates that goes with a column of clock times, or the other way round."""
-    wanted = {"clock": "date", "date": "clock"}.get(kind)
-    position = table.columns.index(column)
-    nearest = sorted(enumerate(table.columns), key=lambda pair: abs(pair[0] - position))
-    return next((c for _, c in nearest if wanted and _kind(table.cells(c)) == wanted), None)
-
-
-def _join(dates: Cells, clocks: Cells) -> Cells:
-    joined: Cells = np.strings.replace(dates, " 00:00:00", "")
-    joined = joined + " " + clocks
-    # A date with no clock time must not pass for midnight, so its trailing space stays.
-    joined[(dates == "") & (clocks == "")] = ""
-    return joined
-
-
-def _is_elapsed(table: Table, column: str) -> bool:
+def _elapsed_min(table: Table, column: str) -> Floats | None:
+    cells = table.cells(column)
+    # "Unix time (s)" has a unit too, but no log lasts ten years.
+    first = _first_number(cells)
+    if brief := _BRIEF_MIN.get(fold(column).rpartition("_")[2]):
+        dated = serial_kind(first) is not None and first > 1e10
+        return None if dated else table.parse(column, "") * brief
     if column in table.units or named_unit(column):
-        # "Unix time (s)" has a unit too, but no log lasts ten years.
         unit = fold(table.units.get(column) or named_unit(column))
-        first = next(iter(_sample(table.cells(column))), "").partition(".")[0]
-        return not (unit.startswith("s") and first.isdecimal() and len(first) >= 9)
-    return any(is_unit(cell.lstrip("0123456789.,e+- ")) for cell in _sample(table.cells(column)))
+        return None if unit.startswith("s") and first >= 1e8 else table.parse(column, "min")
+    timed = any(is_unit(cell.lstrip("0123456789.,e+- ")) for cell in sample_of(cells))
+    return table.parse(column, "min") if timed else None
+
+
+def _clock_minutes(cells: Cells, series: Integers) -> Floats:
+    parts = split_timestamps("2000-01-01 " + cells)
+    minutes = 60 * parts["hour"] + parts["minute"] + parts["second"] / 60
+    minutes[(parts["minute"] >= 60) | (parts["second"] >= 61)] = np.nan
+    rows = np.flatnonzero(~np.isnan(minutes))
+    if len(rows) and minutes[rows].max() <= DAY_MIN:
+        first = minutes[rows[0]]
+        for _, group in pd.Series(rows).groupby(series[rows]):
+            own = group.to_numpy()
+            minutes[own] = np.unwrap(np.append(first, minutes[own]), period=DAY_MIN)[1:]
+    return np.round(minutes, 9)
+
+
+def _past_midnight(table: Table, stamps: Stamps, carried: Mask, series: Integers) -> Stamps:
+    """A clock that starts again under a date that was not written again is on the next day."""
+    back = np.diff(stamps.instants) < -np.timedelta64(12, "h")
+    back = np.append(False, back & (np.diff(series) == 0)) & carried
+    if not back.any():
+        return stamps
+    table.note(
+        f"A new day with no new date was taken to start at {table.grid.where(table.lines[back])}."
+    )
+    days = np.cumsum(back)
+    days -= np.maximum.accumulate(np.where(carried, 0, days))
+    return replace(stamps, instants=stamps.instants + days.astype("m8[D]"))
 
 
 def _report_untimed(table: Table, column: str, cells: Cells, rows: Integers) -> None:
     """Rows such as "Total" are skipped, but a time that cannot be read is an error."""
     for row, cell in zip(rows.tolist(), cells[rows].tolist(), strict=True):
+        if UNSAVED in cell:
+            raise table.error(row, column, UNSAVED_CURE)
         if len(rows) == len(cells) or any(map(str.isdigit, cell)):
             cure = "Write times as 2024-01-31 14:30, or as minutes in a column named time_min."
             raise table.error(row, column, f"{quote(cell)} is not a time. {cure}")

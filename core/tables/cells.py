@@ -17,6 +17,13 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+UNSAVED = "(formula with no saved value)"
+"""Stands in a cell of a workbook that no spreadsheet program has calculated."""
+UNSAVED_CURE = (
+    "formulas have no saved values. Open the workbook in a spreadsheet program and save it, "
+    "or export the values."
+)
+
 _CELLS_PER_BLOCK = 100_000
 _LINES_SHOWN = 5
 

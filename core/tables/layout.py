@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError, quote
 from ..limits import MAX_TITLE_ROWS
 from ..units import is_unit
-from .cells import CellGrid, Integers, Mask
+from .cells import UNSAVED, CellGrid, Integers, Mask
 from .headers import Header, count_expected, split_unit
 from .numerals import is_number
 from .timestamps import is_clock, is_timestamp
@@ -25,6 +25,8 @@ _RULE = re.compile(r"[-=_:+]{3,}")
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date or a time."""
+    if cell == UNSAVED:
+        return True
     return any(map(str.isdigit, cell)) and (is_number(cell) or is_timestamp(cell) or is_clock(cell))
 
 

@@ -1,8 +1,9 @@
-"""The one table reader: CSV, TSV, xlsx and Parquet, as people and programs write them."""
+"""The one table reader: text, workbooks, Parquet and frames, as people and programs write them."""
 
 import os
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,17 +13,18 @@ from ..errors import FieldError, InputError, quote, suggest
 from ..limits import MAX_TABLE_BYTES
 from ..text import decode, read_bytes
 from ..units import conversion_factor, is_unit
-from .cells import CellGrid, Cells, Floats, Integers
+from .cells import UNSAVED, UNSAVED_CURE, CellGrid, Cells, Floats, Integers
 from .delimited import read_delimited
 from .headers import Header, closest, named_unit
 from .layout import find_table
 from .numerals import parse_numbers, proven_marks
-from .workbooks import read_parquet, read_xlsx
+from .sources import Unpacker
+from .workbooks import read_parquet, read_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_BLANKS = ["", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"]
+_BLANKS = ["", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", UNSAVED]
 _CELLS_SAMPLED = 5_000
 
 
@@ -115,6 +117,8 @@ class Table:
             )
         except FieldError as error:
             raise self.error(int(error.keys[0]), name, error.message) from None
+        if np.isnan(parsed.values).all() and (unsaved := self.cells(name) == UNSAVED).any():
+            raise self.error(int(np.argmax(unsaved)), name, UNSAVED_CURE)
         for assumption in parsed.notes:
             self.note(f"Column {quote(header.name)} was read with {assumption}.")
         if not (wanted and declared):
@@ -169,7 +173,7 @@ class Table:
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: "str | os.PathLike[str] | pd.DataFrame",
     *,
     expect: Sequence[str] = (),
     decimal: str | None = None,
@@ -177,25 +181,30 @@ def read_table(
     sheet: str | None = None,
 ) -> Table:
     """Read a table. `expect` lists headers that it may hold, which helps to find the header row."""
-    grid = read_grid(Path(path), expect, encoding, sheet)
+    if isinstance(path, str | os.PathLike):
+        unpacker = Unpacker()
+        stored = read_bytes(Path(path), MAX_TABLE_BYTES)
+        (name, raw), *others = islice(unpacker.unpack(str(Path(path)), stored), 2)
+        if others:
+            raise InputError(f"{path}: the archive holds several files. Unpack the one wanted.")
+        grid = grid_of(raw, name, expect, encoding, sheet)
+        grid.notes[:0] = unpacker.notes
+    else:
+        from .frames import frame_grid
+
+        grid = frame_grid(path)
     return Table(*find_table(grid, expect, stacked=False), decimal)
 
 
-def read_grid(
-    path: Path, expect: Sequence[str], encoding: str | None, sheet: str | None
+def grid_of(
+    raw: bytes, name: str, expect: Sequence[str], encoding: str | None, sheet: str | None
 ) -> CellGrid:
     """All the cells of a file, whose kind is told by its content and not by its name."""
-    raw, name = read_bytes(path, MAX_TABLE_BYTES), str(path)
-    if raw.startswith(b"PK\x03\x04"):
-        return read_xlsx(raw, name, expect, sheet)
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return read_workbook(raw, name, expect, sheet)
     if raw.startswith(b"PAR1") and b"\0" in raw[:1000]:
         return read_parquet(raw, name)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{name}: this is an old .xls workbook, or has a password. Save it as xlsx or CSV."
-        )
     text, notes = decode(raw, name, encoding)
-    del raw
     grid = read_delimited(text, name)
     grid.notes[:0] = notes
     return grid
