@@ -12,11 +12,15 @@ app = typer.Typer()
 
 @app.command()
 def infer(
-    data: Annotated[Path, typer.Argument(help="The log: CSV, TSV, xlsx or Parquet.")],
+    data: Annotated[
+        list[Path], typer.Argument(help="The log: one or more tables, archives or folders.")
+    ],
     plant: Annotated[
         str, typer.Option("--plant", metavar="PLANT", help="A plant file, or a shipped name.")
     ],
-    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="Where the estimates go.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Where the estimates go.")
+    ] = None,
     method: Annotated[
         str, typer.Option(metavar="algebraic|ekf", help="The inferential chain, or the filter.")
     ] = "algebraic",
@@ -33,6 +37,10 @@ def infer(
     tags: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A tag file: names, units and events.")
     ] = None,
+    propose_tags: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Only write a tag file, guessed from the log, to check."),
+    ] = None,
     lab: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Laboratory values, for the filter.")
     ] = None,
@@ -44,9 +52,17 @@ def infer(
 ) -> None:
     """Estimate charges, sizes and hardness from logged data."""
     from ... import _infer
+    from ...core.errors import InputError
     from ...core.yaml_files.documents import parse_assignments
+    from ...estimator.logs.estimates_file import check_outputs, report_path
 
-    _infer.check_outputs(out, [data, tags, lab, plant], report=not no_report)
+    changes = parse_assignments(overrides or [])
+    if propose_tags is not None:
+        _propose(data, plant, tags, changes, propose_tags)
+        return
+    if out is None:
+        raise InputError("no place for the estimates. Give one, as in --out estimates.csv.")
+    check_outputs(out, [*data, tags, lab, plant], report=not no_report)
     chosen: Any = method
     with progress_bar("Inferring") as progress:
         result = _infer.infer(
@@ -59,7 +75,7 @@ def infer(
             tags=tags,
             lab=lab,
             smooth=smooth,
-            overrides=parse_assignments(overrides or []),
+            overrides=changes,
             progress=progress,
         )
     result.save(out, report=not no_report)
@@ -69,4 +85,21 @@ def infer(
             print_table(table, " ")
     for note in result.notes:
         say(note)
-    say(f"Estimates: {out}" + ("" if no_report else f"\nReport: {_infer.report_path(out)}"))
+    say(f"Estimates: {out}" + ("" if no_report else f"\nReport: {report_path(out)}"))
+
+
+def _propose(
+    data: list[Path], plant: str, tags: Path | None, changes: dict[str, Any], file: Path
+) -> None:
+    from ...core.errors import InputError
+    from ...core.output import write_text
+    from ...estimator.logs.plant_log import propose_tag_file
+    from ...estimator.logs.tag_file import load_tags
+    from ...plant.loading import load_plant
+
+    if file.exists():
+        raise InputError(f"{file}: it exists, and would be lost. Name a new file.")
+    text = propose_tag_file(data, load_plant(plant), load_tags(tags, changes)[1])
+    write_text(file, text)
+    print(text, end="")
+    say(f"Check every line of {file}, and then run again with --tags {file}.")

@@ -4,7 +4,9 @@ A known name settles a column's role at once. Under any other name, its content 
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 
+from ..errors import InputError
 from ..tables.reader import Table
 
 
@@ -45,5 +47,9 @@ CLOCK_PART_NAMES = (
 
 
 def first_named(table: Table, names: Iterable[str]) -> str | None:
-    """The column with the earliest of these names."""
-    return next(filter(None, map(table.find, names)), None)
+    """The column with the earliest of these names that no other column shares."""
+    for name in names:
+        with suppress(InputError):
+            if column := table.find(name):
+                return column
+    return None

@@ -1,6 +1,7 @@
 """Logged plant data: readings by tag, in time order, from any historian's export."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -135,6 +136,16 @@ class History:
                     f"the file was kept, and not {_where(part, lost)}."
                 )
         return result
+
+    @contextmanager
+    def unnoted(self) -> Iterator[None]:
+        """Columns read inside are only looked at, and leave no notes."""
+        lengths = [len(part.table.notes) for part in self._parts]
+        try:
+            yield
+        finally:
+            for part, length in zip(self._parts, lengths, strict=True):
+                del part.table.notes[length:]
 
     def stored(self, name: str) -> Mask:
         """The rows at which the log has anything for a tag, be it a reading or a fault."""

@@ -117,7 +117,9 @@ def _are_pairs(above: Cells, body: Cells, blocks: list[Block]) -> bool:
         return False
     kinds = {kind_of(body[:2000, times[-1]]) for times, _ in blocks}
     stamps = [sample_of(body[:, times[-1]]) for times, _ in blocks]
-    if {"date", "clock"} <= kinds or any(2 * len(set(cells)) <= len(cells) for cells in stamps):
+    if len(kinds) > 1 and kinds != {"date", "stamp"}:
+        return False
+    if any(2 * len(set(cells)) <= len(cells) for cells in stamps):
         return False
     names = {fold(above[-1, times[0]]) for times, _ in blocks}
     return len(names) == 1 or all(len(_readings(above, body, b[1])) == 1 for b in blocks)
@@ -157,7 +159,11 @@ def _headers(above: Cells, body: Cells, block: Block) -> dict[int, Header]:
         stems = [split_unit(text)[0] for text in texts if not is_unit(text.strip("()[]"))]
         parts = list(dict.fromkeys(filter(None, (_ROLE.sub("", stem) for stem in stems))))
         name = " ".join(parts) or f"column {position + 1}"
-        aliases = (*parts, *filter(None, above[:, position].tolist()))
+        aliases = (
+            name,
+            *parts,
+            *(text for text in above[:, position].tolist() if _ROLE.sub("", split_unit(text)[0])),
+        )
         headers[position] = Header(name, next(filter(is_unit, units), "".join(units[:1])), aliases)
         flag = others[others.index(position) + 1 :][:1]
         if (

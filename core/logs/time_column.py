@@ -36,7 +36,7 @@ def time_text(table: Table, name: str | None) -> TimeText:
     """The column `name`, or else those whose header or content says that they are the time."""
     if name is not None:
         table.cells(name)  # names the nearest column if there is no such one
-    column = first_named(table, TIME_NAMES if name is None else [name])
+    column = next(filter(None, map(table.find, TIME_NAMES if name is None else [name])), None)
     complete = column is not None and kind_of(table.cells(column)) in ("stamp", "date")
     parts = None if complete or name else from_parts(table)
     return parts or from_column(table, column or _by_content(table))

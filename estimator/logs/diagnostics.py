@@ -19,11 +19,12 @@ import pandas as pd
 
 from ...core.tables.cells import Integers, Mask
 from ...plant.algebra import Array, Scalar
+from ...plant.model import Plant
 from ..inferential.chain import CHARGE_READINGS, FLOW_READINGS, Chain
 from ..inferential.propagation import Formula
+from .log_signals import is_setting, usual_values
 from .plant_log import PlantLog
 
-_CAN_STICK = (*CHARGE_READINGS, "scats_tph", "cyclone_flow_m3h", "cyclone_solids_pct", "feed_tph")
 _STUCK_ROWS, _STUCK_MIN, _STUCK_CHANCE = 10, 15, 1e-4
 _BALANCE_MIN, _BALANCE_SHARE = 360, 0.05
 _BALL_DRIFT_MIN, _BALL_DRIFT_PCT = 1440, 1.5
@@ -59,16 +60,16 @@ class Findings:
 def screen(log: PlantLog, chain: Chain) -> Findings:
     """Find what the readings show by themselves, and blank those that cannot be believed."""
     found, readings, faults = Findings(len(log)), log.readings, {}
-    repeating = _repeating(log)
+    repeating = _repeating(log, chain.plant)
     for name, values in readings.items():
         signal = chain.plant.signals[name]
-        usual = abs(chain.nominal.get(name, signal.nominal)) or 1.0
+        usual = abs(usual_values(chain.plant)[name]) or 1.0
         high = signal.high if math.isfinite(signal.high) else 20 * usual
         # A meter at rest reads a little either side of zero.
-        wrong = (values < -0.05 * usual) | (values > high)
+        wrong = (values < min(signal.low, 0) - 0.05 * usual) | (values > high)
         faults[f"{name}_missing"] = np.isnan(values) & ~_not_due(log, name, values)
         faults[f"{name}_out_of_range"] = wrong
-        readings[name] = np.where(wrong, np.nan, np.maximum(values, 0))
+        readings[name] = np.where(wrong, np.nan, np.maximum(values, min(signal.low, 0)))
         if name in repeating:
             faults[f"{name}_stuck"] = repeating[name]
 
@@ -158,9 +159,10 @@ def _not_due(log: PlantLog, name: str, values: Array) -> Mask:
     return np.asarray(log.time_min - last_min < 1.5 * step_min)
 
 
-def _repeating(log: PlantLog) -> Mapping[str, Mask]:
+def _repeating(log: PlantLog, plant: Plant) -> Mapping[str, Mask]:
     """Where each reading is stuck. Noiseless data repeats by right, and is never so."""
-    read = {n: np.flatnonzero(np.isfinite(v)) for n, v in log.readings.items() if n in _CAN_STICK}
+    names = [n for n in log.readings if not (is_setting(plant.signals[n]) or n in log.on_change)]
+    read = {name: np.flatnonzero(np.isfinite(log.readings[name])) for name in names}
     noisy = {name: _is_noisy(log.readings[name][rows]) for name, rows in read.items()}
     found = {}
     for name, rows in read.items():

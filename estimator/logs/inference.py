@@ -6,13 +6,17 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError
-from ..inferential.chain import FLOW_READINGS, NEEDS, Chain
+from ...core.errors import FieldError, InputError, quote
+from ...core.logs.parts import LogSource
+from ...core.yaml_files.documents import Document
+from ...plant.model import Plant
+from ..inferential.chain import CHARGE_READINGS, FLOW_READINGS, NEEDS, READINGS, Chain, chain_of
+from ..kalman.settings import stated_doubts
 from .calibration import LogCalibration, calibrate
 from .diagnostics import Findings, check_balances, check_balls, screen
 from .logged_chain import Columns, run_chain, sizes_at
 from .logged_filter import LoggedFilter, Progress, filter_lacks
-from .plant_log import PlantLog
+from .plant_log import PlantLog, read_log
 from .tag_file import TagFile
 
 Method = Literal["algebraic", "ekf"]
@@ -20,7 +24,7 @@ Method = Literal["algebraic", "ekf"]
 _TAKEN_AS_SURVEYED = ("speed_pct_critical", "crusher_on")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Inferred:
     """Estimates, sigmas and findings at each of a log's times."""
 
@@ -97,6 +101,33 @@ class Inferred:
         return pd.DataFrame(columns, copy=False)
 
 
+def infer_from(
+    data: LogSource,
+    plant: Plant,
+    document: Document,
+    stated: TagFile,
+    lab: LogSource | None,
+    method: str,
+    smooth: bool,
+    progress: Progress | None,
+) -> Inferred:
+    """Read a log, and infer what it allows."""
+    kind = str(method).strip().lower()
+    if kind not in ("algebraic", "ekf"):
+        raise InputError(f"unknown method {quote(method)}. Use algebraic or ekf.")
+    chain = chain_of(plant)
+    log = read_log(data, plant, document, stated, lab)
+    if not log.readings.keys() & {*CHARGE_READINGS, *FLOW_READINGS}:
+        raise log.lacks("nothing to infer from, such as power_kw or weight_t with numbers in it")
+    chosen: Method = "ekf" if kind == "ekf" else "algebraic"
+    with document.located():
+        try:
+            stated_doubts(plant, stated.ekf)
+            return infer_log(log, chain, stated, chosen, smooth, progress or (lambda *_: None))
+        except FieldError as error:
+            raise FieldError(("ekf", *error.keys), error.message) from None
+
+
 def infer_log(
     log: PlantLog, chain: Chain, stated: TagFile, method: Method, smooth: bool, progress: Progress
 ) -> Inferred:
@@ -113,9 +144,9 @@ def infer_log(
     else:
         values, sigmas = run_chain(log, chain, found, calibration, lag_min, smooth=smooth)
     if not values:
-        raise InputError(
-            f"{log.name}: nothing follows from {', '.join(log.readings)} alone. "
-            "Log power_kw, weight_t, or the cyclone's flow and solids."
+        raise log.lacks(
+            f"nothing follows from {', '.join(log.readings)} alone, with no power_kw, weight_t, "
+            "or cyclone flow and solids"
         )
     if "ball_charge_pct" in values:
         check_balls(log, values["ball_charge_pct"] - calibration.balls_pct, found)
@@ -137,6 +168,8 @@ def _assumptions(inferred: Inferred, chain: Chain) -> list[str]:
         lacked = filter_lacks(log)
         more = f", which needs {', '.join(lacked)}" if lacked else ""
         notes.append(f"Hardness (axb) comes only from the ekf method{more}.")
+        if more_read := [n for n in log.readings if n not in (*READINGS, "balls_tph")]:
+            notes.append(f"Only the ekf method uses {', '.join(more_read)}.")
         if log.samples:
             notes.append("Laboratory values are used only by the ekf method.")
         if not log.readings.keys() >= {*FLOW_READINGS}:

@@ -1,6 +1,6 @@
 """A historian's export as the estimators need it: readings by signal, in the plant's units."""
 
-import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,28 +9,25 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import FieldError, InputError, quote, suggest
+from ...core.logs import on_change
 from ...core.logs.history import History, read_history
+from ...core.logs.parts import LogSource, listed
 from ...core.signals import Instrument
 from ...core.tables.cells import Integers
-from ...core.units import conversion_factor, is_unit, usual_spelling
 from ...core.yaml_files.documents import Document
+from ...core.yaml_files.yaml_text import dump_yaml
 from ...plant.algebra import Array
-from ..inferential.chain import CHARGE_READINGS, FLOW_READINGS, READINGS, Chain
+from ...plant.model import Plant
 from ..kalman.ekf import LabValue
+from .log_signals import SAMPLED_PCT, SPEED, SPEED_RPM, is_metered, is_setting, own_tag, tag_values
 from .tag_file import Inspection, Tag, TagFile
+from .tag_proposal import guess_tags, proposal_text
 
-LOGGED = (*READINGS, "balls_tph")
-SAMPLED_PCT = {
-    **dict.fromkeys(("t80_mm", "t60_mm", "t40_mm", "t20_mm"), 5.0),
-    **dict.fromkeys(("f80_mm", "f60_mm", "f40_mm", "f20_mm", "axb"), 5.0),
-    "moisture_pct": 10.0,
-    "discharge_solids_pct": 1.0,
-    "total_charge_pct": 4.0,
-    "ball_charge_pct": 3.5,
-}
-"""What a laboratory or an analyser may give, and its assumed sigma in % of the value."""
-
-Source = str | os.PathLike[str]
+_OF_ANY_TABLE = {"day_first", "timezone", "decimal", "encoding"}
+_OF_THE_LOG = {
+    "time_column", "tag_column", "value_column", "quality_column", "good_quality", "sheet",
+}  # fmt: skip
+_PROPOSE = "--propose-tags FILE writes a tag file to check"
 
 
 @dataclass(eq=False)
@@ -50,6 +47,15 @@ class PlantLog:
     inspections: list[tuple[float, Inspection]] = field(default_factory=list)
     relines: list[float] = field(default_factory=list)
     ball_charges: list[tuple[float, float]] = field(default_factory=list)
+    on_change: set[str] = field(default_factory=set)
+    """The readings that were stored only on change, and so repeat by right."""
+    paths: list[str] = field(default_factory=list)
+    """The files and folders that were read."""
+    columns: list[str] = field(default_factory=list)
+    guesses: str = ""
+    """What the unused columns may be, in a few words."""
+    proposal: str = ""
+    """A tag file for the whole log, if an unused column looks like a signal."""
 
     def __len__(self) -> int:
         return len(self.time_min)
@@ -60,19 +66,44 @@ class PlantLog:
             return f"{time_min:g} min"
         return f"{(self.times[0] + pd.Timedelta(minutes=time_min)).round('s'):%Y-%m-%d %H:%M}"
 
+    def lacks(self, cause: str) -> InputError:
+        """The error for a log in which too few signals were found."""
+        columns = ", ".join(map(quote, self.columns[:12])) or "only a time"
+        found = f"{self.guesses} {_PROPOSE}." if self.guesses else f"The file has {columns}."
+        error = InputError(
+            f"{self.name}: {cause}. {found} Name its columns in a tag file, with --tags."
+        )
+        if self.proposal:
+            error.add_note(self.proposal)
+        return error
+
+
+def open_history(data: LogSource, plant: Plant, stated: TagFile) -> History:
+    """The log as its tag file says to read it."""
+    metered = [name for name, signal in plant.signals.items() if is_metered(signal)]
+    expect = [*(tag.column for tag in stated.tags.values()), *metered]
+    expect += [f"{name}_measured" for name in metered]
+    return _read(data, expect, stated.model_dump(include=_OF_ANY_TABLE | _OF_THE_LOG))
+
+
+def propose_tag_file(data: LogSource, plant: Plant, stated: TagFile) -> str:
+    """A tag file for the log, which keeps what was stated about reading it."""
+    history = open_history(data, plant, stated)
+    options = stated.model_dump(include=_OF_ANY_TABLE | _OF_THE_LOG, exclude_defaults=True)
+    text = proposal_text(history, guess_tags(history, plant))
+    return text + (dump_yaml(options) if options else "")
+
 
 def read_log(
-    data: Source, chain: Chain, document: Document, stated: TagFile, lab: Source | None = None
+    data: LogSource, plant: Plant, document: Document, stated: TagFile, lab: LogSource | None = None
 ) -> PlantLog:
-    """Read the log, the events of its tag file, and any table of laboratory values."""
-    known = (*LOGGED, *SAMPLED_PCT)
+    """Read whichever of the plant's signals the log has, its events, and any laboratory values."""
+    known = tuple(dict.fromkeys((*plant.signals, *SAMPLED_PCT, SPEED_RPM)))
     with document.located():
         tags = {_signal(name, known, "tags"): tag for name, tag in stated.tags.items()}
         own = {_signal(name, known, "instruments"): i for name, i in stated.instruments.items()}
-    expect = [*(tag.column for tag in tags.values()), *LOGGED, *(f"{n}_measured" for n in LOGGED)]
-    options = stated.model_dump(include={"day_first", "timezone", "decimal", "encoding"})
-    history = _read(data, expect, options | stated.model_dump(include={"time_column", "sheet"}))
-    fitted = {name: s.instrument for name, s in chain.plant.signals.items() if s.instrument}
+    history = open_history(data, plant, stated)
+    fitted = {name: s.instrument for name, s in plant.signals.items() if s.instrument}
     sampled = {name: Instrument(noise_pct=share) for name, share in SAMPLED_PCT.items()}
     log = PlantLog(
         history.name,
@@ -82,37 +113,101 @@ def read_log(
         np.arange(len(history)) if history.stacked else history.row_of,
         [*document.notes],
         sampled | fitted | own,
+        paths=[str(one) for one in listed(data) if not isinstance(one, pd.DataFrame)],
+        columns=history.columns,
     )
 
-    used = set()
-    for name in known:
-        with _placed(document, "tags", name):
-            # A run's own results hold the truth under the bare names, which no lab could know.
-            if tag := tags.get(name) or _own_tag(history, name, bare=name in LOGGED):
-                _take(log, name, log.time_min, _values(history, name, tag, chain))
-                used.add(history.find(tag.column))
-    if not log.readings.keys() & {*CHARGE_READINGS, *FLOW_READINGS}:
-        columns = ", ".join(map(quote, history.columns[:12])) or "only a time"
-        raise InputError(
-            f"{log.name}: nothing to infer from, such as power_kw or weight_t with numbers in it. "
-            f"The file has {columns}. Name its columns in a tag file, with --tags."
+    found = _find_tags(history, plant, tags, [*fitted, *own])
+    for name, (tag, key) in found.items():
+        with _placed(document, "tags", key):
+            _take(log, name, log.time_min, tag_values(history, name, tag, plant))
+    _hold(log, history, plant, {name: tag for name, (tag, _) in found.items()}, stated.on_change)
+    for name in (name for name in log.readings if name not in log.instruments):
+        signal = plant.signals[name]
+        log.instruments[name] = Instrument(noise=signal.scale)
+        log.notes.append(
+            f"The plant gives {name} no instrument, so its noise was taken to be "
+            f"{signal.scale:.3g} {signal.unit}. State it under instruments."
         )
     _take_events(log, history, document, stated)
     if lab is not None:
-        _take_lab(log, history, _read(lab, list(SAMPLED_PCT), options), chain)
+        options = stated.model_dump(include=_OF_ANY_TABLE)
+        _take_lab(log, history, _read(lab, list(SAMPLED_PCT), options), plant)
     log.notes[:0] = history.notes
-    if unused := [quote(name) for name in history.columns if name not in used]:
-        more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
-        log.notes.append(f"Columns that were not used: {', '.join(unused[:8])}{more}.")
+    used = {column for tag, _ in found.values() for column in history.spellings(tag.column)}
+    _note_unused(log, history, plant, used, set(found))
     return log
 
 
-def _read(path: Source, expect: list[str], options: dict[str, object]) -> History:
+def _find_tags(
+    history: History, plant: Plant, tags: dict[str, Tag], instrumented: list[str]
+) -> dict[str, tuple[Tag, str]]:
+    """By signal, where it is, and the name under which a tag file would say so."""
+    # A run's own results hold the truth under the bare names, which no instrument could know.
+    simulated = any(column.lower().endswith("_measured") for column in history.columns)
+    found = {}
+    for name in dict.fromkeys((*plant.signals, *SAMPLED_PCT, SPEED_RPM)):
+        metered = name == SPEED_RPM or (name in plant.signals and is_metered(plant.signals[name]))
+        bare = name in instrumented or (metered and not simulated)
+        if tag := tags.get(name) or own_tag(history, name, bare=bare):
+            found[name] = (tag, name)
+    if SPEED not in found and SPEED in plant.signals:
+        rpm = tags.get(SPEED_RPM) or own_tag(history, SPEED_RPM, bare=True)
+        if rpm is not None:
+            unit = rpm.unit or history.unit(rpm.column) or "rpm"
+            found[SPEED] = (rpm.model_copy(update={"unit": unit}), SPEED_RPM)
+    if SPEED in plant.signals or SPEED_RPM not in plant.signals:
+        found.pop(SPEED_RPM, None)  # the input already says it
+    return found
+
+
+def _hold(
+    log: PlantLog, history: History, plant: Plant, tags: dict[str, Tag], stated: bool | None
+) -> None:
+    """Fill in the readings of a compressed archive."""
+    for name, values in log.readings.items() if stated is not False else ():
+        stored = history.stored(tags[name].column)
+        is_set = is_setting(plant.signals[name])
+        if stated or on_change.is_sparse(log.time_min, values, stored, stacked=history.stacked):
+            longest_min = np.inf if stated or is_set else on_change.LONGEST_HOLD_MIN
+            log.readings[name] = on_change.held(log.time_min, values, stored, longest_min)
+            log.on_change.add(name)
+        elif not is_set and on_change.is_stepped(values):
+            log.on_change.add(name)
+    if log.on_change and not stated:
+        log.notes.append(
+            f"Taken as stored only on change: {', '.join(sorted(log.on_change))}. Each value holds "
+            "until the next, and is never called stuck. If not so, state on_change: false."
+        )
+
+
+def _note_unused(
+    log: PlantLog, history: History, plant: Plant, columns: set[str], signals: set[str]
+) -> None:
+    unused = [quote(name) for name in history.columns if name not in columns]
+    if not unused:
+        return
+    more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
+    log.notes.append(f"Columns that were not used: {', '.join(unused[:8])}{more}.")
+    # The columns of a run's result are named after signals already.
+    taken = (
+        columns | signals | {c for c in history.columns if c.lower().startswith((*plant.signals,))}
+    )
+    if guesses := guess_tags(history, plant, taken):
+        log.guesses = ", ".join(f"{quote(g.column)} may be {g.signal}" for g in guesses) + "."
+        log.proposal = proposal_text(history, guess_tags(history, plant))
+        log.notes.append(f"{log.guesses} {_PROPOSE}.")
+
+
+def _read(source: LogSource, expect: list[str], options: dict[str, object]) -> History:
     try:
-        return read_history(path, expect=expect, **options)  # type: ignore[arg-type]
+        return read_history(source, expect=expect, **options)  # type: ignore[arg-type]
     except InputError as error:
         how = "State the day order with --set day_first=true (or false)"
-        raise InputError(str(error).replace("State the day order", how)) from None
+        message = str(error).replace("State the day order", how)
+        raise InputError(
+            re.sub(r"State (\w+_column)", r"Name it with --set \1=NAME", message)
+        ) from None
 
 
 @contextmanager
@@ -133,45 +228,10 @@ def _signal(name: str, known: tuple[str, ...], section: str) -> str:
     return name.strip().lower()
 
 
-def _own_tag(history: History, name: str, *, bare: bool) -> Tag | None:
-    spellings = [f"{name}_measured", *[name] * bare]
-    spellings += ["speed_rpm"] * (name == "speed_pct_critical")
-    return next((Tag(column=column) for column in spellings if history.find(column)), None)
-
-
-def _values(history: History, name: str, tag: Tag, chain: Chain) -> Array:
-    """A tag's readings in its signal's unit."""
-    if tag.unit is not None and not is_unit(tag.unit) and not tag.points:
-        raise InputError(f"unknown unit {quote(tag.unit)}. Use a usual one, or give points.")
-    if tag.points or tag.on_above is not None:
-        values = history.numbers(tag.column, unit=tag.unit if is_unit(tag.unit or "") else "")
-        if tag.points is None:
-            return np.where(np.isnan(values), np.nan, values > (tag.on_above or 0))
-        (low, at_low), (high, at_high) = tag.points
-        return at_low + (values - low) * (at_high - at_low) / (high - low)
-
-    signal = chain.plant.signals.get(name)
-    wanted = signal.unit if signal else "mm" if name.endswith("_mm") else "%"
-    unit = tag.unit or history.unit(tag.column) or wanted
-    values = history.numbers(tag.column, unit=unit)
-    usual = usual_spelling(unit) if is_unit(unit) else unit
-    if name == "speed_pct_critical" and usual in ("rpm", "rad/s"):
-        critical_rpm = 60 * float(chain.file.mill.shell().critical_rev_s)
-        return 100 * values * conversion_factor(unit, "rpm") / critical_rpm
-    if name == "cyclone_solids_pct" and usual in ("t/m³", "kg/m³"):
-        pulp_t_m3 = np.maximum(values * conversion_factor(unit, "t/m³"), 0.1)
-        return 100 * (1 - 1 / pulp_t_m3) / (1 - 1 / chain.file.ore.density_t_m3)
-    try:
-        return values * conversion_factor(unit, wanted)
-    except InputError as error:
-        cure = "Or give two points for it in a tag file."
-        raise InputError(f"{history.name}, {quote(tag.column)} as {name}: {error} {cure}") from None
-
-
 def _take(log: PlantLog, name: str, time_min: Array, values: Array) -> None:
     if np.isnan(values).all():
         log.notes.append(f"{name} has no readings at all, and was taken as not logged.")
-    elif name in LOGGED:
+    elif name not in SAMPLED_PCT:
         log.readings[name] = values
     else:
         instrument, good = log.instruments[name], values > 0
@@ -203,13 +263,13 @@ def _take_events(log: PlantLog, history: History, document: Document, stated: Ta
         log.notes.append("The listed ball charges were used in place of balls_tph.")
 
 
-def _take_lab(log: PlantLog, history: History, lab: History, chain: Chain) -> None:
-    tags = {name: tag for name in SAMPLED_PCT if (tag := _own_tag(lab, name, bare=True))}
+def _take_lab(log: PlantLog, history: History, lab: History, plant: Plant) -> None:
+    tags = {name: tag for name in SAMPLED_PCT if (tag := own_tag(lab, name, bare=True))}
     if not tags:
         raise InputError(f"{lab.name}: no laboratory values. Use {', '.join(SAMPLED_PCT)}.")
     time_min = history.minutes_of(lab)
     for name, tag in tags.items():
-        _take(log, name, time_min, _values(lab, name, tag, chain))
+        _take(log, name, time_min, tag_values(lab, name, tag, plant))
     log.notes += [f"{lab.name}: {note}" for note in lab.notes]
     used = {lab.find(tag.column) for tag in tags.values()}
     if unused := [quote(name) for name in lab.columns if name not in used]:

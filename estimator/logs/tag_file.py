@@ -1,6 +1,8 @@
 """The tag file: what a log's columns are, how to read it, and what happened at the mill."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
@@ -8,7 +10,7 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 from ...core.errors import FieldError, InputError, quote
 from ...core.schema import FileSchema, Schema
 from ...core.signals import Instrument
-from ...core.yaml_files.documents import Document
+from ...core.yaml_files.documents import Document, read_document
 from ..inferential.algebraic import AlgebraicSettings
 from ..kalman.settings import EkfSettings
 
@@ -80,6 +82,16 @@ class TagFile(FileSchema):
     """By signal. A header alone will do. A signal left out is sought under its own name."""
     time_column: str | None = None
     """The column with the time, if it cannot be told."""
+    tag_column: str | None = None
+    """In a log with a row for each reading, the column with the tag's name."""
+    value_column: str | None = None
+    """In such a log, the column with the value."""
+    quality_column: str | None = None
+    """In such a log, the column that says whether the value is good."""
+    good_quality: tuple[int | str, ...] = ()
+    """The quality flags that mean good, if they are neither usual words nor OPC codes."""
+    on_change: bool | None = None
+    """Whether a value is stored only when it changes, if that is told wrongly."""
     day_first: bool | None = None
     """Whether 01/02 is 1 February, if the dates do not show it."""
     timezone: str | None = None
@@ -109,6 +121,22 @@ class TagFile(FileSchema):
         if not isinstance(tags, dict):
             return tags
         return {name: {"column": t} if isinstance(t, str) else t for name, t in tags.items()}
+
+
+def load_tags(
+    tags: str | os.PathLike[str] | Mapping[str, Any] | None,
+    overrides: Mapping[str, object] | None = None,
+    inspections: Sequence[str | Sequence[object]] = (),
+    relines: Sequence[object] = (),
+    ball_charges: Sequence[str | Sequence[object]] = (),
+) -> tuple[Document, TagFile]:
+    """A tag file, or a mapping laid out like one, with changes and further events."""
+    if tags is None or isinstance(tags, Mapping):
+        document = Document.from_mapping(tags or {}, "tags")
+    else:
+        document = read_document(Path(tags))
+    document = document.with_overrides(overrides or {})
+    return document, with_events(document.validate(TagFile), inspections, relines, ball_charges)
 
 
 def with_events(

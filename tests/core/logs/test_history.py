@@ -99,10 +99,10 @@ def test_day_order(read):
         (log("2024-02-28 10:00 EST"), "unknown or ambiguous"),
         (log("2024-02-28 10:00Z", "2024-02-28 11:00"), "no UTC offset"),
         (log(0, 1), "no unit"),
-        (log("10:00", "10:01"), "has no date"),
+        (log("10:00", "10:61"), "line 3.*not a time"),
         (log("early", "late"), "is not a time"),
         ("a,b\n1,2\n", "no time column"),
-        ("time,a,time,b\n2024-01-01,1,2024-01-02,2\n", "they differ"),
+        ("time,time,a\n2024-01-01,2024-01-02,2\n", "they differ"),
     ],
 )
 def test_unclear_times_are_refused(read, text, message):

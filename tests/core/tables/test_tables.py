@@ -126,7 +126,7 @@ def test_a_stated_decimal_mark_settles_doubt(table_file):
         (" \n", "empty"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
         (b"PAR1\0 cut short", "not a readable Parquet"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "not a readable xls or ods"),
         pytest.param("a," * 20_000, "16,384 columns", id="wide"),
     ],
 )
