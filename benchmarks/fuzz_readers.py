@@ -17,7 +17,9 @@ import traceback
 import warnings
 import zipfile
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from measuring import peak_memory_mb
 
@@ -39,7 +41,7 @@ class TooSlow(BaseException):
     """One file took longer than the cap. No reader can catch it by mistake."""
 
 
-def samples(exports):
+def samples(exports: dict[str, Any]) -> list[bytes]:
     """Small files of every layout and kind."""
     log = exports["readings"](0)[:12]
     files = [write(log) for write in exports["LAYOUTS"].values()]
@@ -51,7 +53,7 @@ def samples(exports):
     return [file.encode() if isinstance(file, str) else file for file in files]
 
 
-def bombs(exports):
+def bombs(exports: dict[str, Any]) -> list[bytes]:
     """Small files that stand for huge ones."""
     cell = exports["ods_cell"]("float", 1, 'table:number-columns-repeated="16000"')
     sheet = zipfile.ZipFile(io.BytesIO(exports["ods"]([[cell]])))
@@ -67,7 +69,7 @@ def bombs(exports):
     ]
 
 
-def damaged(raw, rng, zipped):
+def damaged(raw: bytes, rng: random.Random, zipped: Callable[..., bytes]) -> bytes:
     """A few bytes, cells or lines changed. In an archive, mostly those of a file inside."""
     if raw.startswith(b"PK") and rng.random() < 0.7:
         archive = zipfile.ZipFile(io.BytesIO(raw))
@@ -93,7 +95,7 @@ def damaged(raw, rng, zipped):
     return raw
 
 
-def read(path, rng):
+def read(path: Path, rng: random.Random) -> object:
     """Everything that a caller would ask of the file."""
     if rng.random() < 0.1:
         table = read_table(path)
@@ -103,12 +105,12 @@ def read(path, rng):
     return [(history.numbers(name), history.stored(name)) for name in history.columns[:8]]
 
 
-def give_up(*_):
+def give_up(*_: object) -> None:
     """End a read at the cap."""
     raise TooSlow
 
 
-def main(budget_s=120.0, seed=0.0):
+def main(budget_s: float = 120, seed: float = 0) -> int:
     """Print the outcomes. A file that fails is kept."""
     exports, rng = runpy.run_path(str(TESTS / "test_exports.py")), random.Random(seed)
     files, queue, outcomes, slowest_s = samples(exports), bombs(exports), Counter(), 0.0

@@ -36,6 +36,8 @@ def split_pairs(grid: CellGrid, decimal: str | None) -> list[Table] | None:
     used = [int(i) for i in np.flatnonzero((body != "").any(axis=0))]
     timed = {i: _is_time(above[:, i].tolist(), body[:, i]) for i in used}
     runs = [list(run) for _, run in groupby(used, key=timed.__getitem__)]
+    if len(runs) % 2 and len(runs) > 4 and timed[used[0]]:
+        runs.pop()  # the times of a tag with no values
     if len(runs) < 4 or len(runs) % 2:
         return None
     pairs = list(zip(runs[::2], runs[1::2], strict=True))
@@ -122,7 +124,10 @@ def _are_pairs(above: Cells, body: Cells, blocks: list[Block]) -> bool:
     if any(2 * len(set(cells)) <= len(cells) for cells in stamps):
         return False
     names = {fold(above[-1, times[0]]) for times, _ in blocks}
-    return len(names) == 1 or all(len(_readings(above, body, b[1])) == 1 for b in blocks)
+    stems = [{_ROLE.sub("", split_unit(above[-1, b[0]])[0]) for b in block} for block in blocks]
+    if len(names) == 1 or all(len(stem) == 1 for stem in stems):
+        return True
+    return all(len(_readings(above, body, b[1])) == 1 for b in blocks)
 
 
 def _check_widths(grid: CellGrid, header_rows: list[int], start: int, used: list[int]) -> None:

@@ -134,8 +134,6 @@ def _numbered_dates(table: Table, column: str) -> Cells | None:
     days = np.strings.isdecimal(cells) & (np.strings.str_len(cells) == 5)
     if not sample or not all(re.fullmatch("[2-7][0-9]{4}", cell) for cell in sample):
         return None
-    if len(set(sample)) == len(sample):  # a clock beside it would repeat each day
-        return None
     numbers = pd.to_numeric(pd.Series(cells[days].astype(object)), errors="coerce").fillna(0)
     cells[days] = (_EXCEL_ORIGIN + numbers.to_numpy(dtype=np.int64)).astype(str)
     table.note(f"Column {quote(column)} was read as Excel dates.")

@@ -176,6 +176,9 @@ TIMES = {
     "date on change, in one column": lambda log: wide(
         log, time=(once(log.index.strftime("%Y-%m-%d ")) + log.index.strftime("%H:%M"))
     ),
+    "Excel date on change": lambda log: wide(
+        log, Date=once((log.index - EXCEL_ORIGIN).days), Time=log.index.strftime("%H:%M")
+    ),
     "first date only": lambda log: wide(
         log,
         Date=[f"{log.index[0]:%Y-%m-%d}"] + [""] * (len(log) - 1),

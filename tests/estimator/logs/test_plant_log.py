@@ -102,7 +102,8 @@ def test_the_plant_says_which_readings_there_are(tmp_path, northparkes):
 
 def test_the_filter_uses_cyclone_pressure():
     usual = sagmpc.steady("northparkes").signals
-    log = around({name: usual[name] for name in ("feed_tph", "power_kw", "weight_t")})
+    steady = {name: usual[name] for name in ("feed_tph", "power_kw", "weight_t")}
+    log = pd.DataFrame({"time_min": range(30), **steady})
     low, high = (
         sagmpc.infer(log.assign(cyclone_pressure_kpa=kpa), "northparkes", method="ekf")
         for kpa in usual["cyclone_pressure_kpa"] + np.array([-4, 4])
