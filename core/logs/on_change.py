@@ -1,7 +1,6 @@
 """Compressed archives, which store a value only when it has changed."""
 
 import numpy as np
-import pandas as pd
 
 from ..tables.cells import Floats, Mask
 
@@ -40,6 +39,5 @@ def is_stepped(values: Floats) -> bool:
 
 def held(time_min: Floats, values: Floats, stored: Mask, longest_min: float) -> Floats:
     """Each stored value, or fault, stands until the next."""
-    last = pd.Series(np.where(stored, np.arange(len(values)), np.nan)).ffill().fillna(0)
-    rows = last.to_numpy(dtype=np.int64)
+    rows = np.maximum.accumulate(np.where(stored, np.arange(len(values)), 0))
     return np.where(time_min - time_min[rows] <= longest_min, values[rows], np.nan)

@@ -20,8 +20,8 @@ from ..text import read_bytes
 
 _STREAMS: dict[bytes, Callable[..., IO[bytes]]] = {
     rb"\x1f\x8b": gzip.open,  # type: ignore[dict-item]
-    rb"BZh\d1AY&SY": bz2.open,  # type: ignore[dict-item]
-    rb"\xfd7zXZ\0": lzma.open,  # type: ignore[dict-item]
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
 }
 _OTHER_ARCHIVES = re.compile(rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar[\0 ]", re.DOTALL)
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)

@@ -59,7 +59,7 @@ def guess_tags(history: History, plant: Plant, taken: Collection[str] = ()) -> l
     signals = [s for s in plant.signals.values() if is_metered(s) and s.name not in taken]
     # A speed in rpm is proposed as the input that it is.
     signals = [s for s in signals if s.name != SPEED_RPM or SPEED not in plant.signals]
-    usual, guesses = usual_values(plant), []
+    usual, guesses = usual_values(plant), list[TagGuess]()
     for column in [name for name in history.columns if name not in taken][:_MOST_COLUMNS]:
         values = _readings(history, column)
         if len(values):
