@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 from ..core.signals import Signal
-from .algebra import Array, Scalar, Vector
+from .algebra import Array, Scalar, Vector, to_array
 from .model import ControlDefaults, Equations, MassBalance, Parameter, Plant, State, Tap
 from .sizes.sieves import Sieves
 from .stream import Stream
@@ -107,6 +107,16 @@ class PlantBuilder:
             sieves,
             source,
         )
+
+
+def inventory_states(name: str, guess_t: Vector, drift: float) -> list[State]:
+    """One state for each mass. `drift` is a filter's process noise, over the usual size."""
+    masses = to_array(guess_t)
+    scales = np.maximum(masses, 0.01 * masses.sum())
+    return [
+        State(f"{name}[{i}]" if len(masses) > 1 else name, mass, scale, True, False, drift * scale)
+        for i, (mass, scale) in enumerate(zip(masses, scales, strict=True))
+    ]
 
 
 def _declare(known: list[tuple[Any, Scalar]], new: Sequence[State | Parameter]) -> Vector:

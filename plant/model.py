@@ -88,6 +88,10 @@ class ControlDefaults:
     interlock: Interlock | None = None
     horizon_min: float = 60.0
     sample_min: float = 1.0
+    supported: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """By signal, the range in which the equations have support. Results outside it are flagged."""
+    cautions: tuple[str, ...] = ()
+    """What to warn of with every result."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Steady states of any plant.
 
-The usual point is found by pseudo-transient continuation from the plant's own guess. Any other
+The usual point is found from the plant's own guess, by pseudo-transient continuation. Any other
 is reached from there in Newton steps along a straight path, which keeps to the stable branch and
 shows where that branch ends.
 """
@@ -18,6 +18,7 @@ from .model import Plant
 
 _TOLERANCE = 1e-10
 _SMALLEST_STRIDE = 2e-3
+_NEAR = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,13 @@ class OperatingPoint:
         return bool(
             np.linalg.eigvals(self.plant.jacobian("states", self.at)).real.max(initial=-1) < 1e-7
         )
+
+
+class NoSteadyStateError(FieldError):
+    """The path to a steady state ended on the way."""
+
+    reached = 0.0
+    """The share of the way that has steady states."""
 
 
 class SteadyProblem:
@@ -122,7 +130,14 @@ def usual_point(plant: Plant) -> OperatingPoint:
         )
         anchors, guessed = plant.practice.anchors, guess.signals()
         targets = np.array([guessed[name] for name in anchors])
-        point = SteadyProblem(plant, anchors).solve(guess, targets, pseudo_step_min=0.5)
+        problem = SteadyProblem(plant, anchors)
+        # A guess that is all but steady is meant, even where the plant would drift away from it.
+        point = problem.solve(guess, targets)
+        if (
+            point is None
+            or np.abs((point.state - guess.state) / plant.state_scales).max(initial=0) > _NEAR
+        ):
+            point = problem.solve(guess, targets, pseudo_step_min=0.5)
         if point is None:
             cure = "Lower its feed, or check its breakage rates and grate."
             raise FieldError([], f"the plant has no steady state at its stated flows. {cure}")
@@ -153,6 +168,8 @@ def steady_point(
     def between(name: str, share: float) -> float:
         return (1 - share) * before[name] + share * wanted.get(name, before[name])
 
+    # A point chosen by its outputs may rightly lie on the unstable branch, and so may the start.
+    any_branch = bool(set(chosen) - set(plant.practice.anchors)) or not start.is_stable()
     point, reached, stride = start, 0.0, 1.0
     while reached < 1:
         share = min(reached + stride, 1.0)
@@ -163,8 +180,7 @@ def steady_point(
             replace(point, inputs=inputs, parameters=blend),
             np.array([between(name, share) for name in held]),
         )
-        # A point chosen by its outputs may rightly lie on the unstable branch.
-        if trial is not None and (set(chosen) - set(plant.practice.anchors) or trial.is_stable()):
+        if trial is not None and (any_branch or trial.is_stable()):
             point, reached, stride = trial, share, 2 * stride
         elif stride > _SMALLEST_STRIDE:
             stride /= 4
@@ -172,9 +188,29 @@ def steady_point(
             last = ", ".join(f"{name} = {between(name, reached):.4g}" for name in wanted)
             cure = f"The last one on the way is near {last}." if last else "Make it smaller."
             cause = "at these values" if last else "with this mismatch"
-            raise FieldError(list(wanted)[:1], f"the plant has no steady state {cause}. {cure}")
+            error = NoSteadyStateError(
+                list(wanted)[:1], f"the plant has no steady state {cause}. {cure}"
+            )
+            error.reached = reached
+            raise error
     _check_released(problem, point)
     return point
+
+
+def filling_point(
+    start: OperatingPoint, settings: Mapping[str, float | str], parameters: Array, reached: float
+) -> OperatingPoint:
+    """For values just past overload: those values, with the contents of a steady state before it.
+
+    `reached` is that of the `NoSteadyStateError` which they gave.
+    """
+    plant, before, share = start.plant, start.signals(), 0.9 * reached
+    wanted = _checked(plant, settings)
+    near = {name: before[name] + share * (value - before[name]) for name, value in wanted.items()}
+    blend = start.parameters + share * (parameters - start.parameters)
+    point = steady_point(plant, near, blend, start)
+    inputs = [wanted.get(n, value) for n, value in zip(plant.inputs, point.inputs, strict=True)]
+    return replace(point, inputs=np.array(inputs), parameters=parameters)
 
 
 def _checked(plant: Plant, settings: Mapping[str, float | str]) -> dict[str, float]:

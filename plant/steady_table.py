@@ -11,6 +11,7 @@ from .algebra import TINY, to_array
 from .sizes.sieves import Sieves, passing, passing_size
 from .steady import OperatingPoint
 from .stream import Stream
+from .support import outside_support
 
 MILL_CONTENTS = "SMRC"
 """A SAG circuit's code for what its mill holds."""
@@ -93,4 +94,6 @@ def tabulate(point: OperatingPoint) -> SteadyState:
     flows = {code: Stream.from_column(v) for code, v in zip(eq.streams, values, strict=True)}
     units = {name: signal.unit for name, signal in plant.signals.items()}
     contents = (MILL_CONTENTS,) if MILL_CONTENTS in flows else ()
-    return SteadyState(plant.title, point.signals(), units, plant.sieves, flows, contents)
+    signals = point.signals()
+    notes = tuple(outside_support(plant, signals))
+    return SteadyState(plant.title, signals, units, plant.sieves, flows, contents, notes=notes)

@@ -5,7 +5,7 @@ title: Ore that the mill cannot take at this rate
 plant: northparkes
 duration: 8 h
 
-start: {feed_tph: 220}    # the steady state to start from
+start: {feed_tph: 200}    # the steady state to start from
 
 disturbances:
   - {signal: axb, at: 1 h, by: -40 %, over: 20 min}

@@ -18,7 +18,7 @@ from ..core.yaml_files.documents import Document, read_document
 from ..plant.algebra import Array
 from ..plant.model import Plant
 from ..plant.opening import open_plant
-from ..plant.steady import OperatingPoint, steady_point
+from ..plant.steady import OperatingPoint
 from .changes import Timeline
 from .controllers.base import ControllerKind
 from .defaults import Surroundings, under
@@ -26,6 +26,7 @@ from .demands import Demands, lay_out_demands
 from .faults import SENSOR_FAULTS, Fault
 from .profiles import with_profiles_read
 from .schema import Scenario
+from .starting import starting_points
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -48,6 +49,7 @@ class Setup:
     """What a controller predicts with, by its name, where that is not `model`."""
     plant_files: dict[Keys, Path] = field(default_factory=dict)
     """The plant files that the scenario names, by their place in it."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def plant(self) -> Plant:
@@ -125,7 +127,8 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
     plant = load((), "plant", scenario.plant)
     sample_min = scenario.sample or plant.practice.sample_min
     times_min = _times_min(scenario, sample_min)
-    model, truth = _starting_points(scenario, plant)
+    warnings: list[str] = []
+    model, truth = starting_points(scenario, plant, warnings)
     start, timeline = truth.signals(), Timeline(times_min, scenario.seed)
     scenario = with_profiles_read(scenario, plant, document)
     schedule = _schedule(scenario, plant, start, timeline)
@@ -169,6 +172,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         demands,
         own_models,
         files,
+        tuple(warnings),
     )
 
 
@@ -182,20 +186,6 @@ def _times_min(scenario: Scenario, sample_min: float) -> Array:
     if scenario.step and sample_min / scenario.step > 10_000:
         raise FieldError(["step"], "the step is under 1/10,000 of a sample. Lengthen it.")
     return np.arange(int(samples + 1e-9) + 1, dtype=np.float64) * sample_min
-
-
-def _starting_points(scenario: Scenario, plant: Plant) -> tuple[OperatingPoint, OperatingPoint]:
-    """Where the model believes the plant to be, and where it is."""
-    with under("start"):
-        model = steady_point(plant, scenario.start)
-    with under("mismatch"):
-        parameters = plant.parameter_values(scenario.mismatch)
-        truth = steady_point(plant, scenario.start, parameters, start=model)
-    interlock = plant.practice.interlock
-    if interlock and (value := truth.signals()[interlock.watches]) >= interlock.trip:
-        cause = f"the run would start tripped, with {interlock.watches} at {value:.3g}."
-        raise FieldError(["start"], f"{cause} Start it below {interlock.trip:g}.")
-    return model, truth
 
 
 def _schedule(

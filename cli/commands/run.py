@@ -32,7 +32,7 @@ def run(
     with progress_bar("Running") as progress:
         result = _run.run(scenario, changes, allow_code=allow_code, progress=progress)
     print_table(in_words(result.setup, result.table), result.setup.scenario.title or "")
-    for note in result.setup.document.notes:
+    for note in (*result.setup.document.notes, *result.warnings):
         say(note)
     for name, finished in result.runs.items():
         if failures := finished.statistics["solver_failures"]:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import casadi as ca
-import numpy as np
 
 from ...core.errors import FieldError
 from ...plant.algebra import Array, Scalar, to_array
@@ -13,8 +12,8 @@ from ...plant.equipment.liner import wearing_steel_t
 from ...plant.equipment.power import no_load_kw
 from ...plant.model import Plant
 from ...plant.sag.file import CircuitFile, value_at
-from ...plant.sag.mill import Contents
-from ...plant.steady import OperatingPoint, usual_point
+from ...plant.sag.reference import mill_contents
+from ...plant.steady import usual_point
 from ...plant.stream import Stream
 from .charge import ChargeModel
 from .propagation import Formula
@@ -71,12 +70,6 @@ def circuit_file(plant: Plant) -> CircuitFile:
         cause = "the inferential models need a SAG circuit, and this plant is of another type."
         raise FieldError([], f"{cause} Name one such as northparkes.")
     return plant.source
-
-
-def mill_contents(point: OperatingPoint) -> Contents:
-    """What the mill holds at a point."""
-    names = np.array([state.name.partition("[")[0] for state in point.plant.states])
-    return Contents(*(ca.DM(point.state[names == n]) for n in ("ore_t", "water_t", "balls_t")))
 
 
 def chain_of(plant: Plant) -> "Chain":

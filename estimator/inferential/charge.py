@@ -5,8 +5,8 @@ the density of eq. 3.61. Both are proportional to that density, so their ratio g
 charge, and the density then gives the balls. One reading alone gives one charge if the other is
 assumed. Charges are fractions of mill volume, and are sought from 0.03 to 0.55.
 
-Eq. 3.61 knows only rock, balls and slurry. Pebbles that build up add mass and no volume, and so
-are read as balls.
+Eq. 3.61 packs rock as loosely as balls. Graded rock packs tighter, so some of a rise in the rock
+is read as balls.
 """
 
 from dataclasses import dataclass

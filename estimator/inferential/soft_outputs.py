@@ -8,6 +8,7 @@ import casadi as ca
 from ...core.signals import Signal
 from ...plant.algebra import TINY, Scalar
 from ...plant.model import Plant, Tap
+from ...plant.sag.feed import feed_sizes
 from ...plant.sizes.sieves import passing_size
 from .chain import circuit_file
 from .steps import passing_sizes
@@ -37,15 +38,13 @@ def _soft_sensors(plant: Plant) -> dict[str, Scalar]:
     def arriving(name: str) -> Scalar:
         return eq.taps[plant.taps.index(Tap(name, file.transport.feed_belt))]
 
-    # Feed slides along the log-size axis, so all its passing sizes keep their ratios.
-    surveyed = passing_sizes("f", file.sieves, ca.DM(file.feed.retained_pct))
-    coarseness = arriving("f80_mm") / surveyed["f80_mm"]
+    sizes = feed_sizes(file, arriving("f80_mm"), arriving("fines_pct"), arriving("axb"))[0]
     product_tph = eq.outputs["product_tph"]
     return {
         "discharge_tph": discharge.solids_tph,
         "discharge_solids_pct": discharge.solids_pct,
         **passing_sizes("t", file.sieves, discharge.ore_tph),
-        **{name: size_mm * coarseness for name, size_mm in surveyed.items()},
+        **passing_sizes("f", file.sieves, sizes),
         "total_feed_p80_mm": passing_size(file.sieves, eq.streams["SMTF"].ore_tph),
         "water_load_t": contents.water_tph,
         "recirculating_load_pct": 100 * (discharge.solids_tph / (product_tph + TINY) - 1),

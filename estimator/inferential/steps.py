@@ -22,7 +22,7 @@ import numpy as np
 from ...plant.algebra import TINY, Scalar, Vector, clamp
 from ...plant.equipment.crusher import crusher_product
 from ...plant.equipment.cyclone import cyclone_products
-from ...plant.equipment.energy import MEDIA_MM, SLURRY_MM
+from ...plant.equipment.energy import SLURRY_MM
 from ...plant.equipment.grate import grate_passage, media_flow_m3h
 from ...plant.equipment.screen import screen_products
 from ...plant.equipment.shell import Shell
@@ -30,10 +30,9 @@ from ...plant.sag.file import CircuitFile, with_values
 from ...plant.sag.mill import (
     Contents,
     grinding_tph,
-    operation,
-    recycle_ratio,
-    surveyed_contents,
-    surveyed_f80_mm,
+    rates_per_h,
+    reference_mill,
+    rooms_m3,
     tumble,
 )
 from ...plant.sizes.sieves import Sieves, passing, passing_size, retained
@@ -162,14 +161,16 @@ class Steps:
         # is tilted until it holds the rock charge of step 3.
         reach = ca.DM(np.log(np.maximum(sieves.mean_mm / _PEBBLE_MM, 1)))
         packed_m3 = (1 - file.mill.porosity) * volume_m3
-        rock_t = ca.fmax(total - balls, 1e-4) * packed_m3 * ore_t_m3
-        is_rock = ca.DM(sieves.share_above(MEDIA_MM))
+        steel_t = balls * packed_m3 * file.balls.density_t_m3
+        room_m3 = ca.fmax(total - balls, 1e-4) * volume_m3
 
         def ore_t(tilt: Scalar) -> Vector:
             return offered_tph / per_h * ca.exp(tilt * reach)
 
-        tilt, found = newton(lambda t: ca.log(ca.dot(is_rock, ore_t(t)) / rock_t), 0, (-6, 6), 4)
-        steel_t = balls * packed_m3 * file.balls.density_t_m3
+        def misfit(tilt: Scalar) -> Scalar:
+            return ca.log(rooms_m3(file, Contents(ore_t(tilt), 0, steel_t))[0] / room_m3)
+
+        tilt, found = newton(misfit, 0, (-6, 6), 4)
         balls_t = steel_t * self.usual.balls_t / ca.sum1(self.usual.balls_t)
         return Contents(ore_t(tilt), self.discharge.water_tph / per_h, balls_t), found
 
@@ -192,18 +193,11 @@ class Steps:
 
     def total_feed(self, contents: Contents) -> Stream:
         """Step 4: what must enter for these contents to stay as they are."""
-        nominal, usual_speed = self.nominal, self.nominal.mill.speed_pct_critical / 100
-        surveyed = tumble(nominal, nominal.mill.shell(), surveyed_contents(nominal), usual_speed)
-        mill = tumble(self.file, self.shell, contents, self.speed_fraction)
+        file, surveyed = self.file, reference_mill(self.nominal)
+        mill = tumble(file, self.shell, contents, self.speed_fraction)
         # The rates' regression on the feed is held at the survey, so that no error recycles.
-        feed = surveyed_f80_mm(nominal), recycle_ratio(nominal, nominal.feed.ore_tph, self.pebbles)
-        ground_tph = grinding_tph(
-            self.file,
-            mill,
-            surveyed=operation(nominal, surveyed, *feed),
-            now=operation(self.file, mill, *feed),
-            power_ratio=mill.charge_kw_per_t / surveyed.charge_kw_per_t,
-        )
+        rates = rates_per_h(file, file.sieves.mean_mm, surveyed, mill)
+        ground_tph = grinding_tph(file, mill, rates, contents.ore_t, file.ore.impact_b)
         return self.discharge + Stream(-ground_tph, 0)
 
     def fresh_feed(self, total_feed: Stream) -> Stream:

@@ -14,6 +14,7 @@ from ...core.results import Files
 from ...core.schema import FORMAT
 from ...core.yaml_files.documents import dump_yaml
 from ...plant.flowsheet.copying import plant_copies, shipped_name
+from ...plant.support import outside_support
 from ...scenarios.setup import Setup
 from .assembly import OwnCode
 from .closed_loop import ClosedLoop, Run
@@ -36,6 +37,13 @@ class Outcome:
         return comparison(self.setup, {name: run.statistics for name, run in self.runs.items()})
 
     @property
+    def warnings(self) -> list[str]:
+        """What calls for caution: each signal that left the model's range in any run, once."""
+        frames, plant = [run.frame for run in self.runs.values()], self.setup.plant
+        by_signal = {line.split()[1]: line for f in frames for line in outside_support(plant, f)}
+        return [*self.setup.warnings, *by_signal.values()]
+
+    @property
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
         packages = ("sagmpc", "casadi", "numpy", "scipy", "pandas")
@@ -44,6 +52,7 @@ class Outcome:
             "title": self.setup.scenario.title,
             "simulated": True,
             "versions": {"python": platform.python_version(), **{p: version(p) for p in packages}},
+            "warnings": self.warnings,
             "controllers": {
                 name: {"file": f"{safe_name(name)}.csv", **run.statistics}
                 for name, run in self.runs.items()

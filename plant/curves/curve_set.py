@@ -11,6 +11,7 @@ from ...core.loop_interface import Bound
 from ...core.signals import Signal
 from ..algebra import Array
 from ..model import Plant
+from ..support import outside_support
 from .continuation import BALLS, TOTAL, Continuation
 from .contours import ChargeMap, PowerLaw, fit_power_law, steady_map
 from .grind_curves import ENERGY, GrindCurve, grind_curve
@@ -212,6 +213,8 @@ def compute_curve_set(
                 notes.append(
                     f"At {name} = {value:g}, no charge was found to take {feed_rate:.4g} t/h."
                 )
+    asked = {name: [value, *variations.get(name, ())] for name, value in family.usual.items()}
+    notes += outside_support(plant, asked)
     return CurveSet(
         plant,
         family.usual,

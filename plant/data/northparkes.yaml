@@ -20,9 +20,10 @@ mill:
   trunnion_diameter_m: 1.6      # Diameter at the narrow end of each cone
   cone_angle_deg: 15            # Angle of both cones; 0 for flat ends
   speed_pct_critical: 75.8      # Usual speed
-  porosity: 0.4                 # Voids in the charge
+  porosity: 0.4                 # Voids in a bed of balls
+  rock_porosity: 0.2665         # inferred: Voids in a bed of rock and pebbles
   power_factor: 1.26            # Morrell's k, which multiplies the power of the charge
-  tare_t: 66.11                 # fitted: Load cell reading of the empty mill with new liners
+  tare_t: 66.06                 # fitted: Load cell reading of the empty mill with new liners
 
 grate:
   open_fraction: 0.179          # Open area over the mill's cross-section
@@ -31,10 +32,10 @@ grate:
   slot_mm: 26.5                 # Slot width
   port_mm: 74.11                # Pebble port size
   port_fraction: 0.0829         # The ports' share of the open area
-  discharge_factor: 2.231       # fitted: Multiplies the flow through the charge
+  discharge_factor: 2.237       # fitted: Multiplies the flow through the charge
 
 balls:
-  charge_pct: 14.2              # Balls and their voids, in % of mill volume
+  charge_pct: 14.2              # Balls and their voids, in % of mill volume; 0 for an autogenous mill
   new_mm: 125                   # Diameter of new balls
   sizes_mm: [127, 89, 63]       # Mean size of each ball class, largest first
   shares_pct: [51, 35, 14]      # Each class's share of the ball mass
@@ -79,8 +80,8 @@ load:
 
 breakage:
   knots_mm: [0.25, 4, 16, 44.8, 128] # assumed: Sizes at which rates are given, finest first
-  rates_per_h: [7.899, 48.11, 38.76, 8.396, 9.847] # fitted: Breakage rate at each knot
-  appearance_exponent: 0.8968   # fitted: The exponent of King's appearance function
+  rates_per_h: [8.035, 48.94, 39.43, 8.547, 10.03] # fitted: Breakage rate at each knot
+  appearance_exponent: 0.8969   # fitted: The exponent of King's appearance function
 
 screen:
   d50c_mm: 9.723                # fitted: Corrected cut size
@@ -106,7 +107,7 @@ cyclone:
   cut_constant: 6.451e-05       # fitted: Nageswararao's KD0, which sets the cut size
   water_constant: 18.41         # fitted: Nageswararao's KW1, which sets the water to underflow
   sharpness: 2.692              # fitted: Whiten's alpha
-  fish_hook: 0.5831             # fitted: Whiten's beta
+  fish_hook: 0.5832             # fitted: Whiten's beta
 
 transport:
   feed_belt: 2 min

@@ -17,12 +17,16 @@ from .charge import STEEL_T_M3
 from .classification import whiten_selection
 from .grate import Grate
 
+NOTIONAL_CHARGE_PCT = 10.0
+"""The charge that an autogenous mill's wear constants refer to, should balls be added."""
+_TRACE = 1e-3
+
 
 class Balls(Schema):
     """The ball charge at the surveyed point."""
 
-    charge_pct: float = Field(gt=0, lt=45)
-    """Balls and their voids, in % of mill volume."""
+    charge_pct: float = Field(ge=0, lt=45)
+    """Balls and their voids, in % of mill volume; 0 for an autogenous mill."""
     new_mm: float = Field(gt=0)
     """Diameter of new balls. They enter the largest class."""
     sizes_mm: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=12)
@@ -30,7 +34,7 @@ class Balls(Schema):
     shares_pct: tuple[PositiveFloat, ...]
     """Each class's share of the ball mass."""
     consumption_tph: float = Field(gt=0)
-    """New balls that keep this charge steady."""
+    """New balls that keep this charge steady. With no charge, what 10 % of balls would take."""
     ejected_pct: float = Field(default=50, ge=0, lt=100)
     """Share of that steel which leaves whole through the ports, if any class fits them."""
     density_t_m3: float = Field(default=STEEL_T_M3, gt=1, lt=20)
@@ -56,10 +60,11 @@ def ejection_chance(size_mm: Vector, grate: Grate) -> Vector:
     return 1 - ca.exp(-grate.open_fraction * ca.fmax(1 - size_mm / grate.port_mm, 0) ** 2)
 
 
-def _wear_exposure(balls: Balls, balls_t: Vector) -> Vector:
+def _wear_exposure(balls: Balls, balls_t: Vector, surveyed_t: Vector) -> Vector:
     size_mm = ca.DM(balls.sizes_mm)
-    surface = balls_t / size_mm
-    share = surface / (ca.sum1(surface) + TINY)
+    # A trace of the surveyed balls gives the shares a value in a mill with none.
+    surface = (balls_t + _TRACE * surveyed_t) / size_mm
+    share = surface / ca.sum1(surface)
     return share * balls_t / ball_hardness_brinell(size_mm, balls.new_mm)
 
 
@@ -71,9 +76,9 @@ def ball_balance_tph(
     ejected_share = balls.ejected_pct / 100 * balls.consumption_tph
     ejection_per_h = ejected_share * chance / (ca.dot(chance, surveyed_t) + TINY)
     steady_wear_tph = balls.consumption_tph - ca.cumsum(ejection_per_h * surveyed_t)
-    wear_constant = steady_wear_tph / _wear_exposure(balls, surveyed_t)
+    wear_constant = steady_wear_tph / _wear_exposure(balls, surveyed_t, surveyed_t)
 
-    worn = pace * wear_constant * _wear_exposure(balls, balls_t)
+    worn = pace * wear_constant * _wear_exposure(balls, balls_t, surveyed_t)
     ejected = pace * ejection_per_h * balls_t
     arriving = ca.vertcat(added_tph, worn)
     return arriving[:-1] - worn - ejected, arriving[-1] + ca.sum1(ejected)

@@ -74,7 +74,9 @@ def bulk_density(
     """Charge density in t/m³ where the size distribution is unknown (eq. 3.61)."""
     slurry_t_m3 = 1 + slurry_solids_by_volume * (ore_t_m3 - 1)
     media_t_m3 = ore_t_m3 + (steel_t_m3 - ore_t_m3) * ball_filling / floored_filling(filling)
-    return (1 - porosity) * media_t_m3 + porosity * void_fill * slurry_t_m3
+    packed_t_m3 = (1 - porosity) * media_t_m3 + porosity * void_fill * slurry_t_m3
+    # The charge's shape never quite empties, so its mass has to.
+    return packed_t_m3 * filling / floored_filling(filling)
 
 
 def charge_weight_t(

@@ -12,9 +12,9 @@ from .charge import ChargeShape
 from .shell import Shell
 
 MEDIA_MM = 50.0
-"""Rock above this size grinds, and counts as rock charge."""
+"""Rock above this size strikes other ore, and is what a survey counts as rock charge."""
 SLURRY_MM = 16.0
-"""Ore below this size is slurry."""
+"""Ore below this size is slurry, and ore above it takes room in the charge."""
 
 
 def drop_height_m(shell: Shell, shape: ChargeShape) -> Scalar:

@@ -24,8 +24,8 @@ REGRESSION_KNOTS_MM = (0.25, 4.0, 16.0, 44.8, 128.0)
 class RegressionWeights(Schema):
     """How much of the published regression's response to each variable is applied."""
 
-    ball_charge: float = Field(default=0.35, ge=0, le=1)
-    """Chosen to match the plant's response to balls (Apelt 2007, Table 8.7)."""
+    ball_charge: float = Field(default=0, ge=0, le=1)
+    """The response to the media already carries this effect."""
     feed_size: float = Field(default=0, ge=0, le=1)
     """The size classes already carry this effect."""
     speed: float = Field(default=0, ge=0, le=1)

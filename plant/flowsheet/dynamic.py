@@ -14,9 +14,8 @@ import numpy as np
 from ...core.errors import FieldError
 from ...core.yaml_files.documents import Document
 from ..algebra import Scalar, Vector
-from ..builder import PlantBuilder
+from ..builder import PlantBuilder, inventory_states
 from ..model import MassBalance, Plant
-from ..sag.circuit import inventory_states
 from ..sag.priors import INVENTORY_DRIFT
 from ..sag.signals import equipped
 from ..steady import OperatingPoint

@@ -60,7 +60,7 @@ class Layout:
         for name, unit in file.units.items():
             if isinstance(unit, SagMillUnit):
                 described = self._circuit(unit.plant, ("units", name, "plant"))
-                plants[unit.plant] = described.validate(CircuitFile)
+                plants[unit.plant] = plant_from(described).source
         self.site = _site(file, plants)
         self._check_feeds()
 

@@ -13,7 +13,16 @@ from ..equipment.crusher import Crusher, CrusherPower, TwoModes, crush, crusher_
 from ..equipment.kinetics import KineticMill, kinetic_mill_product
 from ..sag.circuit import surveyed_operation
 from ..sag.file import with_values
-from ..sag.mill import Contents, grinding_tph, operation, recycle_ratio, surveyed_contents, tumble
+from ..sag.mill import (
+    Contents,
+    grinding_tph,
+    operation,
+    rates_per_h,
+    recycle_ratio,
+    reference_mill,
+    surveyed_contents,
+    tumble,
+)
 from ..sizes.sieves import passing_size
 from ..stream import Stream
 from .unit import Inlet, Made, Name, OneProduct, Site
@@ -98,7 +107,7 @@ class SagMillUnit(OneProduct):
     def run(self, site: Site, inlet: Inlet) -> Made:
         file = nominal = site.plants[self.plant]
         shell, usual_speed = nominal.mill.shell(), nominal.mill.speed_pct_critical
-        surveyed = tumble(nominal, shell, surveyed_contents(nominal), usual_speed / 100)
+        surveyed = reference_mill(nominal)
         if self.axb is not None:
             file = with_values(file, {"ore.impact_b": self.axb / file.ore.impact_a})
         contents = Contents(inlet.held.ore_tph, inlet.held.water_tph, surveyed.contents.balls_t)
@@ -111,13 +120,10 @@ class SagMillUnit(OneProduct):
         fresh, *others = inlet.streams
         returned = sum(others, Stream(ca.DM.zeros(site.sieves.classes), 0))
         recycle = recycle_ratio(file, fresh.solids_tph, returned)
-        ground = grinding_tph(
-            file,
-            mill,
-            surveyed=surveyed_operation(nominal, surveyed),
-            now=operation(file, mill, passing_size(site.sieves, fresh.ore_tph), recycle),
-            power_ratio=mill.charge_kw_per_t / surveyed.charge_kw_per_t,
-        )
+        now = operation(file, mill, passing_size(site.sieves, fresh.ore_tph), recycle)
+        operations = (surveyed_operation(nominal, surveyed), now)
+        rates = rates_per_h(file, site.sieves.mean_mm, surveyed, mill, operations)
+        ground = grinding_tph(file, mill, rates, contents.ore_t, file.ore.impact_b)
         results = {
             "power_kw": mill.power_kw,
             "weight_t": mill.charge_weight_t + file.mill.tare_t,

@@ -16,6 +16,7 @@ from ..algebra import Array
 from ..sag.file import value_at
 from ..steady import steady_point, usual_point
 from ..steady_table import MILL_CONTENTS, SteadyState, tabulate
+from ..support import outside_support
 from .design import DesignSearch, Requirement, Variable
 from .file import FlowsheetFile
 from .layout import Layout
@@ -90,6 +91,7 @@ class _Problem:
             found = dict(zip(self._variables, values.tolist(), strict=True))
             check_values(layout.file, {k: v for k, v in found.items() if "." in k}, ("design",))
         solved = self._solved(self._values | found)
+        notes += outside_support(layout.primary, solved.signals) if layout.primary else []
         known = layout.primary.signals if layout.primary else {}
         mills = [unit for unit in layout.file.units.values() if isinstance(unit, SagMillUnit)]
         return SteadyState(

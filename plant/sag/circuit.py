@@ -5,14 +5,14 @@ Stream codes are those of Apelt (2007), Table 1.1.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi as ca
 import numpy as np
 
-from ..algebra import TINY, Scalar, Vector, to_array
-from ..builder import PlantBuilder
-from ..equipment.balls import ball_balance_tph
+from ..algebra import TINY, Scalar, Vector
+from ..builder import PlantBuilder, inventory_states
+from ..equipment.balls import NOTIONAL_CHARGE_PCT, ball_balance_tph
 from ..equipment.crusher import crusher_product
 from ..equipment.cyclone import cyclone_products
 from ..equipment.impact import impact_angle
@@ -20,21 +20,25 @@ from ..equipment.liner import liner_wear_tph, wearing_steel_t
 from ..equipment.rates import Operation
 from ..equipment.screen import screen_products
 from ..model import Parameter, Plant, State
-from ..sizes.sieves import passing_size, shifted_sizes
+from ..sizes.sieves import passing_size
 from ..stream import Stream
+from .feed import feed_sizes
 from .file import CircuitFile, value_at, with_values
+from .hardness import TwoOres, held_ore
 from .mill import (
     Contents,
     Tumbling,
-    grinding_tph,
     operation,
+    rates_per_h,
     recycle_ratio,
+    reference_mill,
     surveyed_contents,
     surveyed_f80_mm,
     tumble,
 )
 from .priors import INVENTORY_DRIFT, PARAMETER_DOUBTS
-from .signals import F80_RANGE, circuit_practice, circuit_signals
+from .reference import settled
+from .signals import bearing_kpa_per_t, circuit_practice, circuit_signals
 
 # Each mismatch factor, and the key of the plant file that it multiplies.
 FACTORS = {
@@ -56,38 +60,48 @@ class _Products:
 
 def build_circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
     """The plant that a file describes. Dotted keys in `free` become parameters, as for a fit."""
-    speed = nominal.mill.speed_pct_critical / 100
-    surveyed = tumble(nominal, nominal.mill.shell(), surveyed_contents(nominal), speed)
+    if nominal.mill.rock_porosity is None:
+        nominal = settled(nominal, _circuit)
+    return _circuit(nominal, free)
+
+
+def _circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
+    surveyed = reference_mill(nominal)
     build = PlantBuilder(circuit_signals(nominal, surveyed))
     file = _with_parameters(build, nominal, free)
 
-    contents = _declare_contents(build, surveyed.contents)
+    contents = _declare_contents(build, nominal)
     pace = build.input("speed_pct_critical") / nominal.mill.speed_pct_critical
     mill = _worn_mill(build, nominal, file, contents, pace)
+    fresh, fresh_hard_tph = _fresh_feed(build, nominal)
+    ore = held_ore(build, nominal, mill, fresh.solids_tph)
     products = _screen_and_crush(file, mill.discharge, build.input("crusher_on"))
-    belt = build.recycle(
-        ca.vertcat(products.pebbles.ore_tph, products.pebbles.water_tph),
-        nominal.transport.pebble_belt,
-    )
-    pebbles = Stream(belt[:-1], belt[-1])
-    fresh, f80_mm = _fresh_feed(build, nominal)
+    sent = products.pebbles.column
+    if isinstance(ore, TwoOres):
+        hard_products = _screen_and_crush(file, ore.discharge(file), build.input("crusher_on"))
+        sent = ca.vertcat(sent, hard_products.pebbles.ore_tph)
+    belt, classes = build.recycle(sent, nominal.transport.pebble_belt), nominal.sieves.classes
+    pebbles = Stream.from_column(belt[: classes + 1])
     sump, underflow, product, pumped = _sump_and_cyclone(build, file, products.undersize)
     feed_water, sump_water = build.input("feed_water_m3h"), build.input("sump_water_m3h")
     feed = fresh + pebbles + underflow + Stream(0, feed_water)
 
-    recycle_now = recycle_ratio(nominal, fresh.solids_tph, pebbles)
-    ground = grinding_tph(
-        file,
-        mill,
-        surveyed=surveyed_operation(nominal, surveyed),
-        now=operation(file, mill, f80_mm, recycle_now),
-        power_ratio=mill.charge_kw_per_t / surveyed.charge_kw_per_t,
-    )
-    build.rates(contents.ore_t, feed.ore_tph - mill.discharge.ore_tph + ground)
+    f80_mm = build.input("f80_mm", nominal.transport.feed_belt)
+    now = operation(file, mill, f80_mm, recycle_ratio(nominal, fresh.solids_tph, pebbles))
+    operations = (surveyed_operation(nominal, surveyed), now)
+    rates = rates_per_h(file, nominal.sieves.mean_mm, surveyed, mill, operations)
+    build.rates(contents.ore_t, feed.ore_tph - mill.discharge.ore_tph + ore.ground_tph(file, rates))
     build.rates(contents.water_t, feed.water_tph - mill.discharge.water_tph)
-    _wear_balls(build, nominal, surveyed.contents.balls_t, contents.balls_t, pace)
+    if isinstance(ore, TwoOres):
+        hard_tph = fresh_hard_tph + belt[classes + 1 :]
+        hard_tph += _hard_underflow_tph(build, file, hard_products.undersize, sump, underflow)
+        ore.close(build, file, rates, hard_tph)
+        scats_tph = products.scats.solids_tph + TINY
+        build.outputs(hard_scats_pct=100 * hard_products.scats.solids_tph / scats_tph)
+    _wear_balls(build, nominal, contents.balls_t, pace)
 
-    is_ore = np.append(np.ones(nominal.sieves.classes), 0)
+    is_ore, is_water = np.zeros((2, sent.numel()))
+    is_ore[:classes] = is_water[classes] = 1
     build.balance(
         "ore",
         held=ca.sum1(contents.ore_t) + sump.solids_tph,
@@ -100,7 +114,7 @@ def build_circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
         held=contents.water_t + sump.water_tph,
         inflow=fresh.water_tph + feed_water + sump_water,
         outflow=product.water_tph,
-        recycled=1 - is_ore,
+        recycled=is_water,
     )
     build.outputs(
         scats_tph=products.scats.solids_tph,
@@ -118,7 +132,7 @@ def build_circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
         OSCF=products.scats,
         **pumped,
     )
-    practice = circuit_practice(nominal)
+    practice = circuit_practice(nominal, surveyed)
     return build.build(nominal.title, practice, sieves=nominal.sieves, source=nominal)
 
 
@@ -145,26 +159,24 @@ def _with_parameters(build: PlantBuilder, nominal: CircuitFile, free: Sequence[s
     for name, key in FACTORS.items():
         stated = value_at(nominal, key)
         values[key] = values.get(key, ca.DM(stated)) * _parameter(build, name, np.ones_like(stated))
-    axb = build.input("axb", nominal.transport.feed_belt)
-    values["ore.impact_b"] = axb / nominal.ore.impact_a
     return with_values(nominal, {key: like(value_at(nominal, key), v) for key, v in values.items()})
 
 
-def inventory_states(name: str, guess_t: Vector, drift: float) -> list[State]:
-    """One state for each mass. `drift` is a filter's process noise, over the usual size."""
-    masses = to_array(guess_t)
-    scales = np.maximum(masses, 0.01 * masses.sum())
-    return [
-        State(f"{name}[{i}]" if len(masses) > 1 else name, mass, scale, True, False, drift * scale)
-        for i, (mass, scale) in enumerate(zip(masses, scales, strict=True))
-    ]
+def _wearing_balls_t(file: CircuitFile) -> Vector:
+    """The balls that the wear constants refer to."""
+    charge_pct = file.balls.charge_pct or NOTIONAL_CHARGE_PCT
+    return surveyed_contents(with_values(file, {"balls.charge_pct": charge_pct})).balls_t
 
 
-def _declare_contents(build: PlantBuilder, surveyed: Contents) -> Contents:
+def _declare_contents(build: PlantBuilder, file: CircuitFile) -> Contents:
+    surveyed = surveyed_contents(file)
+    balls = inventory_states("balls_t", _wearing_balls_t(file), drift=0)
+    if not file.balls.charge_pct:
+        balls = [replace(state, guess=0.0) for state in balls]
     return Contents(
         build.states(*inventory_states("ore_t", surveyed.ore_t, INVENTORY_DRIFT)),
         build.states(*inventory_states("water_t", surveyed.water_t, INVENTORY_DRIFT)),
-        build.states(*inventory_states("balls_t", surveyed.balls_t, drift=0)),
+        build.states(*balls),
     )
 
 
@@ -187,8 +199,14 @@ def _worn_mill(
     tare_error_t = _parameter(build, "tare_error_t", 0.0)
     toe_deg = mill.shape.toe_angle * 180 / math.pi
     impact_deg = impact_angle(shell, mill.shape) * 180 / math.pi
+    borne_t = mill.charge_weight_t + tare_error_t - (new_t - liner_t)
+    kpa_per_t = file.mill.bearing_kpa_per_t
+    if kpa_per_t is None:
+        kpa_per_t = bearing_kpa_per_t(nominal, reference_mill(nominal))
     build.outputs(
-        weight_t=mill.charge_weight_t + file.mill.tare_t + tare_error_t - (new_t - liner_t),
+        weight_t=file.mill.tare_t + borne_t,
+        bearing_pressure_kpa=file.mill.bearing_empty_kpa + kpa_per_t * borne_t,
+        speed_rpm=60 * rev_s,
         power_kw=mill.power_kw,
         rock_charge_pct=100 * mill.rock_filling,
         ball_charge_pct=100 * mill.ball_filling,
@@ -202,15 +220,15 @@ def _worn_mill(
     return mill
 
 
-def _fresh_feed(build: PlantBuilder, file: CircuitFile) -> tuple[Stream, Scalar]:
-    """Ore as it falls off the belt into the mill, and its F80."""
-    ore_tph, f80_mm, moisture_pct = (
+def _fresh_feed(build: PlantBuilder, file: CircuitFile) -> tuple[Stream, Vector]:
+    """Ore as it falls off the belt into the mill, and the hard part of it."""
+    ore_tph, f80_mm, fines_pct, axb, moisture_pct = (
         build.input(name, file.transport.feed_belt)
-        for name in ("feed_tph", "f80_mm", "moisture_pct")
+        for name in ("feed_tph", "f80_mm", "fines_pct", "axb", "moisture_pct")
     )
-    ratio = f80_mm / surveyed_f80_mm(file)
-    sizes = shifted_sizes(file.sieves, file.feed.retained_pct, ratio, F80_RANGE)
-    return Stream(ore_tph * sizes, ore_tph * moisture_pct / (100 - moisture_pct)), f80_mm
+    sizes, hard_share = feed_sizes(file, f80_mm, fines_pct, axb)
+    fresh = Stream(ore_tph * sizes, ore_tph * moisture_pct / (100 - moisture_pct))
+    return fresh, hard_share * fresh.ore_tph
 
 
 def _screen_and_crush(file: CircuitFile, discharge: Stream, crusher_on: Scalar) -> _Products:
@@ -230,7 +248,7 @@ def _sump_and_cyclone(
     # Sizes in the sump matter to the mill only if some come back, so only then are they states.
     classes = file.sieves.classes if returned else 1
     guess_t = lag_h * file.feed.ore_tph * np.ones(classes) / classes
-    water_tph = file.feed.water_m3h + file.feed.sump_water_m3h + 1
+    water_tph = file.feed.water_m3h + file.feed.sump_water_m3h + 0.01 * file.feed.ore_tph
     ore_t = build.states(*inventory_states("sump_ore_t", guess_t, INVENTORY_DRIFT))
     water_t = build.states(*inventory_states("sump_water_t", lag_h * water_tph, INVENTORY_DRIFT))
     arriving_tph = undersize.ore_tph if returned else undersize.solids_tph
@@ -256,13 +274,24 @@ def _sump_and_cyclone(
     return sump, Stream(0, 0), leaving, streams
 
 
-def _wear_balls(
-    build: PlantBuilder, file: CircuitFile, surveyed_t: Vector, balls_t: Vector, pace: Scalar
-) -> None:
+def _hard_underflow_tph(
+    build: PlantBuilder, file: CircuitFile, hard_undersize: Stream, sump: Stream, back: Stream
+) -> Vector:
+    """The hard part of what the cyclone returns to the mill."""
+    if not file.feed.underflow_return_pct:
+        return 0.0
+    lag_h, classes = file.transport.sump / 60, file.sieves.classes
+    guess_t = lag_h * file.feed.ore_tph * np.ones(classes) / classes / 3
+    hard_t = build.states(*inventory_states("sump_hard_ore_t", guess_t, INVENTORY_DRIFT))
+    build.rates(hard_t, hard_undersize.ore_tph - hard_t / lag_h)
+    return back.ore_tph * hard_t / (sump.ore_tph + TINY)
+
+
+def _wear_balls(build: PlantBuilder, file: CircuitFile, balls_t: Vector, pace: Scalar) -> None:
     added_tph = build.input("balls_tph", file.transport.feed_belt)
     wear = _parameter(build, "ball_wear", 1.0)
     gain_tph, lost_tph = ball_balance_tph(
-        file.balls, file.grate, surveyed_t, balls_t, added_tph, pace * wear
+        file.balls, file.grate, _wearing_balls_t(file), balls_t, added_tph, pace * wear
     )
     build.rates(balls_t, gain_tph)
     build.balance("steel", held=ca.sum1(balls_t), inflow=added_tph, outflow=lost_tph)

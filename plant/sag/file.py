@@ -14,6 +14,7 @@ from ..equipment.balls import Balls
 from ..equipment.charge import POROSITY
 from ..equipment.crusher import Crusher
 from ..equipment.cyclone import Cyclone
+from ..equipment.energy import SLURRY_MM
 from ..equipment.grate import Grate
 from ..equipment.liner import Liner
 from ..equipment.power import POWER_FACTOR
@@ -22,6 +23,8 @@ from ..equipment.screen import Screen
 from ..equipment.shell import Shell
 from ..sizes.sieve_tables import check_sizing
 from ..sizes.sieves import Sieves
+from .media import MediaResponse
+from .slurry import Slurry
 
 Part = TypeVar("Part", bound=Schema)
 
@@ -40,11 +43,18 @@ class Mill(Schema):
     speed_pct_critical: float = Field(ge=50, le=95)
     """Usual speed."""
     porosity: float = Field(default=POROSITY, gt=0, lt=1)
-    """Voids in the charge."""
+    """Voids in a bed of balls."""
+    rock_porosity: float | None = Field(default=None, ge=0.05, lt=1)
+    """Voids in a bed of rock and pebbles. By default, what gives the mill at its usual point the
+    charge that a survey would state: rock over 50 mm, at `porosity`."""
     power_factor: float = Field(default=POWER_FACTOR, gt=0)
     """Morrell's k, which multiplies the power of the charge."""
     tare_t: float = 0
     """Load cell reading of the empty mill with new liners. Fitted."""
+    bearing_kpa_per_t: float | None = Field(default=None, gt=0)
+    """Bearing pressure for each tonne of charge. By default the usual charge adds 1,700 kPa."""
+    bearing_empty_kpa: float = 3400
+    """Bearing pressure of the empty mill with new liners. Assumed."""
 
     @model_validator(mode="after")
     def _trunnion_fits(self) -> Self:
@@ -57,6 +67,22 @@ class Mill(Schema):
         """The mill's inside, widened by wear."""
         diameter_m = self.diameter_m + worn_m
         return Shell(diameter_m, self.belly_length_m, self.trunnion_diameter_m, self.cone_angle_deg)
+
+
+class Component(Schema):
+    """One of two ores in the feed."""
+
+    axb: float = Field(gt=0)
+    """Its A × b."""
+    retained_pct: tuple[NonNegativeFloat, ...] | None = None
+    """Its measured sizes: one value for each sieve, then the pan. By default the feed's."""
+
+
+class Components(Schema):
+    """Two ores that break apart from each other. The signal `axb` sets their blend."""
+
+    hard: Component
+    soft: Component
 
 
 class Ore(Schema):
@@ -72,6 +98,20 @@ class Ore(Schema):
     """ta of the tumbling test."""
     moisture_pct: float = Field(default=2, ge=0, le=30)
     """Water in % of the wet ore."""
+    components: Components | None = None
+    """Without them, all the ore in the mill is equally hard."""
+
+    @property
+    def axb(self) -> float:
+        """A × b."""
+        return self.impact_a * self.impact_b
+
+    @model_validator(mode="after")
+    def _between_its_components(self) -> Self:
+        if (two := self.components) and not two.hard.axb < self.axb < two.soft.axb:
+            cause = f"no blend of these has the ore's A × b of {self.axb:.4g}."
+            raise FieldError(["components"], f"{cause} Put hard below that, and soft above it.")
+        return self
 
 
 class Feed(Schema):
@@ -145,6 +185,8 @@ class CircuitFile(FileSchema):
     feed: Feed
     load: Load
     breakage: Breakage
+    media: MediaResponse = MediaResponse()
+    slurry: Slurry = Slurry()
     screen: Screen
     crusher: Crusher | None = None
     """Without one, pebbles return as they are."""
@@ -156,12 +198,21 @@ class CircuitFile(FileSchema):
     """Sensors by signal name, in place of the usual ones or beside them."""
     moves: dict[str, Travel] = {}
     """Travel of the manipulated signals. By default it is in proportion to the surveyed flows."""
+    supported: dict[str, tuple[float, float]] = {}
+    """Lowest and highest value of a signal at which to trust the model, in place of the usual."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         check_sieves(self.sieves_mm)
         for name, part in (("feed", self.feed), ("load", self.load)):
             check_sizing(part.retained_pct, self.sieves.classes, [name, "retained_pct"])
+        for name, component in self.ore.components or ():
+            if component.retained_pct is not None:
+                keys = ["ore", "components", name, "retained_pct"]
+                check_sizing(component.retained_pct, self.sieves.classes, keys)
+        if self.sieves.share_above(SLURRY_MM) @ self.load.retained_pct < 1:
+            cause = f"the load has no rock over {SLURRY_MM:g} mm."
+            raise FieldError(["load", "retained_pct"], f"{cause} Check that the sieves are in mm.")
         if self.feed.underflow_return_pct and self.cyclone is None:
             message = "there is no cyclone to return underflow from. Add one, or return 0."
             raise FieldError(["feed", "underflow_return_pct"], message)

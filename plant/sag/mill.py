@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
-from ..algebra import TINY, Scalar, Vector, smooth_min
+from ..algebra import TINY, Array, Scalar, Vector, smooth_min
 from ..equipment.appearance import net_breakage_tph, t10_pct
 from ..equipment.charge import ChargeShape, charge_shape, charge_weight_t, floored_filling
 from ..equipment.energy import MEDIA_MM, SLURRY_MM, drop_height_m, impact_energy_kwh_t
@@ -19,6 +19,11 @@ from ..equipment.shell import Shell
 from ..sizes.sieves import passing_size
 from ..stream import Stream
 from .file import CircuitFile
+from .media import Media, media_log_factors, media_of
+from .packing import implied_rock_porosity, lifted_share, rock_room_m3
+from .slurry import coating, fluidity
+
+_TRACE = 0.01
 
 
 @dataclass(frozen=True)
@@ -42,9 +47,12 @@ class Tumbling:
     shell: Shell
     contents: Contents
     shape: ChargeShape
+    media: Media
     rock_filling: Scalar
     ball_filling: Scalar
     hold_up: Scalar
+    slurry_solids: Scalar
+    """By volume, in what flows through the grate."""
     density_t_m3: Scalar
     power_kw: Scalar
     charge_kw_per_t: Scalar
@@ -67,31 +75,101 @@ def surveyed_f80_mm(file: CircuitFile) -> float:
     return float(passing_size(file.sieves, ca.DM(file.feed.retained_pct)))
 
 
+def reference_mill(file: CircuitFile) -> Tumbling:
+    """The mill at the point where the file's breakage rates and discharge hold as written."""
+    speed = file.mill.speed_pct_critical / 100
+    return tumble(file, file.mill.shell(), surveyed_contents(file), speed)
+
+
+def surveyed_rock_room_m3(file: CircuitFile, ore_t: Vector) -> Scalar:
+    """The room of the ore as surveys state it: that of rock over 50 mm, packed as balls are."""
+    coarse_t = ca.dot(ca.DM(file.sieves.share_above(MEDIA_MM)), ore_t)
+    return coarse_t / file.ore.density_t_m3 / (1 - file.mill.porosity)
+
+
+def surveyed_rock_porosity(file: CircuitFile) -> float:
+    """That with which the file's load has the charge that a survey would state for it."""
+    held = surveyed_contents(file)
+    rock_m3, steel_m3, _ = _volumes_m3(file, held)
+    return float(implied_rock_porosity(rock_m3, steel_m3, surveyed_rock_room_m3(file, held.ore_t)))
+
+
+def rooms_m3(file: CircuitFile, contents: Contents) -> tuple[Scalar, Scalar]:
+    """Bulk volume of the rock, and of the balls."""
+    rock_m3, steel_m3, _ = _volumes_m3(file, contents)
+    balls_m3 = steel_m3 / (1 - file.mill.porosity)
+    if file.mill.rock_porosity is None:
+        return surveyed_rock_room_m3(file, contents.ore_t), balls_m3
+    return rock_room_m3(rock_m3, steel_m3, file.mill.rock_porosity), balls_m3
+
+
+def _pool_t(file: CircuitFile, contents: Contents, media: Media) -> Scalar:
+    """Slurry that the voids cannot hold. It has weight, but is not lifted."""
+    if file.mill.rock_porosity is None:
+        return 0.0
+    surveyed = surveyed_contents(file)
+    usual_slurry = _volumes_m3(file, surveyed)[2] / sum(rooms_m3(file, surveyed))
+    charge_m3, slurry_m3 = sum(rooms_m3(file, contents)), _volumes_m3(file, contents)[2]
+    lifted = lifted_share(charge_m3, media.solid_m3, slurry_m3, usual_slurry)
+    return (1 - lifted) * (contents.mass_t - media.mass_t)
+
+
+def _volumes_m3(file: CircuitFile, contents: Contents) -> tuple[Scalar, Scalar, Scalar]:
+    """Of solid rock, of steel, and of slurry."""
+    is_rock, ore_m3 = file.sieves.share_above(SLURRY_MM), contents.ore_t / file.ore.density_t_m3
+    return (
+        ca.dot(ca.DM(is_rock), ore_m3),
+        ca.sum1(contents.balls_t) / file.balls.density_t_m3,
+        contents.water_t + ca.dot(ca.DM(1 - is_rock), ore_m3),
+    )
+
+
+def _flowing_solids(file: CircuitFile, contents: Contents, passage: Vector) -> Scalar:
+    """Volume fraction of solids in the slurry that leaves."""
+    leaving = passage * ca.DM(1 - file.sieves.share_above(SLURRY_MM))
+    solids_m3 = ca.dot(leaving, contents.ore_t) / file.ore.density_t_m3
+    # A trace of usual slurry gives an empty mill a density, and keeps a dry one from being stiff.
+    trace_m3 = _TRACE * file.load.water_t
+    return (solids_m3 + trace_m3) / (solids_m3 + contents.water_t + 2 * trace_m3)
+
+
 def tumble(file: CircuitFile, shell: Shell, contents: Contents, speed_fraction: Scalar) -> Tumbling:
     """Charge, power, weight and discharge."""
-    sieves, porosity, volume_m3 = file.sieves, file.mill.porosity, shell.volume_m3
-    ore_m3 = contents.ore_t / file.ore.density_t_m3
-    packed_m3 = (1 - porosity) * volume_m3
-    rock = ca.dot(ca.DM(sieves.share_above(MEDIA_MM)), ore_m3) / packed_m3
-    balls = ca.sum1(contents.balls_t) / file.balls.density_t_m3 / packed_m3
-    slurry_m3 = contents.water_t + ca.dot(ca.DM(1 - sieves.share_above(SLURRY_MM)), ore_m3)
-    hold_up, filling = slurry_m3 / volume_m3, rock + balls
+    sieves, volume_m3 = file.sieves, shell.volume_m3
+    rock, balls = (room_m3 / volume_m3 for room_m3 in rooms_m3(file, contents))
+    hold_up, filling = _volumes_m3(file, contents)[2] / volume_m3, rock + balls
+    media = media_of(
+        sieves,
+        contents.ore_t,
+        ca.sum1(contents.balls_t),
+        file.ore.density_t_m3,
+        file.balls.density_t_m3,
+    )
 
     shape = charge_shape(shell, filling, speed_fraction)
-    density = contents.mass_t / (floored_filling(filling) * volume_m3)
-    rate = discharge_rate_per_h(shell, file.grate, hold_up, porosity * filling, speed_fraction)
+    charge_m3 = floored_filling(filling) * volume_m3
+    density = (contents.mass_t - _pool_t(file, contents, media)) / charge_m3
+
     passage = grate_passage(ca.DM(sieves.mean_mm), file.grate)
+    solids, usual_solids = (
+        _flowing_solids(file, held, passage) for held in (contents, surveyed_contents(file))
+    )
+    voids = file.mill.porosity * filling
+    rate = discharge_rate_per_h(shell, file.grate, hold_up, voids, speed_fraction)
+    rate *= fluidity(file.slurry, solids) / fluidity(file.slurry, usual_solids)
     return Tumbling(
         shell=shell,
         contents=contents,
         shape=shape,
+        media=media,
         rock_filling=rock,
         ball_filling=balls,
         hold_up=hold_up,
+        slurry_solids=solids,
         density_t_m3=density,
         power_kw=gross_kw(shell, shape, density, file.mill.power_factor),
         charge_kw_per_t=charge_kw(shell, shape, density) / (contents.mass_t + TINY),
-        charge_weight_t=charge_weight_t(shell, shape, filling, density),
+        charge_weight_t=charge_weight_t(shell, shape, filling, contents.mass_t / charge_m3),
         discharge_per_h=rate,
         discharge=Stream(rate * passage * contents.ore_t, rate * contents.water_t),
     )
@@ -130,14 +208,30 @@ def impact_energies_kwh_t(file: CircuitFile, mill: Tumbling) -> Vector:
     )
 
 
-def grinding_tph(
-    file: CircuitFile, mill: Tumbling, surveyed: Operation, now: Operation, power_ratio: Scalar
+def rates_per_h(
+    file: CircuitFile,
+    size_mm: Array,
+    surveyed: Tumbling,
+    mill: Tumbling,
+    operations: tuple[Operation, Operation] | None = None,
 ) -> Vector:
-    """Net gain of each class by breakage."""
-    ore, breakage = file.ore, file.breakage
-    rates = breakage_rates_per_h(file.sieves.mean_mm, breakage, surveyed, now, power_ratio)
-    t10 = t10_pct(ca.fmin(ore.impact_a, 99.9), ore.impact_b, impact_energies_kwh_t(file, mill))
-    struck_tph = rates * mill.contents.ore_t
-    return net_breakage_tph(
-        file.sieves, struck_tph, t10, ore.abrasion_ta, breakage.appearance_exponent
-    )
+    """Breakage rate at each size, as power, media and slurry move it from the survey's.
+
+    `operations` are the regression's variables then and now. Without them the feed is as surveyed.
+    """
+    f80_mm = surveyed_f80_mm(file)
+    then, now = operations or (operation(file, each, f80_mm, 0) for each in (surveyed, mill))
+    power_ratio = mill.charge_kw_per_t / surveyed.charge_kw_per_t
+    rates = breakage_rates_per_h(size_mm, file.breakage, then, now, power_ratio)
+    coated = coating(file.slurry, mill.slurry_solids) / coating(file.slurry, surveyed.slurry_solids)
+    by_media = media_log_factors(size_mm, file.media, surveyed.media, mill.media)
+    return rates * coated * ca.exp(by_media)
+
+
+def grinding_tph(
+    file: CircuitFile, mill: Tumbling, rates: Vector, ore_t: Vector, impact_b: Scalar
+) -> Vector:
+    """Net gain of each class, as ore of one hardness is broken at these rates per hour."""
+    ore, exponent = file.ore, file.breakage.appearance_exponent
+    t10 = t10_pct(ca.fmin(ore.impact_a, 99.9), impact_b, impact_energies_kwh_t(file, mill))
+    return net_breakage_tph(file.sieves, rates * ore_t, t10, ore.abrasion_ta, exponent)

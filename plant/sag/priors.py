@@ -5,6 +5,7 @@ from ...core.signals import Prior
 ORE_DOUBTS = {
     "f80_mm": Prior(0.04, 0.05),
     "axb": Prior(0.04, 0.04),
+    "fines_pct": Prior(0.03, 0.03),
 }
 """As fractions of the surveyed value."""
 
@@ -19,7 +20,13 @@ PARAMETER_DOUBTS = {
 }
 """A parameter that is not listed is taken as known."""
 
-FORGOTTEN_AFTER_H = {"breakage_rates": 24.0, "f80_mm": 24.0, "axb": 24.0, "moisture_pct": 24.0}
+FORGOTTEN_AFTER_H = {
+    "breakage_rates": 24.0,
+    "f80_mm": 24.0,
+    "axb": 24.0,
+    "fines_pct": 24.0,
+    "moisture_pct": 24.0,
+}
 """Time constants with which a filter lets an estimate fall back to where it started.
 
 The readings cannot tell rates, ore and tare apart, so over days of small errors they would wander

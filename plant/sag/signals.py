@@ -4,15 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
 
-from ...core.errors import FieldError
+from ...core.errors import FieldError, quote, suggest
 from ...core.signals import Instrument, Prior, Signal, Travel, find_signal
 from ..model import ControlDefaults, Interlock
+from .feed import F80_RANGE, FINES_RANGE_PCT, size_figures
 from .file import CircuitFile
-from .mill import Tumbling, surveyed_f80_mm
+from .mill import Tumbling
 from .priors import BALL_CHARGE_DOUBT, MOISTURE_DOUBT, ORE_DOUBTS
+from .support import cautions, supported_ranges
 
-F80_RANGE = (0.25, 1.9)
-"""Over the surveyed F80. Much coarser feed would lie above the top sieve."""
+_BEARING_KPA = 1700.0
+"""What the usual charge adds to the bearing pressure, where no scale is stated. Assumed."""
 
 _METER = Instrument(noise_pct=1)
 
@@ -20,7 +22,19 @@ _METER = Instrument(noise_pct=1)
 def circuit_signals(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
     """Every signal, with the file's own instruments and travel in place."""
     signals = [*_moves(file), *_disturbances(file), *_outputs(file, surveyed)]
+    for name, (low, high) in file.supported.items():
+        if name not in (named := {signal.name: signal for signal in signals}):
+            raise FieldError(
+                ["supported", name], f"unknown signal {quote(name)}.{suggest(name, named)}"
+            )
+        if low >= high:
+            raise FieldError(["supported", name], "the range is empty. Give the lower end first.")
     return equipped(signals, file.instruments, file.moves)
+
+
+def bearing_kpa_per_t(file: CircuitFile, surveyed: Tumbling) -> float:
+    """Rise of the bearing pressure for each tonne on the load cell."""
+    return file.mill.bearing_kpa_per_t or _BEARING_KPA / float(surveyed.charge_weight_t)
 
 
 def equipped(
@@ -40,11 +54,20 @@ def equipped(
     return list(named.values())
 
 
-def circuit_practice(file: CircuitFile) -> ControlDefaults:
+def circuit_practice(file: CircuitFile, surveyed: Tumbling) -> ControlDefaults:
     """Both charges are held: rock by the feed, balls by the ball feeder."""
-    by_feed = ("rock_charge_pct", "total_charge_pct", "power_kw", "weight_t", "scats_tph", "t80_mm")
+    by_feed = (
+        "rock_charge_pct",
+        "total_charge_pct",
+        "power_kw",
+        "weight_t",
+        "scats_tph",
+        "t80_mm",
+        "bearing_pressure_kpa",
+    )
+    charges = ("rock_charge_pct", "ball_charge_pct")[: 2 if file.balls.charge_pct else 1]
     return ControlDefaults(
-        setpoints=("rock_charge_pct", "ball_charge_pct"),
+        setpoints=charges,
         pairings={
             **dict.fromkeys(by_feed, "feed_tph"),
             "ball_charge_pct": "balls_tph",
@@ -54,7 +77,9 @@ def circuit_practice(file: CircuitFile) -> ControlDefaults:
         },
         anchors=("ball_charge_pct",),
         loops={"feed_tph": "power_kw"},
-        estimated=("rock_charge_pct", "ball_charge_pct", "f80_mm", "axb"),
+        estimated=(*charges, "f80_mm", "axb"),
+        supported=supported_ranges(file, surveyed),
+        cautions=cautions(file),
         interlock=Interlock(
             "total_charge_pct", file.overload.trip_pct, file.overload.restore_pct, "feed_tph"
         ),
@@ -80,8 +105,9 @@ def _moves(file: CircuitFile) -> list[Signal]:
         )
 
     water_m3h = max(0.8 * ore_tph, 1.5 * feed.water_m3h, 1.5 * feed.sump_water_m3h)
+    usual_balls_tph = file.balls.consumption_tph if file.balls.charge_pct else 0.0
     most_balls_tph = 20 * file.balls.consumption_tph
-    balls = flow("balls_tph", "t/h", "Ball addition", file.balls.consumption_tph, most_balls_tph)
+    balls = flow("balls_tph", "t/h", "Ball addition", usual_balls_tph, most_balls_tph)
     most_ore_tph = 1.6 * ore_tph
     fresh = flow("feed_tph", "t/h", "Fresh feed", ore_tph, most_ore_tph)
     return [
@@ -93,7 +119,7 @@ def _moves(file: CircuitFile) -> list[Signal]:
             balls,
             scale=most_balls_tph / 60,
             high=100 * most_balls_tph,
-            duty="slow",
+            duty="slow" if usual_balls_tph else "fixed",
             instrument=Instrument(),
             travel=Travel(max=most_balls_tph),
         ),
@@ -114,7 +140,8 @@ def _moves(file: CircuitFile) -> list[Signal]:
 
 
 def _disturbances(file: CircuitFile) -> list[Signal]:
-    f80_mm, axb = surveyed_f80_mm(file), file.ore.impact_a * file.ore.impact_b
+    f80_mm, fines_pct = size_figures(file.sieves, file.feed.retained_pct)
+    axb, two = file.ore.axb, file.ore.components
 
     def ore(name: str, unit: str, label: str, nominal: float, span: tuple[float, float]) -> Signal:
         low, high = span
@@ -123,11 +150,13 @@ def _disturbances(file: CircuitFile) -> list[Signal]:
             name, "disturbance", unit, label, 0.02 * nominal, nominal, low, high, doubt=doubt
         )
 
+    axb_span = (two.hard.axb, two.soft.axb) if two else (0.1 * axb, 20 * axb)
     return [
         ore(
             "f80_mm", "mm", "Feed size F80", f80_mm, (F80_RANGE[0] * f80_mm, F80_RANGE[1] * f80_mm)
         ),
-        ore("axb", "", "Ore softness A×b", axb, (0.1 * axb, 20 * axb)),
+        ore("axb", "", "Ore softness A×b", axb, axb_span),
+        ore("fines_pct", "%", "Feed fines", fines_pct, FINES_RANGE_PCT),
         Signal(
             "moisture_pct",
             "disturbance",
@@ -163,7 +192,10 @@ def _outputs(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
         low, high = (0, 100 if unit == "%" else math.inf)
         return Signal(name, "output", unit, label, scale, low=low, high=high, instrument=instrument)
 
-    load_cell = Instrument(noise=round(weight_t / 220, 1) or 0.1)
+    load_cell = Instrument(
+        noise=round(weight_t / 220, 1) if weight_t > 22 else round(weight_t / 220, 4)
+    )
+    kpa_per_t = bearing_kpa_per_t(file, surveyed)
     balls = output("ball_charge_pct", "%", "Ball charge", 0.2)
     signals = [
         output("weight_t", "t", "Mill weight", weight_t / 150, load_cell),
@@ -172,7 +204,7 @@ def _outputs(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
         output("cyclone_flow_m3h", "m³/h", "Cyclone feed", ore_tph / 40, Instrument(noise_pct=2)),
         output("cyclone_solids_pct", "%", "Cyclone feed solids", 0.5, Instrument(noise=0.5)),
         output("rock_charge_pct", "%", "Rock charge", 0.1),
-        replace(balls, doubt=BALL_CHARGE_DOUBT),
+        replace(balls, doubt=BALL_CHARGE_DOUBT if file.balls.charge_pct else None),
         output("total_charge_pct", "%", "Total charge", 0.3),
         output("t80_mm", "mm", "Transfer size T80", 0.3),
         output("feed_solids_pct", "%", "Mill feed solids", 0.5),
@@ -183,7 +215,12 @@ def _outputs(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
         output("toe_angle_deg", "°", "Toe angle", 1),
         output("impact_angle_deg", "°", "Ball impact angle", 1),
         replace(output("impact_margin_deg", "°", "Impact inside the toe", 1), low=-360),
+        output("bearing_pressure_kpa", "kPa", "Bearing pressure", kpa_per_t * weight_t / 150),
+        output("speed_rpm", "rpm", "Mill speed", float(surveyed.shape.rev_s) * 60 / 500),
     ]
+    if file.ore.components:
+        signals.append(output("hard_load_pct", "%", "Hard ore in the load", 1))
+        signals.append(output("hard_scats_pct", "%", "Hard ore in the scats", 1))
     if file.cyclone:
         signals.append(output("cyclone_pressure_kpa", "kPa", "Cyclone pressure", 2))
     return signals

@@ -1,7 +1,6 @@
 """The functions inside a SAG circuit's units, tabulated finely enough to draw."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import casadi as ca
 import numpy as np
@@ -13,11 +12,10 @@ from ..equipment.classification import whiten_selection
 from ..equipment.cyclone import Cyclone, cyclone_products
 from ..equipment.grate import grate_passage
 from ..equipment.impact import ball_position_m, flight_time_s
-from ..equipment.rates import breakage_rates_per_h
 from ..sizes.sieves import Sieves
 from ..stream import Stream
-from .file import CircuitFile
-from .mill import Contents, Tumbling, operation, surveyed_contents, surveyed_f80_mm, tumble
+from .file import CircuitFile, with_values
+from .mill import Contents, Tumbling, rates_per_h, surveyed_contents, tumble
 
 _POINTS = 200
 
@@ -69,13 +67,8 @@ def breakage_curves(file: CircuitFile, ball_charges_pct: Sequence[float]) -> pd.
     """Rates per hour by size in mm (rows) and ball charge, with the surveyed ore in the mill."""
     size_mm = np.geomspace(file.sieves.mean_mm[-1], file.sieves.mean_mm[0], _POINTS)
     surveyed = surveyed_mill(file)
-    then, rates = operation(file, surveyed, surveyed_f80_mm(file), 0), {}
-    for balls_pct in ball_charges_pct:
-        mill = surveyed_mill(file, _scaled(file, 1, balls_pct))
-        now = replace(then, ball_charge_pct=balls_pct)
-        power_ratio = mill.charge_kw_per_t / surveyed.charge_kw_per_t
-        curve = breakage_rates_per_h(size_mm, file.breakage, then, now, power_ratio)
-        rates[balls_pct] = to_array(curve)
+    mills = {pct: surveyed_mill(file, _scaled(file, 1, pct)) for pct in ball_charges_pct}
+    rates = {pct: to_array(rates_per_h(file, size_mm, surveyed, m)) for pct, m in mills.items()}
     return pd.DataFrame(rates, size_mm)
 
 
@@ -83,12 +76,16 @@ def filling_curves(file: CircuitFile, balls_pct: float, highest_pct: float) -> p
     """Power and weight by total charge, as ore of the surveyed sizes is added to the balls."""
     surveyed_pct = 100 * float(surveyed_mill(file).rock_filling)
     rows = {}
-    for total_pct in np.linspace(balls_pct, highest_pct, 40):
-        mill = surveyed_mill(file, _scaled(file, (total_pct - balls_pct) / surveyed_pct, balls_pct))
+    # Rock takes more room the more of it there is, so the charge is read off and not set.
+    for factor in np.linspace(0, 1.6 * (highest_pct - balls_pct) / surveyed_pct, 64):
+        mill = surveyed_mill(file, _scaled(file, factor, balls_pct))
+        total_pct = 100 * float(mill.rock_filling + mill.ball_filling)
         rows[total_pct] = float(mill.power_kw), float(mill.charge_weight_t) + file.mill.tare_t
+        if total_pct >= highest_pct:
+            break
     return pd.DataFrame.from_dict(rows, orient="index", columns=["power_kw", "weight_t"])
 
 
 def _scaled(file: CircuitFile, ore_factor: float, balls_pct: float) -> Contents:
-    held, steel_factor = surveyed_contents(file), balls_pct / file.balls.charge_pct
-    return Contents(ore_factor * held.ore_t, ore_factor * held.water_t, steel_factor * held.balls_t)
+    held = surveyed_contents(with_values(file, {"balls.charge_pct": balls_pct}))
+    return Contents(ore_factor * held.ore_t, ore_factor * held.water_t, held.balls_t)

@@ -132,3 +132,20 @@ def shifted_sizes(
             value = value + _cubic(segments[k, :], clamp((sieve - start - shift) / width, 0, 1))
         shifted.append(value)
     return retained(ca.vertcat(*shifted))
+
+
+def with_fines(fractions: Vector, usual_fines: Scalar, fines: Scalar) -> Vector:
+    """Class fractions with more or fewer fines, and the same F80 and coarse end.
+
+    Below 80 % passing, L = ln(P / 0.8) becomes L + c L² / (L − 0.3), which leaves the curve smooth
+    there. c is such that the size which `usual_fines` passed is passed by `fines`.
+    """
+
+    def bend(passing_fraction: Vector) -> Vector:
+        below = ca.log(clamp(passing_fraction / 0.8, TINY, 1))
+        return below**2 / (below - 0.3)
+
+    # At −1 the curve would stop rising.
+    strength = ca.fmax(ca.log(fines / usual_fines) / bend(usual_fines), -0.98)
+    level = passing(fractions)
+    return retained(level * ca.exp(strength * bend(level)))

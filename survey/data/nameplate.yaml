@@ -12,7 +12,7 @@ mill:                         # inside the liners
   speed_pct_critical: 76
 
 balls:
-  charge_pct: 12              # with voids, of the whole mill volume
+  charge_pct: 12              # with voids, of the whole mill volume; 0 for an autogenous mill
 
 ore:
   impact_a: 65                # A and b of the drop weight test
@@ -23,6 +23,8 @@ readings:
   f80_mm: 110
   total_charge_pct: 26        # balls and rock
   # power_kw: 9500            # if you know it at this charge
+  # scats_tph: 250            # if you know them; else they are kept under 40 % of the feed
+  # fines_pct: 30             # feed under a quarter of the F80
 
 crusher:                      # delete if the pebbles return uncrushed
   setting_mm: 13
@@ -30,3 +32,4 @@ crusher:                      # delete if the pebbles return uncrushed
 # Any key of the full template (`sagmpc new northparkes-survey`) may be added. These matter most:
 # grate: {open_fraction: 0.12, slot_mm: 25, port_mm: 65, port_fraction: 0.3}
 # screen: {aperture_mm: 12}
+# underflow_return_pct: 100   # a single-stage circuit

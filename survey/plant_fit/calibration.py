@@ -19,24 +19,24 @@ import casadi as ca
 import numpy as np
 
 from ...core.errors import FieldError
-from ...plant.algebra import Array, Scalar, Vector, to_array
+from ...plant.algebra import Scalar, Vector, to_array
 from ...plant.equipment.crusher import crusher_product
 from ...plant.equipment.cyclone import cyclone_products
 from ...plant.equipment.power import no_load_kw
 from ...plant.equipment.screen import screen_products
 from ...plant.sag.circuit import build_circuit
 from ...plant.sag.file import CircuitFile, value_at, with_values
-from ...plant.sag.mill import surveyed_contents, tumble
+from ...plant.sag.reference import NO_MEDIA_RESPONSE, NO_SLURRY_RESPONSE, rate_ratio
 from ...plant.sizes.sieves import passing, passing_size
 from ...plant.steady import OperatingPoint, usual_point
 from ...plant.steady_table import SteadyState, tabulate
 from ...plant.stream import Stream
 from ..least_squares import Solution, solve
-from .circuit_survey import Known, rounded
+from .circuit_survey import Known
 from .draft import Draft, short
 from .file import Readings
+from .nameplate import RATES, NameplateFit
 
-RATES = "breakage.rates_per_h"
 _RANGES = {
     "screen.d50c_mm": (0.1, 300),
     "screen.sharpness": (0.5, 49),
@@ -83,13 +83,21 @@ class SurveyCalibration:
             self._fit_crusher()
         if has_cyclone:
             self._fit_cyclone(self.known["PCFD"].stream)
-        state = self._fit_mill()
-        self._complete_load(to_array(state.flows["SMRC"].column))
+        if "PCFD" in self.known:
+            state, before = self._fit_mill(), self.draft.file
+            self._complete_load(state)
+            self._refer_rates(before)
+        else:
+            nameplate = NameplateFit(self.draft, self.readings)
+            state = nameplate.run()
+            self.objectives["mill"] = nameplate.objective
+            self._complete_load(state)
         # A small error in the mill's fines is a large one in the overflow. With underflow
         # returning, though, the mill's own fit rests on the cyclone as it is.
         if has_cyclone and not self.draft.file.feed.underflow_return_pct:
             self._fit_cyclone(state.flows["PCFD"])
-        self._match_readings(state.signals, has_cyclone)
+        if self.readings.power_kw or self.readings.weight_t or self.readings.cyclone_pressure_kpa:
+            self._match_readings(usual_point(build_circuit(self.draft.file)).signals(), has_cyclone)
         # Solved afresh, as a run will: the fit may have found a state that the mill cannot hold.
         return usual_point(build_circuit(self.draft.file))
 
@@ -165,16 +173,17 @@ class SurveyCalibration:
 
     def _fit_mill(self) -> SteadyState:
         file, load = self.draft.file, self.known["SMRC"]
-        sampled = "PCFD" in self.known
         wanted = self._open("breakage", "grate") if load.retained_pct else self._open("breakage")
         if load.water_tph and "grate.discharge_factor" not in wanted:
             wanted += self._open("grate.discharge_factor")
-        plant = build_circuit(file, free=[key for key in wanted if sampled or key == RATES])
+        off = {} if load.water_tph else NO_SLURRY_RESPONSE
+        off = off if load.is_sized else NO_MEDIA_RESPONSE | NO_SLURRY_RESPONSE
+        plant = build_circuit(with_values(file, off), free=wanted)
         eq = plant.equations
         moving = [
             i for i, s in enumerate(plant.states) if not s.name.startswith(("balls", "liner"))
         ]
-        free = [i for i, parameter in enumerate(plant.parameters) if parameter.name in _RANGES]
+        free = [i for i, parameter in enumerate(plant.parameters) if parameter.name in wanted]
         keys, scales = [plant.parameters[i].name for i in free], plant.state_scales[moving]
         balances = _BALANCE_WEIGHT * eq.rates_per_min[moving] / ca.DM(scales)
 
@@ -202,8 +211,6 @@ class SurveyCalibration:
             found = solve(unknowns, residuals, best, what=what, lower=lower, upper=upper)
             best = found.values
         self._record("mill", keys, found)
-        if not sampled:
-            self.errors_pct.clear()
         guess_state[moving] = np.maximum(best[len(keys) :], 0) * scales
         guess_parameters[free] = np.exp(best[: len(keys)])
         return tabulate(OperatingPoint(plant, guess_state, inputs, guess_parameters))
@@ -216,32 +223,32 @@ class SurveyCalibration:
         ]
         if not load.is_sized:
             parts.append(5 * _LOAD_WEIGHT * _off_pct(charge_pct, self.readings.total_charge_pct))
-        if "PCFD" in known:
-            product = "SMDC" if known["SMDC"].is_sized else "PCFD"
-            parts.append(_misfit(streams[product], known[product]))
-            parts.append(_misfit(streams["OSCF"], replace(known["OSCF"], solids_tph=None)))
-            # A mill with no pebble ports makes next to no scats, so % of those would swamp all.
-            least_tph = 0.05 * streams["SMFF"].solids_tph
-            scats_tph = known["OSCF"].solids_tph
-            gap_tph = streams["OSCF"].solids_tph - scats_tph
-            parts.append(100 * gap_tph / ca.fmax(scats_tph, least_tph))
+        product = "SMDC" if known["SMDC"].is_sized else "PCFD"
+        parts.append(_misfit(streams[product], known[product]))
+        parts.append(_misfit(streams["OSCF"], replace(known["OSCF"], solids_tph=None)))
+        # A mill with no pebble ports makes next to no scats, so % of those would swamp all.
+        least_tph = 0.05 * streams["SMFF"].solids_tph
+        scats_tph = known["OSCF"].solids_tph
+        gap_tph = streams["OSCF"].solids_tph - scats_tph
+        parts.append(100 * gap_tph / ca.fmax(scats_tph, least_tph))
         return ca.vertcat(*parts)
 
-    def _complete_load(self, held_t: Array) -> None:
-        """Write the fitted inventory where none was measured, and refer the rates to it."""
-        before, ore_t = self.draft.file, held_t[:-1].sum()
+    def _complete_load(self, state: SteadyState) -> None:
+        """Write the fitted inventory where none was measured."""
+        held_t = np.maximum(to_array(state.flows["SMRC"].column), 0)
+        ore_t = held_t[:-1].sum()
         inferred = {
-            "load.ore_t": short(ore_t),
-            "load.retained_pct": rounded(100 * held_t[:-1] / ore_t),
-            "load.water_t": short(max(held_t[-1], 1e-6)),
+            "load.ore_t": short(ore_t, 7),
+            "load.retained_pct": tuple(np.round(100 * held_t[:-1] / ore_t, 5).tolist()),
+            "load.water_t": short(max(held_t[-1], 1e-6), 7),
         }
         self.draft.put("inferred", inferred)
-        if self.draft.is_open(RATES):
-            after = self.draft.file
-            ratio = (_kw_per_t(after) / _kw_per_t(before)) ** after.breakage.power_exponent
-            self.draft.put(
-                "fitted", {RATES: [short(ratio * r) for r in after.breakage.rates_per_h]}
-            )
+
+    def _refer_rates(self, before: CircuitFile) -> None:
+        """The rates were fitted against a guess of the load, and must hold at the load found."""
+        after = self.draft.file
+        rates = [short(rate_ratio(before, after) * rate) for rate in after.breakage.rates_per_h]
+        self.draft.put("fitted", {RATES: rates})
 
     def _match_readings(self, signals: Mapping[str, float], cyclone_is_fitted: bool) -> None:
         file, readings = self.draft.file, self.readings
@@ -293,8 +300,3 @@ def _pull(change: Vector, keys: Sequence[str], *, firm: bool) -> Vector:
     weights = _FAINT * np.eye(len(keys)) + firm * _FIRM * (np.eye(len(keys)) - level)
     weights += np.diag([_FIRMEST * (key == "breakage.appearance_exponent") for key in keys])
     return ca.mtimes(ca.DM(weights), change) if keys else ca.DM(0, 1)
-
-
-def _kw_per_t(file: CircuitFile) -> float:
-    speed = file.mill.speed_pct_critical / 100
-    return float(tumble(file, file.mill.shell(), surveyed_contents(file), speed).charge_kw_per_t)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.errors import FieldError, quote
 from ...plant.algebra import Array, to_array
-from ...plant.equipment.energy import MEDIA_MM
+from ...plant.equipment.energy import SLURRY_MM
 from ...plant.sag.file import check_sieves
 from ...plant.sizes.sieve_tables import check_sizing
 from ...plant.sizes.sieves import Sieves, passing_at, retained
@@ -125,8 +125,8 @@ def _check_feed(sieves: Sieves, feed: Sample) -> None:
     if not (feed.solids_tph and feed.retained_pct):
         raise FieldError(keys, "the fresh feed SMFF needs solids_tph and retained_pct. Add them.")
     sizes = np.array(feed.retained_pct, dtype=float)
-    if sieves.share_above(MEDIA_MM) @ sizes < 1:
-        cause = f"the feed has no rock over {MEDIA_MM:g} mm, which is what a SAG mill holds."
+    if sieves.share_above(SLURRY_MM) @ sizes < 1:
+        cause = f"the feed has no rock over {SLURRY_MM:g} mm, which is what a SAG mill holds."
         raise FieldError(keys, f"{cause} Check that the sieves are in mm.")
     if sizes[0] > 20:
         cause = f"{sizes[0]:g} % of the feed lies on the top sieve, so its F80 is unknown."

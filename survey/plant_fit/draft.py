@@ -6,7 +6,7 @@ water for each tonne of ore.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -19,11 +19,13 @@ from ...core.errors import FieldError
 from ...core.schema import FORMAT
 from ...core.yaml_files.documents import read_document
 from ...plant.algebra import Array, to_array
-from ...plant.equipment.energy import MEDIA_MM
+from ...plant.equipment.energy import MEDIA_MM, SLURRY_MM
 from ...plant.equipment.rates import REGRESSION_KNOTS_MM, spline_basis
+from ...plant.sag.feed import size_figures
 from ...plant.sag.file import CircuitFile
 from ...plant.sag.mill import surveyed_f80_mm
-from ...plant.sizes.sieves import Sieves, passing_at, passing_size, retained
+from ...plant.sag.packing import USUAL_ROCK_POROSITY, implied_rock_porosity, rock_room_m3
+from ...plant.sizes.sieves import Sieves, passing_at, passing_size, retained, with_fines
 from .circuit_survey import Known, rounded
 from .file import SurveyFile
 
@@ -32,8 +34,16 @@ UNCALIBRATED = "UNCALIBRATED: made from nameplate data alone, with no survey."
 _NEUTRAL_RATES_PER_H = (10, 30, 30, 10, 10)
 _STEEL_T_PER_T = 0.75e-3
 _WATER_PER_ORE_HELD = 0.045
-_SECTIONS = ("mill", "grate", "balls", "liner", "ore", "breakage", "screen", "crusher", "cyclone")
-_PASSED_ON = ("transport", "overload", "instruments", "moves")
+_PHYSICAL_POROSITY = (0.15, 0.45)
+_ROOM_TO_TRIP_PCT = 15
+# Of a single-stage circuit, for each tonne of fresh ore.
+_MORE_SUMP_WATER, _MORE_PULP_M3 = 0.9, 2.8
+_CYCLONE_M3H = 280
+_SECTIONS = (
+    *("mill", "grate", "balls", "liner", "ore", "breakage", "media", "slurry"),
+    *("screen", "crusher", "cyclone"),
+)
+_PASSED_ON = ("transport", "overload", "instruments", "moves", "supported")
 # Written out even at their defaults, so that the plant file shows all that a fit could have set.
 _ALWAYS_SHOWN = {
     "mill": ("trunnion_diameter_m", "cone_angle_deg", "power_factor", "tare_t"),
@@ -80,9 +90,21 @@ def _reference() -> CircuitFile:
     return read_document(shipped("plant")["northparkes"].path).validate(CircuitFile)
 
 
-def short(value: float) -> float:
-    """To four figures."""
-    return float(f"{value:.4g}")
+def borrowed_rates_per_h(knots_mm: Sequence[float]) -> tuple[float, ...]:
+    """Northparkes's breakage rates at these sizes."""
+    breakage = _reference().breakage
+    return _at_knots(breakage.knots_mm, breakage.rates_per_h, knots_mm)
+
+
+def _at_knots(
+    knots_mm: Sequence[float], rates: Sequence[float], sizes_mm: Sequence[float]
+) -> tuple[float, ...]:
+    return tuple(np.exp(spline_basis(knots_mm, np.array(sizes_mm)) @ np.log(rates)).tolist())
+
+
+def short(value: float, figures: int = 4) -> float:
+    """To a few significant figures."""
+    return float(f"{value:.{figures}g}")
 
 
 def nameplate_streams(survey: SurveyFile) -> tuple[Sieves, dict[str, Known]]:
@@ -98,6 +120,9 @@ def nameplate_streams(survey: SurveyFile) -> tuple[Sieves, dict[str, Known]]:
     for _ in range(3):
         sizes_mm = [size / ratio for size in sieves.apertures_mm]
         shares = retained(passing_at(model.sieves, ca.DM(model.feed.retained_pct), sizes_mm))
+        if readings.fines_pct:
+            usual_pct = size_figures(sieves, to_array(shares))[1]
+            shares = with_fines(shares, usual_pct / 100, readings.fines_pct / 100)
         ratio *= f80_mm / float(passing_size(sieves, shares))
 
     def water(stated: float | None, like: float) -> Known:
@@ -107,11 +132,13 @@ def nameplate_streams(survey: SurveyFile) -> tuple[Sieves, dict[str, Known]]:
     if survey.sieves_mm or load.retained_pct:
         key = "sieves_mm" if survey.sieves_mm else "load"
         raise FieldError([key], "sizes are of no use without streams. Add those, or remove this.")
+    returned_tph = survey.underflow_return_pct / 100 * model.feed.ore_tph
+    sump_m3h = model.feed.sump_water_m3h + _MORE_SUMP_WATER * returned_tph
     return sieves, {
         "SMFF": Known(feed_tph, None, rounded(100 * to_array(shares))),
         "SMRC": Known(load.ore_t, load.water_t),
         "feed_water": water(readings.feed_water_m3h, model.feed.water_m3h),
-        "sump_water": water(readings.sump_water_m3h, model.feed.sump_water_m3h),
+        "sump_water": water(readings.sump_water_m3h, sump_m3h),
     }
 
 
@@ -131,14 +158,16 @@ def draft_plant(survey: SurveyFile, sieves: Sieves, known: Mapping[str, Known]) 
     _add_units(draft, survey, known)
     _add_load(draft, survey, sieves, known)
 
-    knots_mm: tuple[float, ...] = REGRESSION_KNOTS_MM
-    rates = np.log(_NEUTRAL_RATES_PER_H)
+    knots_mm, model = survey.breakage.knots_mm, _reference()
+    rates = _at_knots(REGRESSION_KNOTS_MM, _NEUTRAL_RATES_PER_H, knots_mm)
     if known["SMRC"].retained_pct is None:
-        model = _reference()
-        knots_mm, rates = model.breakage.knots_mm, np.log(model.breakage.rates_per_h)
+        rates = borrowed_rates_per_h(knots_mm)
         draft.put("assumed", {"grate.discharge_factor": model.grate.discharge_factor})
-    rates = spline_basis(knots_mm, np.array(survey.breakage.knots_mm)) @ rates
-    draft.put("assumed", {"breakage.rates_per_h": [short(rate) for rate in np.exp(rates)]})
+    if survey.streams is None:
+        # A first guess near the answer: what is broken each hour goes with the feed.
+        turnover_per_h = draft.data["feed"]["ore_tph"] / draft.data["load"]["ore_t"]
+        rates = tuple(r * turnover_per_h * model.load.ore_t / model.feed.ore_tph for r in rates)
+    draft.put("assumed", {"breakage.rates_per_h": [short(rate) for rate in rates]})
     if survey.ore.abrasion_ta is None:
         ore, model_ore = survey.ore, _reference().ore
         softer = ore.impact_a * ore.impact_b / (model_ore.impact_a * model_ore.impact_b)
@@ -173,6 +202,8 @@ def _add_units(draft: Draft, survey: SurveyFile, known: Mapping[str, Known]) -> 
     if scats and discharge and scats > 1e-3 * discharge:
         passed_pct = max(100 * (1 - scats / discharge), 1)
         draft.put("inferred", {"screen.water_to_fines_pct": short(passed_pct)})
+    if survey.underflow_return_pct and survey.cyclone is None:
+        _add_cyclone(draft)
     if crusher := survey.crusher:
         draft.data["crusher"].pop("setting_mm", None)
         k1_mm = crusher.k1_mm or (crusher.k2_mm / 2 if crusher.k2_mm else crusher.setting_mm)
@@ -182,8 +213,20 @@ def _add_units(draft: Draft, survey: SurveyFile, known: Mapping[str, Known]) -> 
         draft.put("assumed", {f"crusher.{name}": value for name, value in guesses.items()})
 
 
+def _add_cyclone(draft: Draft) -> None:
+    """Northparkes's, in the number and at the scale that the likely flow needs."""
+    feed, usual = draft.data["feed"], _reference().cyclone
+    assert usual is not None
+    flow_m3h = feed["water_m3h"] + feed["sump_water_m3h"] + feed["ore_tph"] / 2.7
+    flow_m3h += 0.65 * _MORE_PULP_M3 * feed["ore_tph"] * feed["underflow_return_pct"] / 100
+    count = max(round(flow_m3h / _CYCLONE_M3H), 1)
+    scale = (flow_m3h / count / _CYCLONE_M3H) ** 0.4
+    sized = {n: short(scale * value) if n.endswith("_m") else value for n, value in usual}
+    draft.put("assumed", {f"cyclone.{n}": v for n, v in (sized | {"count": count}).items()})
+
+
 def _add_load(draft: Draft, survey: SurveyFile, sieves: Sieves, known: Mapping[str, Known]) -> None:
-    load, mill, total_pct = known["SMRC"], survey.mill, survey.readings.total_charge_pct
+    load, total_pct = known["SMRC"], survey.readings.total_charge_pct
     if load.solids_tph is None and total_pct is None:
         message = '"total_charge_pct" is missing. Add it, or give ore_t under load.'
         raise FieldError(["readings"], message)
@@ -191,22 +234,60 @@ def _add_load(draft: Draft, survey: SurveyFile, sieves: Sieves, known: Mapping[s
     staying = np.array(known["SMFF"].retained_pct) * np.minimum(sieves.mean_mm / MEDIA_MM, 1) + 0.5
     shares: Array = np.array(load.retained_pct) if load.retained_pct else staying
     shares = shares / shares.sum()
-    rock_share = float(sieves.share_above(MEDIA_MM) @ shares)
-    if rock_share < 0.01:
-        cause = f"the load has no rock over {MEDIA_MM:g} mm."
+    rock_m3_per_t = float(sieves.share_above(SLURRY_MM) @ shares) / survey.ore.density_t_m3
+    if rock_m3_per_t * survey.ore.density_t_m3 < 0.01:
+        cause = f"the load has no rock over {SLURRY_MM:g} mm."
         raise FieldError(["load"], f"{cause} Check its sizes, or leave them out.")
-    t_per_pct = (1 - mill.porosity) * mill.shell().volume_m3 * survey.ore.density_t_m3 / 100
-    ore_t = load.solids_tph or ((total_pct or 0) - survey.balls.charge_pct) * t_per_pct / rock_share
-    implied_pct = survey.balls.charge_pct + ore_t * rock_share / t_per_pct
-    if implied_pct >= survey.overload.trip_pct:
-        keys = ["load", "ore_t"] if load.solids_tph else ["readings", "total_charge_pct"]
-        cause = f"a total charge of {implied_pct:.0f} % would trip the overload interlock."
-        raise FieldError(
-            keys, f"{cause} Check this and the mill's size, or raise overload.trip_pct."
-        )
+
+    ore_t, room_pct = _packed(
+        draft, survey, load, rock_m3_per_t, sieves.share_above(MEDIA_MM) @ shares
+    )
+    _add_interlock(draft, survey, survey.balls.charge_pct + room_pct, weighed=bool(load.solids_tph))
     for name, stated, guess in (
         ("ore_t", load.solids_tph, short(ore_t)),
         ("retained_pct", load.retained_pct, rounded(100 * shares)),
         ("water_t", load.water_tph, short(_WATER_PER_ORE_HELD * ore_t)),
     ):
         draft.put("" if stated else "assumed", {f"load.{name}": stated or guess})
+
+
+def _packed(
+    draft: Draft, survey: SurveyFile, load: Known, rock_m3_per_t: float, coarse_share: float
+) -> tuple[float, float]:
+    """Settle the rock's porosity, and give the tonnes of ore and their room in % of the mill."""
+    from scipy.optimize import brentq
+
+    mill, balls_pct = survey.mill, survey.balls.charge_pct
+    m3_per_pct = float(mill.shell().volume_m3) / 100
+    steel_m3 = (1 - mill.porosity) * balls_pct * m3_per_pct
+    read_m3 = ((survey.readings.total_charge_pct or 0) - balls_pct) * m3_per_pct
+    stated_m3_per_t = coarse_share / survey.ore.density_t_m3 / (1 - mill.porosity)
+    if load.retained_pct and stated_m3_per_t:
+        ore_t = load.solids_tph or read_m3 / stated_m3_per_t
+        implied = implied_rock_porosity(ore_t * rock_m3_per_t, steel_m3, ore_t * stated_m3_per_t)
+        if _PHYSICAL_POROSITY[0] <= implied <= _PHYSICAL_POROSITY[1]:
+            draft.put("inferred", {"mill.rock_porosity": short(implied)})
+    if draft.data["mill"].get("rock_porosity") is None:
+        draft.put("assumed", {"mill.rock_porosity": USUAL_ROCK_POROSITY})
+
+    def room_m3(tonnes: float) -> float:
+        porosity = draft.data["mill"]["rock_porosity"]
+        return float(rock_room_m3(tonnes * rock_m3_per_t, steel_m3, porosity))
+
+    most_t = 3 * read_m3 / rock_m3_per_t
+    ore_t = load.solids_tph or brentq(lambda tonnes: room_m3(tonnes) - read_m3, 0, most_t)
+    return ore_t, room_m3(ore_t) / m3_per_pct
+
+
+def _add_interlock(draft: Draft, survey: SurveyFile, total_pct: float, *, weighed: bool) -> None:
+    """A mill that is run full gets an interlock to suit, unless its own is stated."""
+    trip_pct = survey.overload.trip_pct
+    if "overload" not in draft.data and trip_pct < total_pct + _ROOM_TO_TRIP_PCT:
+        trip_pct = min(math.ceil(round(total_pct, 1) + _ROOM_TO_TRIP_PCT), 60)
+        draft.put("assumed", {"overload.trip_pct": trip_pct, "overload.restore_pct": trip_pct - 10})
+    if total_pct >= trip_pct:
+        keys = ["load", "ore_t"] if weighed else ["readings", "total_charge_pct"]
+        cause = f"a total charge of {total_pct:.0f} % would trip the overload interlock."
+        raise FieldError(
+            keys, f"{cause} Check this and the mill's size, or raise overload.trip_pct."
+        )

@@ -17,6 +17,8 @@ from ...plant.equipment.grate import Grate
 from ...plant.equipment.liner import Liner
 from ...plant.equipment.rates import Breakage
 from ...plant.sag.file import Mill, Ore, Overload, Transport
+from ...plant.sag.media import MediaResponse
+from ...plant.sag.slurry import Slurry
 from ..balance.network import MAX_SIEVES
 from ..balance.samples import Sample, check_sizes
 
@@ -147,8 +149,12 @@ class Readings(Schema):
     """It sets cyclone.capacity_constant."""
     feed_tph: float | None = Field(default=None, ge=0.01, le=1e5)
     """Dry fresh ore, for a file with no streams."""
-    f80_mm: float | None = Field(default=None, ge=30, le=300)
+    f80_mm: float | None = Field(default=None, ge=20, le=400)
     """Its 80 % passing size, for a file with no streams."""
+    fines_pct: float | None = Field(default=None, ge=5, le=60)
+    """Its share under a quarter of that size, for a file with no streams."""
+    scats_tph: float | None = Field(default=None, gt=0)
+    """Dry oversize from the discharge screen, for a file with no streams."""
 
 
 class SurveyedLoad(Schema):
@@ -183,13 +189,15 @@ class SurveyFile(FileSchema):
     liner: Liner = Liner()
     ore: SurveyedOre
     breakage: SurveyedBreakage = SurveyedBreakage()
+    media: MediaResponse = MediaResponse()
+    slurry: Slurry = Slurry()
     screen: SurveyedScreen = SurveyedScreen()
     crusher: SurveyedCrusher | None = None
     """Without one, pebbles return as they are."""
     cyclone: Cyclone | None = None
-    """Without one, the circuit ends at the sump."""
-    underflow_return_pct: float = Field(default=0, ge=0, lt=100)
-    """Share of the cyclone's underflow that goes back to the mill."""
+    """Without one, the circuit ends at the sump. If underflow returns, one is sized to suit."""
+    underflow_return_pct: float = Field(default=0, ge=0, le=100)
+    """Share of the cyclone's underflow that goes back to the mill; 100 for a single stage."""
     readings: Readings = Readings()
     sieves_mm: tuple[PositiveFloat, ...] | None = Field(
         default=None, min_length=4, max_length=MAX_SIEVES
@@ -204,11 +212,13 @@ class SurveyFile(FileSchema):
     """As in a plant file."""
     moves: dict[str, Travel] = {}
     """As in a plant file."""
+    supported: dict[str, tuple[float, float]] = {}
+    """As in a plant file."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         readings, charge_pct = self.readings, self.readings.total_charge_pct
-        if self.underflow_return_pct and self.cyclone is None:
+        if self.underflow_return_pct and self.cyclone is None and self.streams is not None:
             message = "there is no cyclone to return underflow from. Add one, or return 0."
             raise FieldError(["underflow_return_pct"], message)
         if charge_pct is not None and charge_pct < self.balls.charge_pct + 0.5:
@@ -218,8 +228,12 @@ class SurveyFile(FileSchema):
             if self.streams is None and getattr(readings, key) is None:
                 message = f'"{key}" is missing. Add it, or give the sampled streams.'
                 raise FieldError(["readings"], message)
+        for key in ("feed_tph", "f80_mm", "fines_pct", "scats_tph"):
             if self.streams is not None and getattr(readings, key) is not None:
-                raise FieldError(["readings", key], "the stream SMFF gives this. Remove it here.")
+                code = "OSCF" if key == "scats_tph" else "SMFF"
+                raise FieldError(
+                    ["readings", key], f"the stream {code} gives this. Remove it here."
+                )
         if isinstance(self.streams, dict) and self.sieves_mm is None:
             raise FieldError(["streams"], "sieves_mm is missing. List the sieves, coarsest first.")
         return self

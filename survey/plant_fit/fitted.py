@@ -19,13 +19,15 @@ from ...plant.sag.file import CircuitFile, value_at
 from ...plant.steady_table import SteadyState, tabulate
 from ..balance.balancing import Balanced
 from .agreement import disagreements, reading_agreement, responses, stream_agreement
-from .calibration import RATES, SurveyCalibration
+from .calibration import SurveyCalibration
 from .circuit_survey import Known, balance_circuit, gather_samples
-from .draft import UNCALIBRATED, Draft, draft_plant, nameplate_streams
+from .draft import UNCALIBRATED, Draft, borrowed_rates_per_h, draft_plant, nameplate_streams
 from .file import SurveyFile
+from .nameplate import RATES
 from .plant_text import plant_text
 
 _ODD_POWER_RATIO = 1.15
+_ODD_SCATS = 0.7
 _ODD_LOG_RATIO = math.log(4)
 
 
@@ -102,7 +104,7 @@ def fit_survey(document: Document) -> FittedPlant:
     """Balance the samples, and fit the constants that the file leaves out."""
     start = _start(document)
     draft, known, readings = start.draft, start.known, start.survey.readings
-    first_rates = draft.file.breakage.rates_per_h
+    first_rates = borrowed_rates_per_h(draft.file.breakage.knots_mm)
     calibration = SurveyCalibration(draft, known, readings)
     with document.located():
         try:
@@ -121,6 +123,14 @@ def fit_survey(document: Document) -> FittedPlant:
     warnings += disagreements(agreement, streams)
     warnings += [f"{key} ended at the limit of its range." for key in sorted(calibration.at_limit)]
     warnings += _oddities(draft, agreement, None if calibrated else first_rates)
+    if not point.is_stable():
+        warnings.append(
+            "At this charge the model is past its greatest throughput, and needs control."
+        )
+    if state.signals["scats_tph"] > _ODD_SCATS * file.feed.ore_tph and not calibrated:
+        warnings.append(
+            "The stated grate gives scats of over 70 % of the feed. Check its openings."
+        )
     if overloads := ", ".join(predicted.index[predicted["power_kw"].isna()]):
         warnings.append(
             f"The model is near its capacity. Uncontrolled, it overloads at {overloads}."

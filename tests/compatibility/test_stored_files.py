@@ -32,6 +32,9 @@ def test_a_stored_result_reruns_with_every_column_and_the_same_open_loop(folder)
     for name, stored in json.loads((folder / "summary.json").read_text())["controllers"].items():
         assert set(stored) <= set(again.summary["controllers"][name])
         assert set(pd.read_csv(folder / stored["file"])) <= set(again.frames[name])
-    shown = ["time_min", "f80_mm", "rock_charge_pct", "power_kw", "weight_t_measured"]
-    stored = pd.read_csv(folder / "manual.csv")[shown]
-    pd.testing.assert_frame_equal(again.frames["manual"][shown], stored, rtol=1e-6)
+    stored, now = pd.read_csv(folder / "manual.csv"), again.frames["manual"]
+    for table in (stored, now):
+        table["reading_error_t"] = table["weight_t_measured"] - table["weight_t"]
+    # The same ore and noise. The mill's response to them has been corrected since.
+    same = ["time_min", "f80_mm", "axb", "feed_tph", "reading_error_t"]
+    pd.testing.assert_frame_equal(now[same], stored[same], rtol=1e-6, atol=1e-4)

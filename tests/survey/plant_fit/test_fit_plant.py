@@ -144,9 +144,13 @@ def test_check_says_what_a_file_holds():
         ("northparkes-survey", {"streams": "nowhere.csv"}, "nowhere.csv"),
         ("northparkes-survey", {"readings.feed_tph": 185}, "SMFF gives this"),
         ("nameplate", {"readings.total_charge_pct": 12}, "no room for rock"),
-        ("nameplate", {"readings.total_charge_pct": 48}, "overload interlock"),
+        (
+            "nameplate",
+            {"readings.total_charge_pct": 48, "overload.trip_pct": 45},
+            "overload interlock",
+        ),
         ("nameplate", {"readings.f80_mm": None}, '"f80_mm" is missing'),
-        ("nameplate", {"underflow_return_pct": 10}, "no cyclone"),
+        ("northparkes-survey", {"underflow_return_pct": 10, "cyclone": None}, "no cyclone"),
         ("nameplate", {"moves.feed.max": 3}, 'Did you mean "feed_tph"'),
     ],
 )

@@ -1,0 +1,75 @@
+"""How the grinding media change the breakage rates.
+
+A mill grinds with its own feed, so finer feed leaves lighter media, and gives back much of what
+it gains (Morrell and Valery 2001). Steel makes the blows heavier, which matters to coarse rock and
+hardly to slurry. That rates follow the size and density of the media is the idea of Delboni and
+Morrell (2002). The form here is this project's own.
+"""
+
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+from pydantic import Field
+
+from ...core.schema import Schema
+from ..algebra import Array, Scalar, Vector
+from ..equipment.energy import MEDIA_MM, SLURRY_MM
+from ..sizes.sieves import Sieves
+
+_TRACE = 0.02
+"""Share of the surveyed media that is always counted, so that an empty mill has a mean."""
+
+
+class MediaResponse(Schema):
+    """How breakage rates follow the rock and balls, away from the surveyed load."""
+
+    size_exponent: float = Field(default=1.5, ge=0, le=3)
+    """On the mean size of the rock. Fitted to the plant's gains (Apelt 2007, Table 8.7)."""
+    density_exponent: float = Field(default=1, ge=0, le=4)
+    """On the density of rock and balls together, for coarse ore. Fitted to the same table."""
+
+
+@dataclass(frozen=True)
+class Media:
+    """The ore above 16 mm, and the balls."""
+
+    rock_t: Scalar
+    rock_log_mm_t: Scalar
+    """Sum of mass times the logarithm of size."""
+    mass_t: Scalar
+    solid_m3: Scalar
+
+    def means(self, surveyed: "Media") -> tuple[Scalar, Scalar]:
+        """The rock's mean of ln size by mass, and the density of all the media."""
+        rock_t, log_mm_t, mass_t, solid_m3 = (
+            own + _TRACE * usual
+            for own, usual in zip(vars(self).values(), vars(surveyed).values(), strict=True)
+        )
+        return log_mm_t / rock_t, mass_t / solid_m3
+
+
+def media_of(
+    sieves: Sieves, ore_t: Vector, steel_t: Scalar, ore_t_m3: Scalar, steel_t_m3: Scalar
+) -> Media:
+    """The media among a mill's contents."""
+    is_rock = sieves.share_above(SLURRY_MM)
+    rock_t = ca.dot(ca.DM(is_rock), ore_t)
+    log_mm_t = ca.dot(ca.DM(is_rock * np.log(sieves.mean_mm)), ore_t)
+    return Media(rock_t, log_mm_t, rock_t + steel_t, rock_t / ore_t_m3 + steel_t / steel_t_m3)
+
+
+def media_log_factors(
+    size_mm: Array, response: MediaResponse, surveyed: Media, now: Media
+) -> Vector:
+    """Logarithm of the factor on the breakage rate of each size x.
+
+    ln f = 2 g (1 − √(d₀ / d)) + h x² / (x² + 50²) ln(ρ / ρ₀), where d is the geometric mean size of
+    the rock, ρ the density of rock and balls together, and 0 marks the surveyed load. Near that
+    load, rates go with d to the power g. The root, which makes coarser media gain ever less, is
+    fitted to the usual response of specific energy to F80. The step at 50 mm is assumed.
+    """
+    (log_mm, density), (usual_log_mm, usual_density) = now.means(surveyed), surveyed.means(surveyed)
+    by_size = 2 * response.size_exponent * (1 - ca.exp((usual_log_mm - log_mm) / 2))
+    coarse = ca.DM(size_mm**2 / (size_mm**2 + MEDIA_MM**2))
+    return by_size + response.density_exponent * coarse * ca.log(density / usual_density)

@@ -1,0 +1,49 @@
+"""What the slurry's density does to discharge and breakage.
+
+Both are used only as a ratio to their value at the survey, so a fit keeps its operating point.
+"""
+
+from typing import Self
+
+import casadi as ca
+from pydantic import Field, model_validator
+
+from ...core.errors import FieldError
+from ...core.schema import Schema
+from ..algebra import Scalar, smooth_max
+
+
+class Slurry(Schema):
+    """The slurry that flows through the charge. Solids are ore under 16 mm, in % by volume."""
+
+    best_solids_pct: float = Field(default=46, gt=0, lt=100)
+    """Where breakage is fastest. Assumed: about 74 % solids by mass in the mill's feed."""
+    tolerance_pct: float = Field(default=50, gt=0)
+    """Points away from the best at which breakage is halved. Assumed."""
+    stiff_solids_pct: float = Field(default=80, gt=0, le=100)
+    """Where the slurry all but stops flowing. Assumed."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.best_solids_pct >= self.stiff_solids_pct:
+            message = "best_solids_pct is not below stiff_solids_pct. Lower it."
+            raise FieldError(["best_solids_pct"], message)
+        return self
+
+
+def fluidity(slurry: Slurry, solids: Scalar) -> Scalar:
+    """How freely slurry passes through the charge: 1 for water, and near 0 when it is stiff.
+
+    v = √(1 − (1/c* − 1) c / (1 − c)), for a volume fraction of solids c that is stiff at c*. It is
+    the rheology factor of Le Roux, Craig, Hulbert and Hinde (2013), with a floor of 0.2.
+    """
+    per_water = solids / smooth_max(1 - solids, 0.02, 0.02)
+    return ca.sqrt(smooth_max(1 - (100 / slurry.stiff_solids_pct - 1) * per_water, 0.04, 0.2))
+
+
+def coating(slurry: Slurry, solids: Scalar) -> Scalar:
+    """Breakage over its best. Thick slurry cushions the blows, and thin slurry leaves media bare.
+
+    1 / (1 + ((c − best) / tolerance)²), for a volume fraction of solids c. The form is assumed.
+    """
+    return 1 / (1 + ((100 * solids - slurry.best_solids_pct) / slurry.tolerance_pct) ** 2)
