@@ -1,7 +1,8 @@
 """A self-contained HTML page of text, tables and figures, which every report is made of."""
 
 import base64
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from matplotlib.axes import Axes
 
 from ..core.formatting import cell_text, is_numeric
 from ..core.output import safe_name, write_text
+from .interactive import Trends, asset, packed_bokeh
 from .style import Drawing
 
 
@@ -82,6 +84,17 @@ class Page:
             }
         )
 
+    def trends(self, trends: Trends) -> None:
+        """Trends to zoom and read. A page that has any takes the width of the window."""
+        self._blocks.append({"kind": "trends", "data": trends.data()})
+
+    @contextmanager
+    def folded(self, summary: str) -> Iterator[None]:
+        """The blocks added inside are folded away."""
+        self._blocks.append({"kind": "fold", "summary": summary})
+        yield
+        self._blocks.append({"kind": "unfold"})
+
     def html(self, figures: str | None = None) -> str:
         """The page. `figures` is the relative address of the folder with its figures' files."""
         environment = Environment(
@@ -91,8 +104,14 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
+        interactive = any(block["kind"] == "trends" for block in self._blocks)
         return environment.get_template("page.html.j2").render(
-            title=self.title, subtitle=self.subtitle, blocks=self._blocks, figures=figures
+            title=self.title,
+            subtitle=self.subtitle,
+            blocks=self._blocks,
+            figures=figures,
+            bokeh=packed_bokeh() if interactive else "",
+            asset=asset,
         )
 
     def write(self, path: Path, figures: Path | None = None) -> None:

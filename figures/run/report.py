@@ -14,6 +14,7 @@ from ...scenarios.faults import SENSOR_FAULTS
 from ..page import Page
 from ..style import axis_label
 from .narrative import conditions, demands_table, findings, time_in_words
+from .panels import run_trends, trended
 from .trends import (
     aim_in_words,
     changing_inputs,
@@ -42,15 +43,12 @@ def run_report(outcome: Outcome) -> Page:
     if scenario.description:
         page.text(scenario.description)
     _summary(page, outcome)
-    _test(page, outcome)
-    for title, names in (
-        ("Trends", main_outputs(outcome)),
-        ("Moves", changing_inputs(outcome, "manipulated")),
-    ):
-        if names:
-            page.heading(title)
-        for name in names:
+    page.heading("Trends")
+    page.trends(run_trends(outcome))
+    with page.folded("Figures for print"):
+        for name in trended(outcome):
             page.figure(name, plot_trend(outcome, name))
+    _test(page, outcome)
     _faulty_readings(page, outcome)
     _estimates(page, outcome)
     _reasoning(page, outcome)
@@ -92,8 +90,6 @@ def _test(page: Page, outcome: Outcome) -> None:
         page.listing(f"{len(lines)} changes", "\n".join(lines))
     else:
         page.points(lines)
-    for name in changing_inputs(outcome, "disturbance"):
-        page.figure(name, plot_trend(outcome, name))
     if len(demands := demands_table(setup)):
         page.table(demands, "Limits on outputs are soft, and priority 1 is kept first.")
     rows = [

@@ -4,6 +4,7 @@ import re
 
 from ...estimator.logs.inference import Inferred
 from ..page import Page
+from .infer_panels import inferred_trends
 from .infer_trends import main_estimates, plot_reading, plot_soft_sensor, plot_status
 
 _METHODS = {"algebraic": "the algebraic chain", "ekf": "the Kalman filter"}
@@ -36,9 +37,16 @@ def inference_report(inferred: Inferred) -> Page:
     if not log.inspections:
         page.warning("No inspection was given, so the charges rest on the plant file's tare.")
 
+    page.heading("Trends")
+    page.trends(inferred_trends(inferred))
+    with page.folded("Figures for print"):
+        for name in ("weight_t", "power_kw", "feed_tph", "scats_tph"):
+            if name in log.readings:
+                page.figure(name, plot_reading(inferred, name))
+        for name in main_estimates(inferred):
+            page.figure(name, plot_soft_sensor(inferred, name))
+
     page.heading("Estimates")
-    for name in main_estimates(inferred):
-        page.figure(name, plot_soft_sensor(inferred, name))
     words = {
         "p5": "5th centile",
         "p95": "95th centile",
@@ -67,10 +75,6 @@ def inference_report(inferred: Inferred) -> Page:
         if inferred.method == "ekf":
             caption += " The filter starts from this, and then estimates both for itself."
         page.table(table, caption)
-    page.heading("Readings")
-    for name in ("power_kw", "weight_t", "feed_tph", "scats_tph"):
-        if name in log.readings:
-            page.figure(name, plot_reading(inferred, name))
     page.heading("What was assumed or skipped")
     page.points(inferred.notes)
     return page
