@@ -1,8 +1,12 @@
 """From a path to text: the one place where input files are opened and decoded."""
 
 import codecs
+import os
 import re
 import stat
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from .errors import InputError, quote, suggest
@@ -19,10 +23,24 @@ _MARKS = (
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp850"]
+_folders: ContextVar[Sequence[Path] | None] = ContextVar("folders", default=None)
+
+
+@contextmanager
+def confined_to(folders: Sequence[Path]) -> Iterator[None]:
+    """Inside, only files under these folders are read, wherever a name or a link leads."""
+    token = _folders.set([folder.resolve() for folder in folders])
+    try:
+        yield
+    finally:
+        _folders.reset(token)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The content of a file of at most `limit` bytes."""
+    folders = _folders.get()
+    if folders and not any(map(Path(os.path.realpath(path)).is_relative_to, folders)):
+        raise InputError(f"{path}: only files under {folders[0]} are read. Copy it there.")
     too_large = InputError(
         f"{path}: the file is over the limit of {limit / MEGABYTE:g} MB. "
         "Check that it is the right file, or split it."

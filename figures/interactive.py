@@ -43,6 +43,8 @@ class TrendLine:
     half_band: Array | None = None
     dashes: Sequence[float] = ()
     faint: bool = False
+    owner: str = ""
+    """A second switch that hides it, such as the controller whose earlier run it is."""
     time_min: Array | None = None
     """Its own rising times, if not those of the trends."""
 
@@ -91,7 +93,10 @@ class Trends:
                 scales[id(time_min)] = _Thinning(time_min, joined=line.style != "dots")
             thinning, values = scales[id(time_min)], np.asarray(line.values, dtype=float)
             found = {
-                **{key: getattr(line, key) for key in ("label", "colour", "style", "switch")},
+                **{
+                    key: getattr(line, key)
+                    for key in ("label", "colour", "style", "switch", "owner")
+                },
                 "dashes": list(line.dashes),
                 "faint": line.faint,
                 "time": list(scales).index(id(time_min)),
@@ -103,7 +108,12 @@ class Trends:
             return found
 
         panels = [
-            {"name": p.name, "label": p.label, "span": p.least_span, "lines": [*map(packed, p.lines)]}
+            {
+                "name": p.name,
+                "label": p.label,
+                "span": p.least_span,
+                "lines": [*map(packed, p.lines)],
+            }
             for p in self.panels
         ]
         start = None if self.start is None else self.start.tz_localize(None)

@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 
 import pytest
@@ -67,3 +68,34 @@ def saved(tmp_path):
         return str(tmp_path / name)
 
     return save
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    """The browser on the path. Only its own machine's pages can be reached."""
+    from playwright.sync_api import sync_playwright
+
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+    if found is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no chromium on the PATH")
+    flags = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += ["--disable-background-networking", "--disable-component-update"]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=found, args=flags)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def window(chromium):
+    """A browser window. The test fails on any console error, or any request to another host."""
+    context, faults = chromium.new_context(viewport={"width": 1366, "height": 768}), []
+    context.set_default_timeout(90_000)
+    own = ("file:", "data:", "blob:", "http://127.0.0.1:")
+    context.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
+    context.on("weberror", lambda error: faults.append(str(error.error)))
+    context.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
+    yield context
+    context.close()
+    assert faults == []

@@ -145,11 +145,14 @@ def _find_tags(
     """By signal, where it is, and the name under which a tag file would say so."""
     # A run's own results hold the truth under the bare names, which no instrument could know.
     simulated = any(column.lower().endswith("_measured") for column in history.columns)
+    named = {history.find(tag.column) for tag in tags.values()}
     found = {}
     for name in dict.fromkeys((*plant.signals, *SAMPLED_PCT, SPEED_RPM)):
         metered = name == SPEED_RPM or (name in plant.signals and is_metered(plant.signals[name]))
         bare = name in instrumented or (metered and not simulated)
-        if tag := tags.get(name) or own_tag(history, name, bare=bare):
+        tag = tags.get(name) or own_tag(history, name, bare=bare)
+        # A pressure that the tag file turns into tonnes must not count a second time.
+        if tag and (name in tags or history.find(tag.column) not in named):
             found[name] = (tag, name)
     if SPEED not in found and SPEED in plant.signals:
         rpm = tags.get(SPEED_RPM) or own_tag(history, SPEED_RPM, bare=True)

@@ -33,7 +33,10 @@ def run_trends(outcome: Outcome, names: Sequence[str] | None = None) -> Trends:
         if name in setup.demands.setpoints:
             lines.append(TrendLine("setpoint", setup.demands.setpoints[name], INK))
         if limit := setup.demands.limits.get(name):
-            sides = (TrendLine("min", limit.low, style="min"), TrendLine("max", limit.high, style="max"))
+            sides = (
+                TrendLine("min", limit.low, style="min"),
+                TrendLine("max", limit.high, style="max"),
+            )
             lines += [replace(s, colour=VERMILION) for s in sides if np.isfinite(s.values).any()]
         if f"{name}_estimate" in frame and f"{name}_measured" not in frame:
             sigma = frame.get(f"{name}_sigma")
@@ -84,7 +87,9 @@ def _marks(outcome: Outcome) -> list[TrendMark]:
         run = outcome.runs[controller]
         failed = spells(setup.times_min, (run.frame["solver_status"] != "ok").to_numpy())
         found = [(*spell, "failed solve") for spell in failed]
-        found += [(e.time_min, e.time_min, "overload trip") for e in run.events if e.kind == "overload"]
+        found += [
+            (e.time_min, e.time_min, "overload trip") for e in run.events if e.kind == "overload"
+        ]
         marks += [
             TrendMark(start, end, f"{controller}: {words}", look["color"], controller)
             for start, end, words in found

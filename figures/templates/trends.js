@@ -25,6 +25,7 @@ const bokehReady = (async (nonce) => {
   const zipped = new Blob([decoded(document.getElementById("bokeh").textContent)]).stream();
   const code = await new Response(zipped.pipeThrough(new DecompressionStream("gzip"))).text();
   document.head.append(Object.assign(document.createElement("script"), { nonce, text: code }));
+  Bokeh.set_log_level("warn");
 })(document.currentScript.nonce);
 
 /** The first index at which `times` is at least `time`. */
@@ -94,6 +95,11 @@ class TrendPlot {
     plot.toolbar.active_scroll = wheel;
     plot.yaxis.each((axis) => (axis.ticker.desired_num_ticks = 4));
     plot.xaxis.each((axis) => (axis.ticker.desired_num_ticks = 8));
+    if (this.trends.dated) {
+      const [clock, day] = ["%H:%M", "%d %b"];
+      const formats = { minsec: "%T", minutes: clock, hourmin: clock, hours: clock, days: day, months: "%b %Y" };
+      plot.xaxis.each((axis) => axis.formatter.setv(formats));
+    }
     Object.assign(plot.axis, {
       minor_tick_line_color: null, axis_line_color: "#999", major_tick_line_color: "#999",
       major_tick_in: 0, major_tick_out: 3,
@@ -164,7 +170,7 @@ class TrendPlot {
 
   draw() {
     const { trends } = this, [from, to] = trends.window, at = (time) => trends.position(time);
-    this.shown = this.panel.lines.filter((line) => !trends.off.has(line.switch));
+    this.shown = this.panel.lines.filter((line) => !trends.off.has(line.switch) && !trends.off.has(line.owner));
     const drawn = this.shown.map((line) => [line, visible(line, from, to, this.width)]);
     const [bottom, top] = this.range(drawn), far = 10 * (top - bottom);
     const areas = [], strokes = [], dots = [];
@@ -348,6 +354,7 @@ class TrendView {
     this.window = length < last - first ? [start, start + length] : [first, last];
     for (const plot of this.plots.values()) plot.draw();
     this.read(this.time);
+    this.onzoom?.();
   }
 
   inWords(time) {

@@ -100,6 +100,14 @@ def test_the_plant_says_which_readings_there_are(tmp_path, northparkes):
     assert fitted.instruments["product_tph"].noise == 2
 
 
+def test_a_column_that_the_tag_file_converts_counts_once(northparkes):
+    tags = {"weight_t": {"column": "Bearing Pressure", "points": [[2800, 100], [4800, 200]]}}
+    log = read_log(
+        around({"Bearing Pressure (kPa)": 4300}), northparkes, *load_tags({"tags": tags})
+    )
+    assert set(log.readings) == {"weight_t"}
+
+
 def test_the_filter_uses_cyclone_pressure():
     usual = sagmpc.steady("northparkes").signals
     steady = {name: usual[name] for name in ("feed_tph", "power_kw", "weight_t")}
