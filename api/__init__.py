@@ -12,12 +12,14 @@ _HOMES = {
     "InputError": ".core.errors",
     "Result": "._run",
     "SagmpcError": ".core.errors",
+    "Simulation": "._simulation",
     "Situation": ".core.loop_interface",
     "SolverError": ".core.errors",
     "balance": "._balance",
     "check": "._files",
     "curves": "._curves",
     "design_test": "._linear",
+    "export_fmu": "._links",
     "fit_breakage": "._fit",
     "fit_partition": "._fit",
     "fit_plant": "._fit_plant",
@@ -25,11 +27,13 @@ _HOMES = {
     "infer": "._infer",
     "linearise": "._linear",
     "list_shipped": "._files",
+    "load": "._run",
     "make_figures": "._curves",
     "new": "._files",
     "observability": "._soft_sensors",
     "power": "._steady",
     "run": "._run",
+    "serve": "._links",
     "simulate_historian": "._soft_sensors",
     "steady": "._steady",
     "sweep": "._studies",
@@ -51,8 +55,12 @@ if TYPE_CHECKING:
     from ._linear import design_test as design_test
     from ._linear import identify as identify
     from ._linear import linearise as linearise
+    from ._links import export_fmu as export_fmu
+    from ._links import serve as serve
     from ._run import Result as Result
+    from ._run import load as load
     from ._run import run as run
+    from ._simulation import Simulation as Simulation
     from ._soft_sensors import observability as observability
     from ._soft_sensors import simulate_historian as simulate_historian
     from ._soft_sensors import uncertainty as uncertainty

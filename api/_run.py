@@ -1,14 +1,18 @@
-"""`sagmpc.run` and its result."""
+"""`sagmpc.run`, `sagmpc.load` and their results."""
 
+import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from .core.loop_interface import Controller, Estimator
-from .core.results import Files, FolderResult, WritablePage
+from .core.results import Displayed, Files, FolderResult, WritablePage
 from .harness.loop.assembly import OwnCode, prepare_with
 from .harness.loop.outcome import Outcome, Progress, run_all
+from .harness.stored import StoredFolder, read_folder, stored_outcome
 from .scenarios.setup import ScenarioSource, scenario_document
 
 if TYPE_CHECKING:
@@ -63,3 +67,33 @@ def run(
     code = OwnCode(allow_code, controllers or {}, estimator)
     outcome = run_all(prepare_with(scenario_document(scenario, overrides), code), code, progress)
     return Result(outcome.setup, outcome.runs)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Reopened(Result):
+    stored: dict[str, Any]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """As it was stored, with the versions that made it."""
+        return self.stored
+
+
+class StoredTables(Displayed, StoredFolder):
+    """A result folder that is not a run's: its `tables` by name, and its `summary`."""
+
+    def _shown(self) -> Sequence[str | pd.DataFrame]:
+        heads = ((f"{name}, {len(t):,} rows", t.head()) for name, t in self.tables.items())
+        return [str(self.folder), *(part for head in heads for part in head)]
+
+
+def load(folder: str | os.PathLike[str]) -> Result | StoredTables:
+    """Reopen a result folder, from this release or an earlier one. Nothing is run again.
+
+    Args:
+        folder: That of a run gives a `Result`. Any other gives its `tables` and `summary`.
+    """
+    stored = read_folder(Path(folder).expanduser())
+    if "controllers" not in stored.summary:
+        return StoredTables(**vars(stored))
+    return _Reopened(**vars(stored_outcome(stored)), stored=stored.summary)

@@ -62,10 +62,15 @@ def check_file_destination(path: str | os.PathLike[str]) -> None:
 
 def write_pieces(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:
     """As `write_text`, for a text too long to hold at once."""
+    write_bytes(path, (piece.replace("\r\n", "\n").encode(errors="replace") for piece in pieces))
+
+
+def write_bytes(path: str | os.PathLike[str], pieces: Iterable[bytes]) -> None:
+    """Replace a file in one step."""
 
     def fill(file: Path) -> None:
         with file.open("wb") as stream:
-            stream.writelines(p.replace("\r\n", "\n").encode(errors="replace") for p in pieces)
+            stream.writelines(pieces)
 
     check_file_destination(path)
     path = Path(path)

@@ -3,6 +3,7 @@
 Inputs hold their value through a sample. The recycle's delay line keeps all four stages of each
 step, so that what returns is exactly what was sent. That conserves mass to rounding error, and
 keeps fourth order when the delay is a whole number of steps. Otherwise two steps are blended.
+An exported unit keeps the same delay lines in C, in `links/fmi/mill.c`.
 """
 
 import math
@@ -20,8 +21,10 @@ from .steady import OperatingPoint
 
 _WEIGHTS = np.array([1, 2, 2, 1]) / 6
 # Step length times the fastest rate. The method is stable up to 2.78.
-_USUAL_STIFFNESS, _MOST_STIFFNESS = 0.75, 1.8
-_MOST_STEPS = 100_000
+_USUAL_STIFFNESS, MOST_STIFFNESS = 0.75, 1.8
+MOST_STEPS = 100_000
+# The share by which a state may change before the fastest rate is looked at again.
+RECHECK_SHARE = 0.15
 
 
 class Simulator:
@@ -34,15 +37,15 @@ class Simulator:
         plant = self.plant = start.plant
         self.state, self.parameters = start.state.copy(), start.parameters.copy()
         self._sample_min = sample_min
-        self._step = Kernel(plant.built("step", lambda: _step_function(plant)), (1,))
-        self._outputs = Kernel(plant.built("outputs", lambda: _output_function(plant)))
+        self._step = Kernel(step_function(plant), (1,))
+        self._outputs = Kernel(output_function(plant))
         self._slopes = Kernel(plant.function(None, ("states", "taps")), (0,))
         self._tap_inputs = np.array([plant.inputs.index(tap.signal) for tap in plant.taps], int)
 
         fastest_per_min = self._fastest_per_min(start.arguments[1])
         longest_min = min(
             step_min or _USUAL_STIFFNESS / fastest_per_min,
-            _MOST_STIFFNESS / fastest_per_min,
+            MOST_STIFFNESS / fastest_per_min,
             plant.recycle_delay_min or math.inf,
         )
         self._set_steps(max(math.ceil(sample_min / longest_min - 1e-9), 1))
@@ -99,7 +102,7 @@ class Simulator:
         return dict(zip(self.plant.equations.balances, (missing / passed).tolist(), strict=True))
 
     def _set_steps(self, steps: int) -> None:
-        if steps > _MOST_STEPS:
+        if steps > MOST_STEPS:
             raise SolverError(
                 "the plant has a mode too fast to simulate. Check its rates and lags."
             )
@@ -140,15 +143,25 @@ class Simulator:
         """Halve the step for good if the plant has moved to where it is stiffer."""
         change = np.abs(self.state - self._checked_at)
         size = np.maximum(np.abs(self._checked_at), self.plant.state_scales)
-        if self.plant.is_linear or not (change > 0.15 * size).any():
+        if self.plant.is_linear or not (change > RECHECK_SHARE * size).any():
             return
         fastest_per_min = self._fastest_per_min(self.taps(inputs))
-        while self.step_min * fastest_per_min > _MOST_STIFFNESS:
+        while self.step_min * fastest_per_min > MOST_STIFFNESS:
             self._set_steps(2 * self._steps)
             self._history = np.repeat(self._history, 2, axis=0)[1:]
             means = [np.tile((stages @ _WEIGHTS)[:, None], 4) for stages in self._belt]
             halves = (half for mean in means for half in (mean, mean))
             self._belt = deque(halves, maxlen=self._belt_steps + 1)
+
+
+def output_function(plant: Plant) -> Any:
+    """(state, taps, returned, parameters) to (outputs, what is held, what is sent round)."""
+    return plant.built("outputs", lambda: _output_function(plant))
+
+
+def step_function(plant: Plant) -> Any:
+    """One step: (state, taps, returned stages, parameters, length) to (state, sent, flows)."""
+    return plant.built("step", lambda: _step_function(plant))
 
 
 def _output_function(plant: Plant) -> Any:
@@ -159,7 +172,6 @@ def _output_function(plant: Plant) -> Any:
 
 
 def _step_function(plant: Plant) -> Any:
-    """One step: (state, taps, returned stages, parameters, length) to (state, sent, flows)."""
     eq = plant.equations
     flows = [b.inflow for b in eq.balances.values()] + [b.outflow for b in eq.balances.values()]
     results = [eq.rates_per_min, eq.sent, ca.vertcat(ca.SX(0, 1), *flows) / 60]

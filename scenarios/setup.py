@@ -66,6 +66,24 @@ class Setup:
         """The scenario before any default was filled in."""
         return self.document.validate(Scenario)
 
+    def first(self, rows: int | None) -> Self:
+        """As if the scenario had ended after so many rows."""
+        if rows is None or rows == len(self.times_min):
+            return self
+        demands, times_min = self.demands, self.times_min[:rows]
+        setpoints = {name: course[:rows] for name, course in demands.setpoints.items()}
+        limits = {
+            name: replace(limit, low=limit.low[:rows], high=limit.high[:rows])
+            for name, limit in demands.limits.items()
+        }
+        return replace(
+            self,
+            scenario=self.scenario.model_copy(update={"duration": float(times_min[-1])}),
+            times_min=times_min,
+            schedule=self.schedule[:rows],
+            demands=replace(demands, setpoints=setpoints, limits=limits),
+        )
+
     def __deepcopy__(self, memo: object) -> Self:
         return self  # It never changes, so copies of a run share it.
 

@@ -114,10 +114,12 @@ class Stepper:
             self.events.append(Event(situation.time_min, "solver_failure", decision.status))
         self._status = decision.status
 
-    def finished(self) -> Run:
-        """The run, once the last sample's moves are made."""
-        frame, events = self._recorder.frame(), sorted(self.events, key=lambda e: e.time_min)
-        summary = statistics(self.setup, frame, events, self._seconds)
+    def finished(self, rows: int | None = None) -> Run:
+        """The run, or its first `rows`, once the moves of the last of them are made."""
+        setup, frame = self.setup.first(rows), self._recorder.frame().iloc[:rows].copy()
+        so_far = (event for event in self.events if event.time_min <= setup.times_min[-1])
+        events = sorted(so_far, key=lambda event: event.time_min)
+        summary = statistics(setup, frame, events, self._seconds[:rows])
         summary["balance_errors"] = self._plant.balance_errors()
         summary["step_min"] = self._plant.step_min
         return Run(frame, tuple(events), tuple(self._predictions), summary)

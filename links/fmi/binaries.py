@@ -1,0 +1,59 @@
+"""Compiles a unit's sources: with the machine's C compiler, or for any platform with Zig's."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+from ...core.errors import InputError, SagmpcError, quote, suggest
+from ...core.results import write_files
+from .sources import MAIN_FILE
+
+# By FMI's name for a platform: the ending of a library, and Zig's name for it.
+PLATFORMS = {
+    "linux64": (".so", "x86_64-linux-gnu.2.17"),
+    "win64": (".dll", "x86_64-windows-gnu"),
+    "darwin64": (".dylib", "x86_64-macos"),
+}
+THIS_PLATFORM = {"win32": "win64", "darwin": "darwin64"}.get(sys.platform, "linux64")
+# Fused multiply-adds would round differently from the simulator.
+_FLAGS = ("-O1", "-ffp-contract=off", "-fvisibility=hidden", "-shared", "-DSAGMPC_OWN_TYPES", "-s")
+NO_COMPILER = 'Install a C compiler, or Zig\'s with pip install ".[fmu]" in the sagmpc folder.'
+
+
+def checked_platform(name: str) -> str:
+    """A platform for which there is a compiler."""
+    platform = name.strip().lower()
+    if platform not in PLATFORMS:
+        raise InputError(f"--platform: unknown platform {quote(name)}.{suggest(name, PLATFORMS)}")
+    if compiler_for(platform) is None:
+        raise SagmpcError(f"--platform: there is no compiler for {platform}. {NO_COMPILER}")
+    return platform
+
+
+def compiler_for(platform: str) -> list[str] | None:
+    """The start of its command, if there is one."""
+    native = platform == THIS_PLATFORM
+    if native and (found := next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None)):
+        return [found]
+    if find_spec("ziglang") is None:
+        return None
+    target = [] if native else ["-target", PLATFORMS[platform][1]]
+    return [sys.executable, "-m", "ziglang", "cc", *target]
+
+
+def compiled(sources: dict[str, str], platform: str) -> bytes:
+    """The library, for a platform that has a compiler."""
+    library = f"unit{PLATFORMS[platform][0]}"
+    unix = [] if platform == "win64" else ["-fPIC", "-lm"]
+    command = [*(compiler_for(platform) or ()), *_FLAGS, MAIN_FILE, "-o", library, *unix]
+    with tempfile.TemporaryDirectory(prefix="sagmpc-") as scratch:
+        write_files(Path(scratch), sources)
+        try:
+            subprocess.run(command, cwd=scratch, capture_output=True, check=True)
+            return Path(scratch, library).read_bytes()
+        except (OSError, subprocess.CalledProcessError) as error:
+            said = (getattr(error, "stderr", None) or b"").decode(errors="replace").strip()
+            raise SagmpcError(f"compiling for {platform} failed: {said[:300] or error}") from None

@@ -1,0 +1,59 @@
+"""Packs a plant's description, sources and binaries as one `.fmu` file."""
+
+import io
+import re
+import uuid
+import zipfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ...core.errors import InputError, SagmpcError
+from ...core.output import check_file_destination, write_bytes
+from ...plant.simulator import Simulator
+from ...plant.steady import OperatingPoint
+from . import binaries
+from .description import model_description
+from .sources import unit_sources
+
+
+def write_unit(
+    start: OperatingPoint,
+    path: Path,
+    platforms: Sequence[str] | None,
+    notify: Callable[[str], None] | None,
+) -> Path:
+    """A binary that was asked for must be built. This machine's, by default, may be missing."""
+    if path.suffix.lower() != ".fmu":
+        raise InputError(f"{path}: importers know a unit by its ending. End the name in .fmu.")
+    check_file_destination(path)
+    named = [platforms] if isinstance(platforms, str) else platforms or ()
+    wanted = list(dict.fromkeys(map(binaries.checked_platform, named)))
+
+    step_min = Simulator(start, start.plant.practice.sample_min).step_min
+    sources = unit_sources(start, step_min)
+    guid = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, ''.join(sources.values()))}}}"
+    sources["plant.h"] += f'#define UNIT_GUID "{guid}"\n'
+    built = {platform: binaries.compiled(sources, platform) for platform in wanted}
+    why_none = ""
+    if platforms is None:
+        why_none = binaries.NO_COMPILER
+        try:
+            if binaries.compiler_for(binaries.THIS_PLATFORM):
+                built[binaries.THIS_PLATFORM] = binaries.compiled(sources, binaries.THIS_PLATFORM)
+        except SagmpcError as error:
+            why_none = f"The cause is that {error}"
+
+    identifier = re.sub(r"\W|^(?=\d)", "_", path.stem, flags=re.ASCII)
+    entries = {"modelDescription.xml": model_description(start, identifier, guid, step_min)}
+    entries |= {f"sources/{name}": text.encode() for name, text in sources.items()}
+    for platform, library in built.items():
+        entries[f"binaries/{platform}/{identifier}{binaries.PLATFORMS[platform][0]}"] = library
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in entries.items():
+            archive.writestr(name, content)
+    write_bytes(path, [packed.getvalue()])
+    if notify is not None:
+        held = f"and binaries for {', '.join(built)}." if built else f"and no binary. {why_none}"
+        notify(f"It holds its C sources, {held}".strip())
+    return path

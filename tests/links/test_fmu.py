@@ -1,0 +1,156 @@
+"""Exported units, run by FMPy against the product's own simulation."""
+
+import shutil
+import subprocess
+import zipfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import fmpy
+import numpy as np
+import pytest
+from fmpy.fmi1 import FMICallException
+from fmpy.validation import validate_fmu
+
+import sagmpc
+from sagmpc.links.fmi import binaries
+from sagmpc.plant.loading import load_plant
+from sagmpc.plant.simulator import Simulator
+from sagmpc.plant.steady import usual_point
+
+needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
+
+
+@pytest.fixture(scope="module")
+def mill(tmp_path_factory):
+    return sagmpc.export_fmu("northparkes", tmp_path_factory.mktemp("unit") / "1 mill.fmu")
+
+
+@contextmanager
+def started(path, parameters=None):
+    """The instance, and functions that set and get its variables by name."""
+    folder = fmpy.extract(str(path), path.with_suffix(""))
+    description = fmpy.read_model_description(folder)
+    refs = {variable.name: variable.valueReference for variable in description.modelVariables}
+    unit = fmpy.instantiate_fmu(folder, description)
+
+    def put(values):
+        unit.setReal([refs[name] for name in values], list(values.values()))
+
+    unit.setupExperiment(startTime=0)
+    put(parameters or {})
+    unit.enterInitializationMode()
+    unit.exitInitializationMode()
+    try:
+        yield unit, put, lambda names: np.array(unit.getReal([refs[name] for name in names]))
+    finally:
+        unit.freeInstance()
+
+
+def worst_difference(path, scenario):
+    """Relative, over every output of a closed-loop run whose inputs are played to the unit."""
+    result = sagmpc.run(scenario | {"estimator": "perfect"})
+    (frame,), plant = result.frames.values(), result.setup.plant
+    sensed, worst = np.isin(plant.outputs, list(result.setup.instruments)), 0
+    scales = np.array([plant.signals[name].scale for name in plant.outputs])
+    with started(path) as (unit, put, get):
+        for row in frame.to_dict("records"):
+            # A row holds what is read before its move, and all else after it.
+            put({name: row[name] for name in plant.names("disturbance")})
+            before = get(plant.outputs)
+            put({name: row[name] for name in plant.names("manipulated")})
+            true = np.array([row[name] for name in plant.outputs])
+            miss = np.abs(np.where(sensed, before, get(plant.outputs)) - true)
+            worst = np.maximum(worst, (miss / np.maximum(np.abs(true), scales)).max())
+            unit.doStep(60 * row["time_min"], 60 * result.setup.sample_min)
+    print(scenario["plant"], worst, result.summary["controllers"]["it"]["step_min"])
+    return worst
+
+
+@needs_compiler
+@pytest.mark.parametrize(
+    ("controller", "change"),
+    [
+        ("pid", {"signal": "f80_mm", "by": "10 %"}),
+        ("manual", {"signal": "feed_tph", "to": 0}),
+        ("manual", {"signal": "feed_tph", "by": "60 %"}),
+        ("manual", {"signal": "crusher_on", "to": 0}),
+    ],
+)
+def test_the_mill_agrees_with_run_from_empty_to_overfull(mill, controller, change):
+    scenario = {"plant": "northparkes", "controllers": {"it": controller}, "duration": "4 h"}
+    assert worst_difference(mill, scenario | {"disturbances": [change | {"at": "5 min"}]}) < 1e-6
+
+
+@needs_compiler
+@pytest.mark.parametrize("plant", ["thesis-linear", "le-roux-2013", None])
+def test_other_plants_agree_and_are_valid(plant, column, saved, tmp_path):
+    column["responses"]["top"]["reflux"]["dead_time"] = "1.37 min"
+    plant = plant or saved(column)
+    path = sagmpc.export_fmu(plant, tmp_path / "unit.fmu")
+    assert validate_fmu(str(path)) == []
+    move = load_plant(plant).names("manipulated")[0]
+    scenario = {"plant": plant, "controllers": {"it": "manual"}, "duration": "1 h"}
+    scenario["disturbances"] = [{"signal": move, "amplitude": "5 %", "period": "17 min"}]
+    assert worst_difference(path, scenario) < 1e-6
+
+
+@needs_compiler
+def test_it_is_valid_and_its_sources_fit_the_standards_own_header(mill, tmp_path):
+    assert validate_fmu(str(mill)) == []
+    fmpy.extract(str(mill), tmp_path)
+    headers = Path(fmpy.__file__).with_name("c-code")
+    command = ["cc", "-std=c99", "-Wall", "-Werror", "-fsyntax-only", f"-I{headers}", "unit.c"]
+    subprocess.run(command, cwd=tmp_path / "sources", check=True)
+    rested = fmpy.simulate_fmu(str(mill), stop_time=600, output=["power_kw"])["power_kw"]
+    assert rested == pytest.approx(sagmpc.steady("northparkes").signals["power_kw"], rel=1e-4)
+
+
+@needs_compiler
+def test_any_step_length_and_a_restored_state_give_the_same(mill):
+    with started(mill) as (unit, put, get):
+        put({"feed_tph": 150.0})
+        kept, ends = unit.getFMUstate(), []
+        for count in (1, 10, 77, 6000):
+            unit.setFMUstate(kept)
+            for k in range(count):
+                unit.doStep(k * 600 / count, 600 / count)
+            ends.append(get(["weight_t", "scats_tph"]))
+        unit.freeFMUstate(kept)
+        assert np.array(ends[1:]) == pytest.approx(np.tile(ends[0], (3, 1)), rel=1e-9)
+        for bad in ({"feed_tph": np.nan}, {"power_kw": 1.0}, {"mismatch.power_factor": 1.0}):
+            with pytest.raises(FMICallException):
+                put(bad)
+
+
+@needs_compiler
+def test_a_much_stiffer_plant_shortens_its_step_and_stays_right(mill):
+    start = usual_point(load_plant("northparkes"))
+    plant, simulator = start.plant, Simulator(start, 1.0, 0.005)
+    simulator.parameters = plant.parameter_values({"discharge_rate": 8})
+    with started(mill, {"mismatch.discharge_rate": 8.0}) as (unit, _, get):
+        unit.doStep(0, 1800)
+        for _ in range(30):
+            simulator.advance(start.inputs)
+        true = simulator.outputs(start.inputs)[plant.outputs.index("weight_t")]
+        assert get(["weight_t"])[0] == pytest.approx(true, rel=1e-3)
+
+
+def test_without_a_compiler_it_holds_its_sources(command, monkeypatch):
+    monkeypatch.setattr(binaries, "compiler_for", lambda platform: None)
+    status, output, remarks = command("export", "fmu", "thesis-linear")
+    assert (status, output) == (0, "thesis-linear.fmu\n")
+    assert "no binary" in remarks
+    assert validate_fmu("thesis-linear.fmu") == []
+    assert command("export", "fmu", "thesis-linear", "--platform", "win64")[0] == 1
+    assert command("export", "fmu", "thesis-linear", "--platform", "amiga")[0] == 2
+    assert command("export", "fmu", "thesis-linear", "--out", "plant.yaml")[0] == 2
+
+
+def test_zig_builds_the_windows_binary(tmp_path):
+    pytest.importorskip("ziglang", reason="the fmu extra is not installed")
+    path = sagmpc.export_fmu("thesis-linear", tmp_path / "unit.fmu", platforms=["win64"])
+    with zipfile.ZipFile(path) as archive:
+        library = archive.read("binaries/win64/unit.dll")
+    assert library.startswith(b"MZ")
+    assert b"fmi2DoStep\0" in library
