@@ -63,12 +63,14 @@ class Balance(FolderResult, Balanced):
         return [self.title, self.streams.round(3), *self.suspects, *self.undetermined, *self.notes]
 
 
-def balance(survey: str | os.PathLike[str], *, method: str = "direct") -> Balance:
+def balance(survey: str | os.PathLike[str] | pd.DataFrame, *, method: str = "direct") -> Balance:
     """Reconcile the sizes, densities and flows of a survey.
 
     Args:
-        survey: A table with a column for each stream and a row for each item.
+        survey: A file or a DataFrame, with a column for each stream and a row for each item.
         method: direct, partition, lynch or plitt.
     """
-    balanced = balance_table(StreamTable(survey), method)
-    return Balance(**vars(balanced), title=f"{Path(survey).name}, {balanced.method} method")
+    streams = StreamTable(survey)
+    balanced = balance_table(streams, method)
+    title = f"{Path(streams.table.name).name}, {balanced.method} method"
+    return Balance(**vars(balanced), title=title)

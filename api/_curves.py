@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from .core.logs.parts import LogSource
 from .core.results import Displayed, save_folder
 from .figures.style import FORMATS, Preset, checked_formats, styled
 from .harness.curves import CurveRequest, curves_for
@@ -67,7 +68,7 @@ def curves(
     vary: Variations | None = None,
     minima: Quantities | None = None,
     maxima: Quantities | None = None,
-    data: str | os.PathLike[str] | None = None,
+    data: LogSource | None = None,
     inspection: str | None = None,
     run: ScenarioSource | Outcome | None = None,
     allow_code: bool = False,
@@ -82,7 +83,7 @@ def curves(
             charge and the ore's properties, either side of the operating point.
         minima: Lower limits by signal, or on "energy_kwh_t", for the best point.
         maxima: Upper limits. The feeder's travel and the interlock are limits already.
-        data: A log of charges, such as `infer` writes, or of power and weight, to plot.
+        data: A file or a DataFrame to plot: of charges, as `infer` gives, or of power and weight.
         inspection: "TIME,TOTAL_PCT,BALL_PCT" in that log, on which to calibrate the contours.
         run: A scenario, or its result, whose paths to plot. Its limits apply too.
         allow_code: Whether that scenario may import the Python code that it names.

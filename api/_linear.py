@@ -17,6 +17,7 @@ from .controller.linear.linearising import chosen_responses, jacobians, misfit_w
 from .controller.linear.model_file import file_text
 from .controller.linear.reduction import reduce
 from .core.errors import InputError, quote
+from .core.logs.parts import LogSource
 from .core.output import write_new, write_text
 from .core.results import Displayed, Files, save_folder
 from .plant.linear.file import LinearFile
@@ -154,13 +155,13 @@ class Identification(LinearModel):
 
 
 def identify(
-    data: str | os.PathLike[str],
+    data: LogSource,
     *,
     plant: str | os.PathLike[str] | None = None,
     inputs: Sequence[str] = (),
     outputs: Sequence[str] = (),
     integrating: Sequence[str] = (),
-    validate: str | os.PathLike[str] | None = None,
+    validate: LogSource | None = None,
     hold_out: float = 0.3,
     sample: str | None = None,
     reader: Mapping[str, object] | None = None,
@@ -169,7 +170,7 @@ def identify(
     """Fit a lag or an integrator, with dead time, from each logged input to each output.
 
     Args:
-        data: A table of a test in open loop that starts at rest, such as a run's `manual.csv`.
+        data: A file or a DataFrame of an open-loop test from rest, such as a run's `manual.csv`.
         plant: Says which signals are inputs, and lends their travel and concerns. By default the
             names are looked for among the shipped plants'.
         inputs: Each a name, or `NAME=COLUMN`. By default the plant's that are logged.

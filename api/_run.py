@@ -12,7 +12,7 @@ from .core.loop_interface import Controller, Estimator
 from .core.results import Displayed, Files, FolderResult, WritablePage
 from .harness.loop.assembly import OwnCode, prepare_with
 from .harness.loop.outcome import Outcome, Progress, run_all
-from .harness.stored import StoredFolder, read_folder, stored_outcome
+from .harness.stored import StoredFolder, read_folder, stored_outcome, with_every_signal
 from .scenarios.setup import ScenarioSource, scenario_document
 
 if TYPE_CHECKING:
@@ -31,7 +31,10 @@ class Result(FolderResult, Outcome):
         """Trends of `signals` on one time axis; by default disturbances, aims and moves."""
         from .figures.run.trends import plot_overview
 
-        return plot_overview(self, [signals] if isinstance(signals, str) else signals)
+        return plot_overview(self._drawn(), [signals] if isinstance(signals, str) else signals)
+
+    def _drawn(self) -> Outcome:
+        return self
 
     def _files(self) -> Files:
         return self.files()
@@ -39,7 +42,7 @@ class Result(FolderResult, Outcome):
     def _report(self) -> WritablePage:
         from .figures.run.report import run_report
 
-        return run_report(self)
+        return run_report(self._drawn())
 
     def _shown(self) -> Sequence[str | pd.DataFrame]:
         return [self.setup.scenario.title or "", self.table.T.round(3)]
@@ -78,13 +81,18 @@ class _Reopened(Result):
         """As it was stored, with the versions that made it."""
         return self.stored
 
+    def _drawn(self) -> Outcome:
+        return Outcome(self.setup, with_every_signal(self))
+
 
 class StoredTables(Displayed, StoredFolder):
     """A result folder that is not a run's: its `tables` by name, and its `summary`."""
 
     def _shown(self) -> Sequence[str | pd.DataFrame]:
         heads = ((f"{name}, {len(t):,} rows", t.head()) for name, t in self.tables.items())
-        return [str(self.folder), *(part for head in heads for part in head)]
+        entries = {k: v for k, v in self.summary.items() if isinstance(v, str | int | float)}
+        said = [pd.Series(entries, name="value").to_frame()] if entries else []
+        return [str(self.folder), *said, *(part for head in heads for part in head)]
 
 
 def load(folder: str | os.PathLike[str]) -> Result | StoredTables:

@@ -57,10 +57,10 @@ def steady(
     return Steady(**vars(steady_state(plant, settings)))
 
 
-def power(mills: str | os.PathLike[str]) -> pd.DataFrame:
+def power(mills: str | os.PathLike[str] | pd.DataFrame) -> pd.DataFrame:
     """Morrell's gross power for each mill of a table, as the column `power_kw`.
 
     Args:
-        mills: The table's path. What was assumed is listed in the frame's `attrs["notes"]`.
+        mills: A file or a DataFrame. What was assumed is listed in the answer's `attrs["notes"]`.
     """
     return with_power(read_table(mills, expect=list(COLUMNS)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ..core.catalog import open_document
 from ..core.errors import InputError
+from ..core.logs.parts import LogSource
 from ..core.loop_interface import Bound
 from ..estimator.logs.charge_map import (
     CalibratedCharge,
@@ -33,7 +34,7 @@ class CurveRequest:
     vary: Variations | None = None
     minima: Quantities | None = None
     maxima: Quantities | None = None
-    data: str | os.PathLike[str] | None = None
+    data: LogSource | None = None
     inspection: str | None = None
     run: ScenarioSource | Outcome | None = None
     allow_code: bool = False

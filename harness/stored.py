@@ -1,7 +1,7 @@
 """Reads a result folder back, whichever release wrote it."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +65,18 @@ def stored_outcome(stored: StoredFolder) -> Outcome:
     except (AttributeError, KeyError, TypeError):
         path = stored.folder / "summary.json"
         raise InputError(f"{path}: it is not as sagmpc wrote it. {_CURE}") from None
-    return Outcome(setup, runs)
+    columns = {column for run in runs.values() for column in run.frame}
+    fitted = {n: meter for n, meter in setup.instruments.items() if f"{n}_measured" in columns}
+    return Outcome(replace(setup, instruments=fitted), runs)
+
+
+def with_every_signal(outcome: Outcome) -> dict[str, Run]:
+    """For drawing: the runs with a blank column for each signal that the plant has gained since."""
+    runs = {}
+    for name, run in outcome.runs.items():
+        columns = dict.fromkeys([*run.frame, *outcome.setup.plant.signals])
+        runs[name] = replace(run, frame=run.frame.reindex(columns=list(columns)))
+    return runs
 
 
 def _summary(path: Path) -> dict[str, Any]:

@@ -4,7 +4,6 @@ An input holds its value until it is next logged. An output is the mean of its r
 half a sample, and is missing where there are none.
 """
 
-import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -16,6 +15,7 @@ import pandas as pd
 from ...core.catalog import shipped
 from ...core.errors import InputError, quote
 from ...core.logs.history import History, read_history
+from ...core.logs.parts import LogSource
 from ...core.schema import Schema
 from ...core.signals import Kind, Signal
 from ...core.tables.headers import fold, named_unit, split_unit
@@ -81,7 +81,7 @@ class LoggedTest:
         return np.asarray(values - values[0])
 
 
-def open_log(path: str | os.PathLike[str], names: Sequence[str], options: ReaderOptions) -> History:
+def open_log(path: LogSource, names: Sequence[str], options: ReaderOptions) -> History:
     """The file. `names` are `--input` and `--output` values, which help to find its header."""
     expect = [name.partition("=")[2] or name for name in names]
     return read_history(path, expect=expect, **options.model_dump())

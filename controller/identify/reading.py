@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ...core.errors import InputError, quote, suggest
+from ...core.logs.parts import LogSource
 from ...core.yaml_files.documents import Document
 from ...plant.opening import open_plant
 from ..linear.arguments import duration
@@ -24,8 +25,8 @@ class LoggedSignals:
 
 
 def read_request(
-    data: Source,
-    validate: Source | None,
+    data: LogSource,
+    validate: LogSource | None,
     plant: Source | None,
     named: LoggedSignals,
     hold_out: float,

@@ -99,6 +99,9 @@ class Chain:
         self.usual_discharge = Stream(float(discharge.solids_tph), float(discharge.water_tph))
         self.nominal |= {key: float(value) for key, value in self.calibrated_at({}).items()}
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return chain_of, (self.plant,)  # Its symbols cannot be pickled.
+
     def steps(self, given: Mapping[str, Scalar]) -> Steps:
         """The steps, with some inputs away from nominal."""
         return Steps(self.file, self.usual, {**self.nominal, **given})

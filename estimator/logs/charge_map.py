@@ -1,6 +1,5 @@
 """The soft sensor's charge model as a map, and logged readings placed on it."""
 
-import os
 from collections.abc import Mapping
 
 import casadi as ca
@@ -9,6 +8,7 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ...core.logs.history import History, read_history
+from ...core.logs.parts import LogSource
 from ...plant.algebra import Array, Scalar, to_array
 from ...plant.curves.continuation import BALLS, TOTAL, Continuation
 from ...plant.curves.contours import ChargeMap, ball_range_pct, surface_map
@@ -59,7 +59,7 @@ class CalibratedCharge:
         return self._chain.charge_model(**self._given | changed)
 
 
-def read_charges(path: str | os.PathLike[str]) -> History:
+def read_charges(path: LogSource) -> History:
     """A history that holds charges, or power and weight."""
     expected = [f"{name}{suffix}" for name in ASSUMED for suffix in _CHARGE_SUFFIXES]
     return read_history(path, expect=[*expected, *CHARGE_READINGS])

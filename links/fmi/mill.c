@@ -99,7 +99,7 @@ static int mill_copy(Mill *to, const Mill *from) {
     return 1;
 }
 
-/* Fill the recycle with what the resting plant sends, which depends on its parameters. */
+/* Fill the recycle with what the resting plant sends. */
 static void mill_prime(Mill *mill, Work *work) {
     double sent[ROOM(N_RECYCLE)];
     long stage;

@@ -161,7 +161,6 @@ FMI2_Export fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference ref
             return say(c, fmi2Error, "%s must be more than 0.", NAMES[ref]);
         } else {
             mill->parameters[ref - N_INPUTS - N_OUTPUTS] = values[i];
-            mill_prime(mill, &unit->work);
         }
     }
     return status;

@@ -39,7 +39,7 @@ _COARSEST_MM = 1500
 class StreamTable:
     """The samples of a table. Stream and unit names keep their letter case."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str] | pd.DataFrame) -> None:
         self.table = table = read_table(path, expect=["item"])
         self.items = table.find("item") or table.columns[0]
         self.streams = [name for name in table.columns if name != self.items]

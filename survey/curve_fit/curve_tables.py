@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 
 from ...core.catalog import shipped
 from ...core.errors import InputError
-from ...core.tables.delimited import read_delimited
-from ...core.tables.layout import find_table
 from ...core.tables.reader import Table, read_table
 from ...plant.algebra import Array
 from ...plant.sizes.sieve_tables import size_meaning, sizes_with_pan
@@ -49,8 +47,7 @@ def located(source: str | os.PathLike[str]) -> Path:
 def open_table(source: Source, expect: Sequence[str]) -> Table:
     """Read a path, a shipped name or a frame."""
     if isinstance(source, pd.DataFrame):
-        text = source.to_csv(index=any(source.index.names), lineterminator="\n")
-        table = Table(*find_table(read_delimited(text, "data"), expect, stacked=False), ".")
+        table = read_table(source, expect=expect)
     else:
         path = located(source)
         table = read_table(path, expect=expect)
