@@ -101,7 +101,7 @@ def _table(path: Path) -> pd.DataFrame:
             path,
             encoding="utf-8-sig",
             skiprows=int(labelled),
-            converters=dict.fromkeys(_WORDS, str),
+            dtype=dict.fromkeys(_WORDS, str),
             low_memory=False,
             **_EXACT,
         )
@@ -109,4 +109,4 @@ def _table(path: Path) -> pd.DataFrame:
         return pd.DataFrame()
     except (OSError, ValueError):
         raise InputError(f"{path}: it is no longer the CSV that sagmpc wrote. {_CURE}") from None
-    return frame
+    return frame.fillna({name: "" for name in _WORDS if name in frame})

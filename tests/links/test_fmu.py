@@ -63,7 +63,6 @@ def worst_difference(path, scenario):
             miss = np.abs(np.where(sensed, before, get(plant.outputs)) - true)
             worst = np.maximum(worst, (miss / np.maximum(np.abs(true), scales)).max())
             unit.doStep(60 * row["time_min"], 60 * result.setup.sample_min)
-    print(scenario["plant"], worst, result.summary["controllers"]["it"]["step_min"])
     return worst
 
 
@@ -93,6 +92,16 @@ def test_other_plants_agree_and_are_valid(plant, column, saved, tmp_path):
     scenario = {"plant": plant, "controllers": {"it": "manual"}, "duration": "1 h"}
     scenario["disturbances"] = [{"signal": move, "amplitude": "5 %", "period": "17 min"}]
     assert worst_difference(path, scenario) < 1e-6
+
+
+@needs_compiler
+def test_it_halves_its_step_where_the_simulator_does(tmp_path):
+    scenario = {"plant": "le-roux-2013", "controllers": {"it": "manual"}, "duration": "3 h"}
+    drained = scenario | {"disturbances": [{"signal": "sump_water_m3h", "by": "-90 %"}]}
+    runs = (sagmpc.run(each | {"estimator": "perfect"}) for each in (scenario, drained))
+    usual, halved = (run.summary["controllers"]["it"]["step_min"] for run in runs)
+    assert halved < usual
+    assert worst_difference(sagmpc.export_fmu("le-roux-2013", tmp_path / "a.fmu"), drained) < 1e-6
 
 
 @needs_compiler

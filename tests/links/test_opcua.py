@@ -124,7 +124,6 @@ def test_a_pid_in_another_process_holds_the_mill_for_8_hours_across_a_reconnect(
     assert served.frames["opcua"]["time_min"].iloc[-1] == 480
     assert served.table["overloads"].item() == 0
     errors = [result.table["rock_charge_pct.rms_error"].item() for result in (served, alone)]
-    print(errors)
     assert errors[0] < errors[1] / 2
 
 

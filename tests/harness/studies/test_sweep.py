@@ -5,6 +5,7 @@ import pytest
 
 import sagmpc
 from sagmpc.core.catalog import open_document, shipped
+from sagmpc.core.results import write_files
 from sagmpc.harness.tuning.study_check import check_study
 from sagmpc.harness.workers.packing import Packer
 from sagmpc.scenarios.schema import Scenario
@@ -159,7 +160,8 @@ def test_a_flowsheet_takes_its_own_circuit_along(files):
     text = text.replace("primary: northparkes", "primary: mill.yaml")
     (files / "sub/circuit.yaml").write_text(text, encoding="utf-8")
     job = Packer([files], allow_code=False).pack(Scenario(plant="sub/circuit.yaml"))
-    job.write(sent := files.parent / "sent/scenario.yaml")
+    sent = files.parent / "sent/scenario.yaml"
+    write_files(sent.parent, job.saved_as(sent.name))
     mill = (files / "sub/mill.yaml").read_bytes()
     shutil.rmtree(files)
     flowsheet = sent.parent / open_document(sent).data["plant"]
