@@ -18,6 +18,10 @@ class Aim:
     """Lower is kept first."""
     concern: float
     """The error that weighs as much as every other aim's."""
+    risk_pct: float | None = None
+    """Share of the time for which a limit may be passed."""
+    as_found: bool = False
+    """Whether a setpoint is counted from what the estimator found at the start."""
 
     @property
     def name(self) -> str:

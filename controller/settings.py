@@ -18,7 +18,8 @@ class PidLoop(Schema):
     hold: str
     """The signal held: its reading, or its estimate if it has no instrument."""
     setpoint: float | str | None = None
-    """By default the scenario's; else a limit that `maximise` presses on; else the start."""
+    """A value, or `found` for its first readings. By default the scenario's; else a limit that
+    `maximise` presses on; else the start."""
     response_time: Span | None = None
     """The closed-loop time constant that the rule aims for."""
     gain: float | None = None
@@ -39,6 +40,8 @@ class PidSettings(Schema):
     """By default the plant's usual loops: for a SAG circuit, feed rate on power."""
     back_off: dict[str, NonNegativeFloat] = {}
     """How far inside each signal's limits a setpoint is kept."""
+    select: Literal["low", "high"] = "low"
+    """Which of the loops on one move has it. A later loop acts at its signal's limit, if any."""
 
 
 class MpcSettings(Schema):
@@ -47,6 +50,12 @@ class MpcSettings(Schema):
     type: Literal["nmpc"] = "nmpc"
     manipulate: tuple[str, ...] = ()
     """By default every manipulated signal that is not fixed, and any that has limits stated."""
+    working: tuple[str, ...] = ()
+    """Moves, such as the feed water, to use for whatever they are worth. Water otherwise stays put
+    unless a limit or setpoint needs it."""
+    preview: bool = False
+    """Whether it plans for scheduled setpoints and limits, and for ore that a camera has seen on
+    the belt."""
     horizon: Span | None = None
     """How far ahead it plans. By default the plant's usual horizon."""
     blocks: tuple[PositiveInt, ...] = Field(default=(), max_length=200)

@@ -30,6 +30,12 @@ class Estimate:
     state: NDArray[np.float64] | None = None
     parameters: NDArray[np.float64] | None = None
     """The plant model's own vectors, from an estimator that runs that model."""
+    at_start: Mapping[str, float] = field(default_factory=dict)
+    """What it now believes some outputs to have been when it began."""
+    offsets: Mapping[str, float] = field(default_factory=dict)
+    """How much too high it holds each doubted instrument to read."""
+    spreads: Mapping[str, float] = field(default_factory=dict)
+    """The sigma of each output as it predicts it, once a move made now could have taken hold."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ Kind = Literal["manipulated", "disturbance", "output"]
 
 
 class Instrument(Schema):
-    """A sensor. Its two noises are independent, normal and new at every sample."""
+    """A sensor. Its two noises are independent and normal."""
 
     noise: float = Field(default=0, ge=0)
     """Standard deviation, in the signal's unit."""
@@ -23,6 +23,23 @@ class Instrument(Schema):
     """Standard deviation, in % of the reading."""
     filter: Minutes = 0
     """Time constant of a first-order filter on the noisy reading."""
+    correlation_time: Minutes = 0
+    """How long its noise lingers. By default it is new at every sample."""
+    lingering_pct: float = Field(default=100, ge=0, le=100)
+    """Share of the noise's variance that lingers, if there is a `correlation_time`."""
+    every: Minutes = 0
+    """Time between the samples of a slow analyser. It shows its last result in between."""
+    delay: Minutes = Field(default=0, le=7 * 1440)
+    """Time from a sample to its result."""
+
+    @property
+    def lingering(self) -> float:
+        """The fraction of its noise's variance that lingers."""
+        return self.lingering_pct / 100 if self.correlation_time and self.sigma(1) else 0.0
+
+    def timing(self, sample_min: float) -> tuple[int, int]:
+        """`every` and `delay`, in whole samples."""
+        return max(round(self.every / sample_min), 1), round(self.delay / sample_min)
 
     def sigma(self, value: float) -> float:
         """Standard deviation of an unfiltered reading of this value."""
@@ -51,6 +68,19 @@ class Prior:
 
     initial: float
     drift_per_sqrt_h: float = 0.0
+    forgotten_after_h: float = math.inf
+    """Time constant with which the estimate falls back to where it started, unless readings keep
+    it up. Ore varies about a mean, and what the readings cannot tell apart would otherwise wander
+    off together."""
+
+
+@dataclass(frozen=True)
+class Miscalibration:
+    """How far a filter should doubt an instrument's zero, or else its span."""
+
+    prior: Prior
+    """In the signal's unit; of a span, as a fraction."""
+    of_span: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,6 +107,7 @@ class Signal:
     """Takes only the values 0 and 1."""
     doubt: Prior | None = None
     """Set on a disturbance that a filter should estimate, or on an anchored output."""
+    miscalibration: Miscalibration | None = None
 
     def amount(self, given: float | str, keys: Sequence[str | int]) -> float:
         """A number, or text with a unit, in this signal's unit."""

@@ -70,6 +70,7 @@ class Interlock:
     trip: float
     restore: float
     cuts: str
+    on_reading: bool = False
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,12 @@ class ControlDefaults:
     sample_min: float = 1.0
     supported: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """By signal, the range in which the equations have support. Results outside it are flagged."""
+    weights: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """Outputs that show the charge's weight, each with its value empty and what the charge adds."""
+    ratios: Mapping[str, str] = field(default_factory=dict)
+    """Moves that conventional control keeps in ratio, each with the move that it follows."""
+    capacity: str | None = None
+    """The parameter that throughput is about proportional to, at a given load."""
     cautions: tuple[str, ...] = ()
     """What to warn of with every result."""
 

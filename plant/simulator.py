@@ -6,6 +6,7 @@ keeps fourth order when the delay is a whole number of steps. Otherwise two step
 An exported unit keeps the same delay lines in C, in `links/fmi/mill.c`.
 """
 
+import copy
 import math
 from collections import deque
 from typing import Any
@@ -76,6 +77,13 @@ class Simulator:
     def rewrite_history(self, index: int, value: float) -> None:
         """Take it that one input has long had this value, as a filter does with its estimate."""
         self._history[:, index] = value
+
+    def fork(self) -> "Simulator":
+        """A copy that can go its own way. It shares buffers, so use one of the two at a time."""
+        twin = copy.copy(self)
+        twin._history, twin._flows = self._history.copy(), self._flows.copy()
+        twin._belt = self._belt.copy()
+        return twin
 
     def advance(self, inputs: Array) -> None:
         """Move on by one sample."""

@@ -146,8 +146,6 @@ class Timeline:
     def _wave(self, change: Change, since: Array, name: str, order: int, keys: Keys) -> Array:
         if change.period:
             return np.sin(2 * np.pi * (since - _EPSILON_MIN) / change.period, dtype=np.float64)
-        from scipy.signal import lfilter
-
         kicks = random_stream(self._seed, f"{name} change {order}").standard_normal(len(since))
         if change.follows is not None and change.correlation is not None:
             leader = change.follows.strip().lower()
@@ -157,12 +155,22 @@ class Timeline:
             own_share = np.sqrt(1 - change.correlation**2)
             kicks = change.correlation * self._kicks[leader] + own_share * kicks
         self._kicks[name] = kicks
-        # An Ornstein-Uhlenbeck process of unit variance, sampled exactly.
         memory = np.exp(
             -(self.times_min[1] - self.times_min[0]) / (change.correlation_time or np.inf)
         )
-        started = kicks * (since > 2 * _EPSILON_MIN)
-        return np.asarray(lfilter([np.sqrt(1 - memory**2)], [1, -memory], started))
+        return wander(kicks * (since > 2 * _EPSILON_MIN), memory)
+
+
+def wander(kicks: Array, memory: float, *, under_way: bool = False) -> Array:
+    """An Ornstein-Uhlenbeck process of unit variance, sampled exactly.
+
+    It starts from rest, or if it is `under_way` from anywhere that it might be.
+    """
+    from scipy.signal import lfilter
+
+    scaled = np.sqrt(1 - memory**2) * kicks
+    scaled[0] = kicks[0] if under_way else scaled[0]
+    return np.asarray(lfilter([1.0], [1, -memory], scaled))
 
 
 def random_stream(seed: int, purpose: str) -> np.random.Generator:

@@ -23,6 +23,8 @@ class Surroundings:
     demands: "Demands"
     instruments: Mapping[str, Instrument]
     sample_min: float
+    at_a_site: bool = False
+    """Whether readings are off by unknown amounts, so that `start` is no setpoint for them."""
     own_model: OperatingPoint | None = None
     """What this controller predicts with, if not `model`."""
 

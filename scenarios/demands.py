@@ -32,6 +32,16 @@ class Demands:
     setpoints: dict[str, Array]
     limits: dict[str, LimitCourse]
     filled: dict[str, object]
+    found: dict[str, float]
+    """The setpoints that are held as found, each with the true start that they are scored from."""
+
+    @property
+    def courses(self) -> dict[str, Array]:
+        """Each aim's value at every sample, by the aim's name."""
+        found = {f"{name}.setpoint": course for name, course in self.setpoints.items()}
+        for name, limit in self.limits.items():
+            found |= {f"{name}.min": limit.low, f"{name}.max": limit.high}
+        return found
 
 
 def lay_out_demands(
@@ -50,7 +60,7 @@ def lay_out_demands(
         )
         prices = {pushed.name: 1.0}
 
-    aims, setpoints, limits = [], {}, {}
+    aims, setpoints, limits, found = [], {}, {}, dict[str, float]()
     stated_setpoints = _filled_setpoints(scenario, plant, start, priced=bool(prices))
     for name, setpoint in stated_setpoints.items():
         if setpoint is not None:
@@ -58,7 +68,9 @@ def lay_out_demands(
             varying = Varying(value=setpoint.value or 0.0, changes=setpoint.changes)
             setpoints[name] = _course(timeline, signal, varying, keys)
             priority = setpoint.priority or AFTER_EVERY_LIMIT
-            aims.append(Aim(name, "setpoint", priority, setpoint.concern or signal.scale))
+            concern = setpoint.concern or signal.scale
+            aims.append(Aim(name, "setpoint", priority, concern, as_found=bool(setpoint.as_found)))
+            found |= {name: float(setpoint.value or 0.0)} if setpoint.as_found else {}
 
     stated_limits = _filled_limits(scenario, plant, priced=bool(prices))
     for name, limit in stated_limits.items():
@@ -66,11 +78,10 @@ def lay_out_demands(
         limits[name] = _limit_course(timeline, signal, limit)
         sides = [side for side in ("min", "max") if getattr(limit, side) is not None]
         if signal.kind == "output":
-            aims += [
-                Aim(name, s, limit.priority or 1, limit.concern or signal.scale) for s in sides
-            ]
+            priority, concern = limit.priority or 1, limit.concern or signal.scale
+            aims += [Aim(name, side, priority, concern, limit.risk) for side in sides]
     filled: dict[str, object] = {"setpoints": stated_setpoints, "limits": stated_limits}
-    return Demands(Goals(tuple(aims), prices), setpoints, limits, filled)
+    return Demands(Goals(tuple(aims), prices), setpoints, limits, filled, found)
 
 
 def _filled_setpoints(
@@ -78,6 +89,8 @@ def _filled_setpoints(
 ) -> dict[str, Setpoint | None]:
     # Prices need freedom, so they keep only the anchors of the usual setpoints.
     usual = [n for n in plant.practice.setpoints if not priced or n in plant.practice.anchors]
+    fitted = {name: signal.instrument for name, signal in plant.signals.items()}
+    read = {name for name, each in (fitted | scenario.instruments).items() if each is not None}
     filled: dict[str, Setpoint | None] = {}
     for name, given in {**dict.fromkeys(usual, Setpoint()), **scenario.setpoints}.items():
         signal = find_signal(plant.signals, name, ["setpoints", name], "output")
@@ -88,7 +101,12 @@ def _filled_setpoints(
         value = start[signal.name]
         if setpoint.value is not None:
             value = signal.value(setpoint.value, ["setpoints", name])
-        update = {"value": value, "concern": setpoint.concern or signal.scale}
+        relative = all(c.to is None and c.form != "profile" for c in setpoint.changes)
+        unread = scenario.site is not None or signal.name not in read
+        found = setpoint.as_found
+        if found is None:
+            found = setpoint.value is None and relative and unread
+        update = {"value": value, "concern": setpoint.concern or signal.scale, "as_found": found}
         filled[signal.name] = setpoint.model_copy(update=update)
     return filled
 
@@ -98,7 +116,7 @@ def _filled_limits(scenario: Scenario, plant: Plant, *, priced: bool) -> dict[st
     for name, limit in scenario.limits.items():
         signal = find_signal(plant.signals, name, ["limits", name], "manipulated", "output")
         soft = signal.kind == "output"
-        for key in ("rate",) if soft else ("priority", "concern"):
+        for key in ("rate",) if soft else ("priority", "concern", "risk"):
             if getattr(limit, key) is not None:
                 kind = "an output" if soft else "a manipulated signal, whose limits are hard"
                 raise FieldError(

@@ -1,11 +1,13 @@
 """The scenario file."""
 
-from pydantic import Field, PositiveFloat
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field, PositiveFloat
 
 from ..controller.settings import Span
 from ..core.schema import FileSchema, Schema
 from ..core.signals import Instrument
-from ..core.units import Minutes
+from ..core.units import Minutes, to_unit
 from .changes import Change, Disturbance, Quantity
 from .controllers import ControllerSettings
 from .controllers.manual import Manual
@@ -14,6 +16,14 @@ from .controllers.pid import Pid
 from .estimators import EstimatorSettings
 from .estimators.ekf import Ekf
 from .faults import Fault
+from .site import Inspection, SiteSettings, Trip
+
+
+def _percent(given: object) -> object:
+    return to_unit(given, "%") if isinstance(given, str) else given
+
+
+Risk = Annotated[float, BeforeValidator(_percent, float | str), Field(gt=0, le=50)]
 
 
 class Varying(Schema):
@@ -36,6 +46,10 @@ class Setpoint(Schema):
     """Its rank among the limits. Without one it yields to them all."""
     concern: PositiveFloat | None = None
     """The error that weighs as much as any other signal's concern."""
+    as_found: bool | None = None
+    """Whether controllers hold what their estimator found at the start, with `value` only for
+    scoring. By default so, if no value is stated and the signal has no instrument or there is a
+    `site`."""
 
 
 class Limit(Schema):
@@ -51,6 +65,9 @@ class Limit(Schema):
     """Rank of a limit on an output. 1, the default, is kept first."""
     concern: PositiveFloat | None = None
     """The violation that weighs as much as any other limit's concern."""
+    risk: Risk | None = None
+    """Share of the time, in %, for which an MPC may let the true signal pass it. Its margin then
+    follows the filter's predicted spread."""
 
 
 class Report(Schema):
@@ -71,6 +88,10 @@ class Scenario(FileSchema):
     """A paragraph for the report."""
     plant: str
     """A shipped plant's name, or a path from the scenario's folder."""
+    model: str | None = None
+    """The plant that estimators and controllers believe in. By default `plant`."""
+    site: SiteSettings | None = None
+    """`typical` for the errors of a working site, drawn from the seed; a mapping changes any."""
     duration: Span = 480
     """Length of the run."""
     sample: Span | None = None
@@ -89,6 +110,9 @@ class Scenario(FileSchema):
     """Parameters of the true plant that differ from the model of estimator and controller."""
     instruments: dict[str, Instrument | None] = {}
     """Sensors by signal, in place of the plant's or beside them. `null` removes one."""
+    inspections: tuple[Inspection, ...] = ()
+    interlock: Trip | None = None
+    """By default the plant's own, which trips on the true charge."""
     estimator: EstimatorSettings = Ekf()
     setpoints: dict[str, Quantity | Setpoint | None] = {}
     """By output, beside the plant's usual ones. `null` drops one of those."""

@@ -16,7 +16,7 @@ from ..core.output import safe_name
 from ..core.signals import Instrument, find_signal
 from ..core.yaml_files.documents import Document, read_document
 from ..plant.algebra import Array
-from ..plant.model import Plant
+from ..plant.model import Interlock, Plant
 from ..plant.opening import open_plant
 from ..plant.steady import OperatingPoint
 from .changes import Timeline
@@ -26,7 +26,8 @@ from .demands import Demands, lay_out_demands
 from .faults import SENSOR_FAULTS, Fault
 from .profiles import with_profiles_read
 from .schema import Scenario
-from .starting import starting_points
+from .site_draw import SiteDraw, SiteErrors
+from .starting import believed_start, interlock_of, true_start
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -50,11 +51,15 @@ class Setup:
     plant_files: dict[Keys, Path] = field(default_factory=dict)
     """The plant files that the scenario names, by their place in it."""
     warnings: tuple[str, ...] = ()
+    site: SiteErrors = field(default_factory=SiteErrors)
+    interlock: Interlock | None = None
+    inspections: dict[int, dict[str, float]] = field(default_factory=dict)
+    """By sample: the outputs that an inspection shows, each with its sigma."""
 
     @property
     def plant(self) -> Plant:
-        """The plant's description, which truth and model share."""
-        return self.model.plant
+        """The true plant's description, which names the signals of every result."""
+        return self.truth.plant
 
     @property
     def sample_min(self) -> float:
@@ -146,13 +151,19 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
     sample_min = scenario.sample or plant.practice.sample_min
     times_min = _times_min(scenario, sample_min)
     warnings: list[str] = []
-    model, truth = starting_points(scenario, plant, warnings)
+    believed = plant if scenario.model is None else load((), "model", scenario.model)
+    _check_model(plant, believed)
+    model = believed_start(scenario, believed, warnings)
+    site = SiteDraw(scenario.site, plant, times_min, scenario.seed) if scenario.site else None
+    truth = true_start(scenario, plant, model, site, warnings)
+    interlock = interlock_of(scenario, truth, model)
     start, timeline = truth.signals(), Timeline(times_min, scenario.seed)
     scenario = with_profiles_read(scenario, plant, document)
-    schedule = _schedule(scenario, plant, start, timeline)
+    schedule = _schedule(scenario, plant, start, timeline, site.ore_factors if site else {})
     instruments = _instruments(scenario, plant)
     demands = lay_out_demands(scenario, plant, start, timeline)
-    around = Surroundings(model, start, demands, instruments, sample_min)
+    working = site.instruments(instruments) if site else instruments
+    around = Surroundings(model, start, demands, working, sample_min, site is not None)
 
     _check_names(scenario)
     controllers: dict[str, ControllerKind] = {}
@@ -186,12 +197,31 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         model,
         times_min,
         schedule,
-        instruments,
+        working,
         demands,
         own_models,
         files,
         tuple(warnings),
+        site.errors() if site else SiteErrors(),
+        interlock,
+        _inspections(scenario, plant, sample_min),
     )
+
+
+def _check_model(plant: Plant, model: Plant) -> None:
+    for name in model.names("manipulated"):
+        if name not in plant.names("manipulated"):
+            cure = "Choose a model of the same circuit."
+            raise FieldError(["model"], f"the model moves {name}, which the plant lacks. {cure}")
+
+
+def _inspections(
+    scenario: Scenario, plant: Plant, sample_min: float
+) -> dict[int, dict[str, float]]:
+    shown = [name for name in ("total_charge_pct", "ball_charge_pct") if name in plant.outputs]
+    if scenario.inspections and not shown:
+        raise FieldError(["inspections"], "this plant has no charge to inspect. Remove this.")
+    return {round(i.at / sample_min): dict.fromkeys(shown, i.sigma) for i in scenario.inspections}
 
 
 def _times_min(scenario: Scenario, sample_min: float) -> Array:
@@ -207,17 +237,25 @@ def _times_min(scenario: Scenario, sample_min: float) -> Array:
 
 
 def _schedule(
-    scenario: Scenario, plant: Plant, start: Mapping[str, float], timeline: Timeline
+    scenario: Scenario,
+    plant: Plant,
+    start: Mapping[str, float],
+    timeline: Timeline,
+    ore_factors: Mapping[str, Array],
 ) -> Array:
     changes: dict[str, list[Any]] = {}
     for i, change in enumerate(scenario.disturbances):
         changes.setdefault(change.signal, []).append((("disturbances", i), change))
     # A wander is laid out before any that follows it.
     wandering = [change.signal for change in scenario.disturbances if change.form == "random"]
+    level = {**start, **{name: start[name] / each[0] for name, each in ore_factors.items()}}
     courses = {
-        name: timeline.course(plant.signals[name], start[name], changes.get(name, ()))
+        name: timeline.course(plant.signals[name], level[name], changes.get(name, ()))
         for name in dict.fromkeys([*wandering, *plant.inputs])
     }
+    for name, factors in ore_factors.items():
+        signal = plant.signals[name]
+        courses[name] = np.clip(courses[name] * factors, signal.low, signal.high)
     return np.column_stack([courses[name] for name in plant.inputs])
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from ..core.errors import FieldError
+from ..core.signals import find_signal
 from ..plant.algebra import Array
-from ..plant.model import Plant
+from ..plant.model import Interlock, Plant
 from ..plant.steady import (
     NoSteadyStateError,
     OperatingPoint,
@@ -14,29 +15,76 @@ from ..plant.steady import (
 )
 from .defaults import under
 from .schema import Scenario
+from .site import Trip
+from .site_draw import SiteDraw
 
 _NEARLY = 0.4
 """If steady states go this far toward what was asked, it is an overload and not a slip."""
 _FILLING = "Warning: the plant has no steady state at its start, so it starts full and filling."
 
 
-def starting_points(
-    scenario: Scenario, plant: Plant, notes: list[str]
-) -> tuple[OperatingPoint, OperatingPoint]:
-    """The model's point and the true one. What a user should know of them goes into `notes`."""
-    usual = usual_point(plant)
+def believed_start(scenario: Scenario, model: Plant, notes: list[str]) -> OperatingPoint:
+    """What a user should know of it goes into `notes`."""
+    usual = usual_point(model)
+    stated = {n: v for n, v in scenario.start.items() if n in model.signals or not scenario.model}
     with under("start"):
-        model = _reached(usual, scenario.start, usual.parameters, notes)
+        return _reached(usual, stated, usual.parameters, notes)
+
+
+def true_start(
+    scenario: Scenario,
+    plant: Plant,
+    believed: OperatingPoint,
+    site: SiteDraw | None,
+    notes: list[str],
+) -> OperatingPoint:
+    """With the scenario's mismatch, and the site's errors."""
+    usual, truth = usual_point(plant), believed
+    if plant is not believed.plant:
+        with under("start"):
+            truth = _reached(usual, scenario.start, usual.parameters, notes)
     with under("mismatch"):
         parameters = plant.parameter_values(scenario.mismatch)
-        truth = model
-        if scenario.mismatch:
-            truth = _reached(usual if notes else model, scenario.start, parameters, notes)
-    interlock = plant.practice.interlock
+        if scenario.mismatch and site is None:
+            truth = _reached(usual if notes else truth, scenario.start, parameters, notes)
+    if site is not None:
+        with under("site"):
+            settings = site.start(truth.signals() | believed.signals())
+            truth = _reached(truth, settings, site.parameters(parameters), notes)
+    return truth
+
+
+def interlock_of(
+    scenario: Scenario, truth: OperatingPoint, believed: OperatingPoint
+) -> Interlock | None:
+    """The plant's own or the scenario's, checked against the start."""
+    interlock = truth.plant.practice.interlock
+    if scenario.interlock is not None:
+        with under("interlock"):
+            interlock = _stated(scenario.interlock, interlock, believed)
     if interlock and (value := truth.signals()[interlock.watches]) >= interlock.trip:
-        cause = f"the run would start tripped, with {interlock.watches} at {value:.3g}."
+        cause = f"the run would start tripped, with {interlock.watches} at {value:.4g}."
         raise FieldError(["start"], f"{cause} Start it below {interlock.trip:g}.")
-    return model, truth
+    return interlock
+
+
+def _stated(stated: Trip, own: Interlock | None, believed: OperatingPoint) -> Interlock:
+    if own is None:
+        raise FieldError([], "this plant has no feed that an interlock could cut. Remove this.")
+    signal = find_signal(believed.plant.signals, stated.watches, ["watches"], "output")
+    levels = []
+    for key in ("trip", "restore"):
+        if (given := getattr(stated, key)) is not None:
+            levels.append(signal.value(given, [key]))
+            continue
+        try:
+            full = steady_point(believed.plant, {own.watches: getattr(own, key)}, start=believed)
+        except FieldError:
+            raise FieldError([], f"the model gives no {signal.name} for {key}. State it.") from None
+        levels.append(full.signals()[signal.name])
+    if levels[1] >= levels[0]:
+        raise FieldError(["restore"], "restore is not below trip. Lower it.")
+    return Interlock(signal.name, levels[0], levels[1], own.cuts, on_reading=True)
 
 
 def _reached(

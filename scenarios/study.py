@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ..controller.settings import Span
 from ..core.catalog import open_document, shipped
 from ..core.errors import FieldError
 from ..core.schema import FileSchema, Schema
@@ -74,6 +75,8 @@ class Study(FileSchema):
     """Decides every draw."""
     measures: dict[str, Literal["low", "high"]] = Field(default={}, max_length=20)
     """What the report shows, and which way is better. The first two make the trade-off."""
+    time_limit: Span | None = None
+    """Longest that one run may take on the clock. A run that passes it is recorded as failed."""
     tune: Tuning = Tuning()
 
     @property

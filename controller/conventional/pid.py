@@ -1,7 +1,7 @@
 """PID loops, and their tuning from the model by Skogestad's SIMC rule.
 
 The integral is a first-order lag on the move that was really made (external reset feedback), so
-it cannot wind up against a bound, a rate limit or an interlock.
+it cannot wind up against a bound, a rate limit, an interlock or a selector.
 
 Tuning reads the slope, dead time and lag off the steepest tangent of the model's linear step
 response. Half a sample and every filter add to the dead time. A quarter of the lag, or of the
@@ -11,6 +11,7 @@ Skogestad (2003), Journal of Process Control 13, 291-309.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,8 @@ from ...core.signals import Instrument, filter_memory
 from ...plant.linearisation import step_response
 from ...plant.steady import OperatingPoint
 from ..settings import PidLoop, PidSettings
+
+_FOUND_SAMPLES = 5
 
 
 def tuned(
@@ -65,51 +68,96 @@ class _Memory:
     held: bool = False
 
 
+class FoundValue:
+    """A reading as it was at the start: the mean of its first few values."""
+
+    def __init__(self) -> None:
+        self._mean, self._count = math.nan, 0
+
+    def update(self, value: float) -> float:
+        """Take in a reading, and give the mean."""
+        if self._count < _FOUND_SAMPLES and math.isfinite(value):
+            self._count += 1
+            self._mean = (
+                value if self._count == 1 else self._mean + (value - self._mean) / self._count
+            )
+        return self._mean
+
+
 class PidController:
-    """Takes loops that are tuned, with their setpoints as numbers."""
+    """Takes loops that are tuned, with each setpoint a number, "found" or None."""
 
     def __init__(self, settings: PidSettings, sample_min: float) -> None:
         self._settings, self._sample_min = settings, sample_min
-        self._memories: dict[str, _Memory] = {}
+        self._memories: dict[int, _Memory] = {}
+        self._found = [FoundValue() for _ in settings.loops]
 
     def step(self, situation: Situation) -> Decision:
         """Each loop's move. A loop whose signal is lost holds still."""
-        setpoints = {loop.hold: self._setpoint(loop, situation) for loop in self._settings.loops}
-        moves = {
-            loop.move: self._move(loop, situation, setpoints[loop.hold])
-            for loop in self._settings.loops
+        setpoints = self._setpoints(situation)
+        own = {
+            loop.hold: value
+            for loop, value in zip(self._settings.loops, setpoints, strict=True)
+            if loop.hold not in situation.setpoints and math.isfinite(value)
         }
-        own = {name: value for name, value in setpoints.items() if name not in situation.setpoints}
-        return Decision(moves, setpoints=own)
+        return Decision(self._selected(situation, setpoints), setpoints=own)
 
-    def _setpoint(self, loop: PidLoop, situation: Situation) -> float:
-        limit = situation.limits.get(loop.hold, Bound())
-        limit = limit.tightened(self._settings.back_off.get(loop.hold, 0.0))
-        pressing = math.copysign(math.inf, loop.gain or 1)
-        wanted = loop.setpoint
-        if wanted is None:
-            wanted = situation.setpoints.get(loop.hold, pressing)
-        return min(max(float(wanted), limit.low), limit.high)
+    def _setpoints(self, situation: Situation) -> list[float]:
+        values = []
+        for loop, found in zip(self._settings.loops, self._found, strict=True):
+            limit = situation.limits.get(loop.hold, Bound())
+            limit = limit.tightened(self._settings.back_off.get(loop.hold, 0.0))
+            wanted = loop.setpoint
+            if wanted is None:
+                wanted = situation.setpoints.get(loop.hold, math.copysign(math.inf, loop.gain or 1))
+            elif wanted == "found":
+                wanted = found.update(situation.measured(loop.hold))
+            values.append(min(max(float(wanted), limit.low), limit.high))
+        return values
 
-    def _move(self, loop: PidLoop, situation: Situation, setpoint: float) -> float:
+    def _selected(
+        self, situation: Situation, setpoints: Sequence[float], *, frozen: bool = False
+    ) -> dict[str, float]:
+        """Where loops share a move, the selector picks one. While `frozen` no integral moves."""
+        asked: dict[str, list[float]] = {loop.move: [] for loop in self._settings.loops}
+        for index, (loop, setpoint) in enumerate(zip(self._settings.loops, setpoints, strict=True)):
+            output = self._output(index, situation, setpoint, frozen=frozen)
+            asked[loop.move] += [output] * math.isfinite(output)
+        select, moves = min if self._settings.select == "low" else max, {}
+        for move, outputs in asked.items():
+            last = situation.moves[move]
+            low, high = situation.limits.get(move, Bound()).reach(last, self._sample_min)
+            chosen = min(max(select(outputs), low), high) if outputs else last
+            moves[move] = situation.held.get(move, chosen)
+        return moves
+
+    def _output(self, index: int, situation: Situation, setpoint: float, *, frozen: bool) -> float:
+        loop, step_min = self._settings.loops[index], self._sample_min
         last, value = situation.moves[loop.move], situation.measured(loop.hold)
         if not math.isfinite(value):
-            return last
-        if loop.move not in self._memories:
+            # With its own signal lost, the first loop holds the move where it stands.
+            return (
+                last
+                if all(each.move != loop.move for each in self._settings.loops[:index])
+                else math.nan
+            )
+        if index not in self._memories:
             # A filter that started from one noisy reading would kick the move.
-            self._memories[loop.move] = _Memory(situation.estimated(loop.hold), last)
-        memory = self._memories[loop.move]
-        step_min = self._sample_min
+            first = situation.estimated(loop.hold) + situation.estimate.offsets.get(loop.hold, 0.0)
+            self._memories[index] = _Memory(first, last)
+        memory = self._memories[index]
         change = (1 - filter_memory(loop.filter or 0, step_min)) * (value - memory.signal)
         memory.signal += change
         error = setpoint - memory.signal - loop.derivative_time * change / step_min
         action = (loop.gain or 0.0) * error
+        if frozen:
+            return memory.reset + action
         was_held, memory.held = memory.held, loop.move in situation.held
-        if memory.held:
-            return situation.held[loop.move]
-        if was_held:
+        if was_held and not memory.held and math.isfinite(action):
             # Take over from where the move stands, without a bump.
             memory.reset = last - action
-        memory.reset += min(step_min / (loop.integral_time or math.inf), 1) * (last - memory.reset)
-        low, high = situation.limits.get(loop.move, Bound()).reach(last, step_min)
-        return min(max(memory.reset + action, low), high)
+        if not memory.held:
+            memory.reset += min(step_min / (loop.integral_time or math.inf), 1) * (
+                last - memory.reset
+            )
+        return memory.reset + action

@@ -5,8 +5,8 @@ priorities, and solves one QP for a better plan. On a linear model that is linea
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,12 +16,14 @@ from ...plant.linearisation import step_response
 from ...plant.steady import OperatingPoint
 from ..goals import AFTER_EVERY_LIMIT, Aim, Goals
 from ..settings import MpcSettings
+from .charging import Charging
 from .feedback import Feedback
 from .horizon import Horizon
 from .planner import MoveProblem, Planner
 from .predictor import Predictor
 from .qp import QpError
 from .targets import TargetLayer, TargetProblem
+from .wanted import Wanted
 
 # All in errors, or moves, of concern.
 _LARGE_STEP = 25.0
@@ -31,6 +33,7 @@ _ON_LIMIT = 0.02
 _SETPOINT_MISSED = 0.5
 _TIED_OFFSET, _LOOSE_OFFSET = 2.0, 30.0
 _RANK_FACTOR = 3.0
+_WORKING_REACH, _WORKING_OFFSET = 6.0, 6.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,23 @@ def _serves(start: OperatingPoint, move: str, aims: Sequence[Aim], settling_min:
     return bool((effects > _REAL_EFFECT).any())
 
 
+def _charging(
+    start: OperatingPoint, goals: Goals, settings: MpcSettings, sample_min: float
+) -> list[Charging]:
+    """Each slow move that holds an anchored output, as long as another move is left to plan."""
+    plant = start.plant
+    moves = {name: plant.practice.pairings[name] for name in plant.practice.anchors}
+    slow = [
+        n
+        for n in settings.manipulate
+        if plant.signals[n].duty == "slow" and n not in settings.working
+    ]
+    held = [a for a in goals.aims if a.side == "setpoint" and moves.get(a.signal) in slow]
+    return [Charging(start, aim, sample_min) for aim in held] * (
+        len(held) < len(settings.manipulate)
+    )
+
+
 class Mpc:
     """Takes settings with every default filled in."""
 
@@ -63,11 +83,20 @@ class Mpc:
         sample_min: float,
         *,
         shares_states: bool = True,
+        courses: Mapping[str, Array] | None = None,
     ) -> None:
-        """`shares_states` says that the estimator's state vector is this model's too."""
+        """`shares_states` says that the estimator's state vector is this model's too.
+
+        `courses` has each aim's scheduled value at every sample, for preview.
+        """
         plant = self._plant = start.plant
-        self._settings, self._moves = settings, settings.manipulate
-        self._aims = aims = [aim for aim in goals.aims if aim.signal in plant.outputs]
+        self._settings = settings
+        self._charging = _charging(start, goals, settings, sample_min)
+        slow = {name for each in self._charging for name in (each.move, each.aim.signal)}
+        self._moves = tuple(name for name in settings.manipulate if name not in slow)
+        self._aims = aims = [
+            a for a in goals.aims if a.signal in plant.outputs and a.signal not in slow
+        ]
         shown = [*(aim.signal for aim in aims), *goals.prices, *plant.practice.setpoints]
         self._outputs = outputs = tuple(name for name in plant.outputs if name in shown)
 
@@ -86,7 +115,10 @@ class Mpc:
             outputs,
             shares_states=shares_states,
             bias_min=settings.bias_time,
+            as_estimated={aim.signal for aim in aims if aim.risk_pct},
+            preview=settings.preview,
         )
+        self._wanted = Wanted(aims, settings.back_off, grid, courses if settings.preview else None)
 
         self._columns = [plant.inputs.index(name) for name in self._moves]
         self._scales = np.array([settings.concern[name] for name in self._moves])
@@ -99,7 +131,10 @@ class Mpc:
         self._move_prices = np.array([goals.prices.get(name, 0.0) for name in self._moves])
         self._priced = bool(self._output_prices.any() or self._move_prices.any())
         duties = [plant.signals[name].duty for name in self._moves]
-        self._resting = np.equal(duties, "resting") & (self._move_prices == 0)
+        working = np.isin(self._moves, settings.working)
+        self._resting = np.equal(duties, "resting") & (self._move_prices == 0) & ~working
+        # Water has a best value, which a linear target would overshoot to the end of its travel.
+        self._target_reach = np.where(np.equal(duties, "resting") & working, _WORKING_REACH, np.inf)
         self._home = np.empty(0)
 
         # Strict priority would run the water to its stop for a hair of rock charge. So a resting
@@ -108,6 +143,7 @@ class Mpc:
         needed = np.array([_serves(start, name, aims, settling_min) for name in self._moves])
         tied = (self._resting & ~needed) | np.equal(duties, "slow")
         loose = np.where(self._resting | self._priced, _LOOSE_OFFSET, np.inf)
+        loose = np.where(np.isfinite(self._target_reach), _WORKING_OFFSET, loose)
         self._rest_weights = np.where(tied, _TIED_OFFSET, loose) ** -2
         priorities = [aim.priority for aim in aims]
         priorities += np.where(needed, math.inf, AFTER_EVERY_LIMIT - 1)[self._resting].tolist()
@@ -119,6 +155,12 @@ class Mpc:
 
     def step(self, situation: Situation) -> Decision:
         """The next moves. If a solve fails, the fallback's, with the failure as the status."""
+        decision = self._planned(situation)
+        surplus = {each.aim.name for each in self._charging if each.has_surplus}
+        moves = {**decision.moves, **{each.move: each.step(situation) for each in self._charging}}
+        return replace(decision, moves=moves, given_up=decision.given_up | surplus)
+
+    def _planned(self, situation: Situation) -> Decision:
         room = self._room(situation)
         if not self._home.size:
             self._home = room.last
@@ -142,10 +184,12 @@ class Mpc:
 
     def _room(self, situation: Situation) -> _Room:
         last = np.array([situation.moves[name] for name in self._moves])
+        held, lock = situation.held, self._plant.practice.interlock
+        if lock and held.get(lock.cuts) == 0:
+            # How long the feed will stay off is unknown, so the rest waits for it.
+            held = {**situation.moves, **held}
         bounds = [
-            Bound(situation.held[name], situation.held[name])
-            if name in situation.held
-            else situation.limits.get(name, Bound())
+            Bound(held[name], held[name]) if name in held else situation.limits.get(name, Bound())
             for name in self._moves
         ]
         low, high, rates = np.array([(b.low, b.high, b.rate_per_min) for b in bounds]).T
@@ -164,20 +208,10 @@ class Mpc:
         for i, name in enumerate(self._plant.inputs):
             if name in situation.moves and name not in self._moves:
                 course[past:, i] = situation.held.get(name, situation.moves[name])
+        for each in self._charging:
+            course[past:, self._plant.inputs.index(each.move)] = each.daily
         low, high = (room.last + bound * self._scales for bound in self._block_bounds(room))
         course[past:, self._columns] = np.clip(self._plan, low, high)
-
-    def _wanted(self, situation: Situation) -> Array:
-        """Each aim's value now."""
-        values = []
-        for aim in self._aims:
-            if aim.side == "setpoint":
-                values.append(situation.setpoints[aim.signal])
-            else:
-                margin = self._settings.back_off.get(aim.signal, 0.0)
-                bound = situation.limits[aim.signal].tightened(margin)
-                values.append(bound.low if aim.side == "min" else bound.high)
-        return np.array(values)
 
     def _improve(self, situation: Situation, room: _Room) -> tuple[Decision, float]:
         feedback, blocks, sides = self._feedback, len(self._plan), self._sides
@@ -186,8 +220,9 @@ class Mpc:
         before = ((self._plan - room.last) / self._scales).ravel()
         free = outputs + feedback.corrections() - slopes @ before
 
-        wanted = self._wanted(situation)
-        errors = (free[:, self._rows] - wanted) / self._concerns
+        wanted = self._wanted.now(situation)
+        later = wanted + self._wanted.changes(situation.time_min)
+        errors = (free[:, self._rows] - later) / self._concerns
         error_slopes = slopes[:, self._rows] / self._concerns[:, None]
         rest, settled = self._target(errors[-1], error_slopes[-1], slopes[-1], room)
         # A setpoint is not called lost over what may be the estimate's own error.
@@ -234,13 +269,15 @@ class Mpc:
             return np.asarray(slopes.reshape(len(slopes), len(self._plan), count).sum(axis=1))
 
         away = ((room.last - self._home) / self._scales)[resting] / _TARGET_UNIT
+        low = np.maximum(room.low, np.minimum(-self._target_reach, room.high))
+        high = np.minimum(room.high, np.maximum(self._target_reach, room.low))
         gains = held(error_slopes) * _TARGET_UNIT
         moves = self._targets.solve(
             TargetProblem(
                 gains=np.vstack([gains, np.eye(count)[resting]]),
                 low=np.append(np.where(self._sides > 0, -np.inf, -errors), -away),
                 high=np.append(np.where(self._sides < 0, np.inf, -errors), -away),
-                travel=(room.low / _TARGET_UNIT, room.high / _TARGET_UNIT),
+                travel=(low / _TARGET_UNIT, high / _TARGET_UNIT),
                 worth=self._output_prices @ held(output_slopes) + self._move_prices * self._scales,
             )
         )

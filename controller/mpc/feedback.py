@@ -7,6 +7,8 @@ output of a free-running model gets a slope too.
 """
 
 import math
+from collections import deque
+from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
@@ -43,7 +45,10 @@ class Feedback:
         *,
         shares_states: bool,
         bias_min: float,
+        as_estimated: Collection[str] = (),
+        preview: bool = False,
     ) -> None:
+        """Outputs in `as_estimated` stand for the true value, and the rest for their reading."""
         plant = self._plant = start.plant
         self._predictor, self._grid, self._outputs = predictor, grid, outputs
         self._shares_states, self._parameters = shares_states, start.parameters
@@ -54,6 +59,9 @@ class Feedback:
         wanders = np.array([state.drift_per_sqrt_h > 0 for state in plant.states])
         self._drift_gain = wanders * self._slow / grid.sample_min
         self._start, self._started = start, False
+        self._as_read = np.array([name not in as_estimated for name in outputs], float)
+        self._preview, self._on_belt = preview, dict[int, deque[float]]()
+        self._offsets, self._gains = np.zeros(len(outputs)), np.ones(len(plant.inputs))
 
         self.state = start.state
         self.course = np.tile(start.inputs, (grid.past + len(grid.shift), 1))
@@ -68,7 +76,7 @@ class Feedback:
 
     def corrections(self) -> Array:
         """What to add to the model's outputs at each grid point."""
-        return np.outer(self._grid.edges[1:], self._slope) + self._bias
+        return np.outer(self._grid.edges[1:], self._slope) + self._bias + self._offsets
 
     def update(self, situation: Situation) -> None:
         """Take in a new sample, and move the plan on by one."""
@@ -76,7 +84,7 @@ class Feedback:
         shared = self._shares_states and estimate.state is not None
         if shared and estimate.parameters is not None:
             self._parameters = estimate.parameters
-        predictor.use(self._parameters)
+        predictor.use(self._parameters, self._input_gains(situation))
         self._record_moves(situation)
         if self._started:
             self.state = predictor.advanced(self.state, self.course, self.drift)
@@ -87,6 +95,15 @@ class Feedback:
             self.state = estimate.state
         self._correct_outputs(situation, shared=shared)
         self._started = True
+
+    def _input_gains(self, situation: Situation) -> Array:
+        """What really flows for each unit asked for, given the errors found in the meters."""
+        for name, offset in situation.estimate.offsets.items():
+            reading = situation.readings.get(name, math.nan)
+            trusted = name in situation.moves and name not in situation.estimate.rejected
+            if trusted and name in self._plant.inputs and abs(reading) > 2 * abs(offset):
+                self._gains[self._plant.inputs.index(name)] = 1 - offset / reading
+        return self._gains
 
     def _record_moves(self, situation: Situation) -> None:
         past, course = self._grid.past, self.course
@@ -107,13 +124,29 @@ class Feedback:
                 signal = self._plant.signals[name]
                 # A faulty instrument can read what the equations cannot take.
                 possible = min(max(value, signal.low), signal.high)
-                self.course[0 if inferred else self._grid.past :, i] = possible
+                if inferred and name in situation.readings:
+                    possible, inferred = self._seen_on_belt(i, possible), not self._preview
+                first = 0 if inferred or not self._started else self._grid.past
+                self.course[first if rewrite else self._grid.past :, i] = possible
+
+    def _seen_on_belt(self, column: int, value: float) -> float:
+        """What a camera shows now; or without preview, what it showed of the ore now arriving."""
+        delays = [
+            tap.delay_min for tap in self._plant.taps if tap.signal == self._plant.inputs[column]
+        ]
+        length = round(min(delays, default=0) / self._grid.sample_min) + 1
+        belt = self._on_belt.setdefault(column, deque(maxlen=length))
+        belt.append(value)
+        return value if self._preview else belt[0]
 
     def _correct_outputs(self, situation: Situation, *, shared: bool) -> None:
         modelled = self._predictor.outputs_now(self.state, self.course)
         read = situation.measured if shared else situation.estimated
+        offsets = np.array([situation.estimate.offsets.get(name, 0.0) for name in self._outputs])
+        self._offsets = self._as_read * offsets
         self._bias += self._slope
-        error = np.nan_to_num([read(name) for name in self._outputs] - modelled - self._bias)
+        expected = modelled + self._bias + shared * offsets
+        error = np.nan_to_num([read(name) for name in self._outputs] - expected)
         if shared:
             self._bias += self._slow * error
         elif not self._started:
@@ -122,4 +155,4 @@ class Feedback:
             self._bias += self._quick * error
             # Critical damping of the pair, as in an alpha-beta filter.
             self._slope += self._ramping * (1 - math.sqrt(1 - self._quick)) ** 2 * error
-        self.now = modelled + self._bias
+        self.now = modelled + self._bias + self._offsets

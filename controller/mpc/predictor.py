@@ -54,7 +54,7 @@ class Predictor:
         self._slopes = [Kernel(plant.function(names, by), (0, 1)) for names in (None, outputs)]
         self._sizes = np.append(plant.state_scales, plant.tap_matrix @ plant.input_sizes)
         self._tangents: list[_Tangent] = []
-        self._parameters = plant.parameter_values({})
+        self._parameters, self._tap_matrix = plant.parameter_values({}), plant.tap_matrix
         self._sensitivity: Array | None = None
 
         # The plan's variables run block by block, with every move in each.
@@ -66,8 +66,10 @@ class Predictor:
             for weights in (grid.mean_weights, grid.end_weights)
         ]
 
-    def use(self, parameters: Array) -> None:
-        """Predict with these parameters from now on."""
+    def use(self, parameters: Array, input_gains: Array | None = None) -> None:
+        """Predict with these parameters, and with each input times its gain, from now on."""
+        if input_gains is not None:
+            self._tap_matrix = self._plant.tap_matrix * input_gains
         self._rates.arguments[2][...] = self._outputs.arguments[2][...] = parameters
         change = np.abs(parameters - self._parameters)
         if (change > self._tolerance * np.maximum(np.abs(parameters), 1)).any():
@@ -108,7 +110,7 @@ class Predictor:
         return outputs, self._sensitivity
 
     def _taps(self, weights: Array, course: Array) -> Array:
-        return np.asarray((weights * (self._plant.tap_matrix @ course.T)).sum(axis=-1))
+        return np.asarray((weights * (self._tap_matrix @ course.T)).sum(axis=-1))
 
     def _tangent(self, k: int, state: Array, taps: Array) -> _Tangent:
         tangents = self._tangents

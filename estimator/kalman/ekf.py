@@ -1,8 +1,7 @@
 """An extended Kalman filter on any plant's own equations (Apelt 2007, eqs. 7.7 to 7.13).
 
-It carries the states, the unmeasured disturbances and the doubted parameters, the last two as
-random walks. The mean runs through the simulator, true delays and all; the covariance uses the
-Jacobian with the delays left out, taken at a point that trails the estimate.
+`belief.py` has its vector. Two kinds of value are remembered in it, so that later readings can go
+on correcting them: outputs as they were at the start, and what a late result will have sampled.
 """
 
 import math
@@ -10,22 +9,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import expm
 
-from ...core.errors import FieldError, SolverError
-from ...core.loop_interface import Estimate
-from ...core.signals import Instrument, filter_memory
+from ...core.errors import SolverError
+from ...core.loop_interface import Estimate, Event
+from ...core.signals import Instrument
 from ...plant.algebra import Array
-from ...plant.kernel import Kernel
-from ...plant.simulator import Simulator
-from ...plant.steady import OperatingPoint, steady_point
+from ...plant.steady import OperatingPoint
+from .belief import Belief, Tangent
 from .discharge_models import rebuilt_discharge
-from .linearisation_point import TrailingPoint
-from .priors import priors
-from .screening import ReadingScreen, standardised
-from .settings import EkfSettings, stated_doubts
+from .intake import Intake
+from .priors import Priors
+from .screening import standardised
+from .settings import EkfSettings
+from .switching_on import at_the_first_flows, stated_start
 
 __all__ = ["Correction", "EkfSettings", "KalmanFilter", "LabValue", "Tangent"]
+
+INCONSISTENT = "inconsistent with the other readings"
+_MOST_AWAITED = 4
+"""Results of one instrument that are waited for at once. Any beyond that are passed over."""
+_LOAD_CONCERNS = 8
+"""A running plant's load is taken to be within about this many errors of concern of the usual."""
+_DRIFTED_SIGMAS, _MENDED_SIGMAS = 3.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -35,16 +40,6 @@ class LabValue:
     name: str
     value: float
     sigma: float
-
-
-@dataclass(frozen=True)
-class Tangent:
-    """The filter's vector near its estimate: rates per minute, one sample's step, and outputs."""
-
-    rates: Array
-    carry: Array
-    process: Array
-    observe: Array
 
 
 @dataclass(frozen=True)
@@ -58,8 +53,20 @@ class Correction:
     gain: Array
 
 
+@dataclass(frozen=True)
+class Duties:
+    """What a closed loop asks of an estimator beyond its estimates."""
+
+    remembered: tuple[str, ...] = ()
+    """Outputs for `Estimate.at_start`."""
+    ahead_min: float = 0.0
+    """How far ahead `Estimate.spreads` looks."""
+    inspections: Mapping[int, Mapping[str, float]] | None = None
+    """By sample: readings that come only then, each with its sigma."""
+
+
 class KalmanFilter:
-    """Its vector is the states, then the estimated disturbances, then the estimated parameters."""
+    """Call `step` once a sample."""
 
     def __init__(
         self,
@@ -69,203 +76,225 @@ class KalmanFilter:
         settings: EkfSettings,
         *,
         noisy: bool = True,
+        duties: Duties | None = None,
+        waits: bool = True,
     ) -> None:
-        """Without `noisy`, a constant reading is not taken for a frozen one."""
-        start, self._rebuilt = _believed(start, settings), None
-        self._instruments, reported = dict(instruments), start.plant.outputs
-        sources: tuple[str, ...] = ()
+        """Without `noisy`, a constant reading is not taken for a frozen one.
+
+        Without `waits`, its caller puts each late result back at the time of its sample.
+        """
+        start, self._rebuilt = stated_start(start, settings), None
+        self._instruments = {n: i for n, i in instruments.items() if n in start.plant.signals}
+        self._sample_min, self._settings = sample_min, settings
+        self._duties, reported = duties or Duties(), start.plant.outputs
+        self._remembered = [name for name in self._duties.remembered if name in reported]
+        watched, self._sources = list(self._instruments), tuple[str, ...]()
         if settings.discharge != "instruments":
             self._rebuilt = rebuilt_discharge(start.plant, instruments, settings.discharge)
-            start, sources = replace(start, plant=self._rebuilt.plant), self._rebuilt.sources
+            start, self._sources = replace(start, plant=self._rebuilt.plant), self._rebuilt.sources
             self._instruments |= self._rebuilt.instruments
-        plant = self._plant = start.plant
-        self._sample_min, self._gate = sample_min, settings.gate
-        self._model, self._inputs = Simulator(start, sample_min), start.inputs.copy()
-
-        doubts = stated_doubts(plant, settings)
-        exact = {name for name, meter in instruments.items() if not meter.sigma(1)}
-        hidden = [n for n in plant.names("disturbance") if n in doubts and n not in exact]
-        self._hidden = np.array([plant.inputs.index(name) for name in hidden], int)
-        self._tuned = np.flatnonzero([p.name in doubts for p in plant.parameters])
-        self.rows = {name: row for row, name in enumerate((*plant.outputs, *hidden))}
-        """Each quantity's row in `tangent.observe`."""
-        self.names = (*reported, *hidden)
+        self.intake = Intake(self._instruments, watched, sample_min, noisy=noisy)
+        self._memories = len(self._remembered)
+        self._awaited = self._late_results(start) if waits else {}
+        self.covariance: Array
+        self._begin(start)
+        self.names = (*reported, *self.belief.hidden)
         self._reported = np.array([self.rows[name] for name in self.names])
-        self.read = [n for n in self.rows if n in self._instruments and n not in sources]
-        """The readings that correct the estimate."""
-        self._meters = [n for n in plant.names("manipulated") if n in instruments]
-        self._sensed = [
-            n for n in plant.names("disturbance") if n in instruments and n not in hidden
-        ]
-        self._watched = [*(n for n in self.rows if n in instruments), *self._meters, *self._sensed]
-        self._screen = ReadingScreen({n for n, i in instruments.items() if noisy and i.sigma(1)})
-        self._memories = {n: filter_memory(i.filter, sample_min) for n, i in instruments.items()}
-        self._previous: dict[str, float] = {}
-        self._started = False
-
-        tuned = [plant.parameters[i] for i in self._tuned]
-        spans = [(plant.signals[name].low, plant.signals[name].high) for name in hidden]
-        spans += [(0.05 * p.nominal if p.positive else -math.inf, math.inf) for p in tuned]
-        self._low = np.append(plant.state_floors, [low for low, _ in spans])
-        self._high = np.append(np.full(len(plant.states), np.inf), [high for _, high in spans])
-        self.priors = priors(start, doubts, self._hidden, self._tuned, settings.agility)
-        self.covariance, self._identity = self.priors.covariance, np.eye(len(self._low))
-        states = len(plant.states)
-        self._first = np.append(start.inputs[self._hidden], start.parameters[self._tuned])
-        self._lapse = 1 - np.exp(-self.priors.forgetting_per_h[states:] * sample_min / 60)
+        self._drifted: set[str] = set()
+        self._ahead: tuple[Tangent, Array, Array] | None = None
         self.correction: Correction | None = None
         """Of the last sample, if it had anything to read."""
 
-        groups = ("states", "taps", "parameters")
-        self._rate_slopes = Kernel(plant.function(None, groups), (0, 1, 2))
-        self._output_slopes = Kernel(plant.function(plant.outputs, groups), (0, 1, 2))
-        self._trail = TrailingPoint(start)
-        self.tangent = self._linearised()
+    @property
+    def tangent(self) -> Tangent:
+        """The Jacobians in use."""
+        return self.belief.tangent
+
+    @property
+    def priors(self) -> Priors:
+        """What it doubts, and by how much."""
+        return self.belief.priors
 
     def step(
         self, time_min: float, readings: Mapping[str, float], samples: Sequence[LabValue] = ()
     ) -> Estimate:
         """Predict over the sample that has just ended, then correct."""
-        rejected = self._screen.dead(readings, self._watched)
-        raw = {n: value for n, value in self._unfiltered(readings).items() if n not in rejected}
-        if self._rebuilt is not None and raw.keys() >= set(self._rebuilt.sources):
+        raw, rejected, inspected = self.take(readings)
+        self.predict(raw, first=not self.intake.sample)
+        self.correction = self.correct(raw, [*samples, *inspected], rejected)
+        return self.estimate(time_min, self.belief, self.covariance, rejected)
+
+    def take(
+        self, readings: Mapping[str, float]
+    ) -> tuple[dict[str, float], dict[str, str], list[LabValue]]:
+        """One sample's usable readings, its rejected ones, and what an inspection shows."""
+        raw, rejected = self.intake.take(readings)
+        if self._rebuilt is not None and raw.keys() >= set(self._sources):
             raw |= self._rebuilt.formula.at(raw)
-        self._take_inputs(self._meters, raw)
-        if self._started:
-            self._predict()
-        self._started = True
-        self._take_inputs(self._sensed, raw)
-        self.correction = self._correct(raw, samples, rejected)
+        due = (self._duties.inspections or {}).get(self.intake.sample, {})
+        shown = [name for name in due if name in self.rows and name in readings]
+        return raw, rejected, [LabValue(name, readings[name], due[name]) for name in shown]
 
-        values, observe = self._values()[self._reported], self.tangent.observe[self._reported]
-        variances = np.einsum("ij,ij->i", observe @ self.covariance, observe)
-        if not math.isfinite(values.sum() + variances.sum()):
-            raise SolverError(f"the filter diverged at {time_min:g} min. Lower its agility.")
-        return Estimate(
-            dict(zip(self.names, values.tolist(), strict=True)),
-            dict(zip(self.names, np.sqrt(np.abs(variances)).tolist(), strict=True)),
-            frozenset(rejected),
-            self._screen.changes(time_min, rejected),
-            self._model.state,
-            self._model.parameters,
-        )
+    def predict(self, raw: Mapping[str, float], *, first: bool) -> None:
+        """Come to the time of these readings."""
+        if first and (moved := at_the_first_flows(self._start, self._instruments, raw)):
+            self._begin(moved)
+        belief = self.belief
+        belief.take_inputs(belief.meters, raw)
+        if not first:
+            belief.advance()
+            if belief.follow():
+                self.covariance = self.covariance + belief.priors.upset
+            carry = belief.tangent.carry
+            self.covariance = carry @ self.covariance @ carry.T + belief.tangent.process
+        belief.take_inputs(belief.sensed, raw)
 
-    def noise(self, name: str, expected: float) -> float:
-        """Standard deviation of a reading."""
-        # No model is exact, and noise in % of a reading would vanish with the flow.
-        floor = 0.1 * self._plant.signals[name].scale
-        return max(self._instruments[name].sigma(expected), floor)
-
-    def values(self) -> dict[str, float]:
-        """Every output and estimated disturbance, as now believed."""
-        return dict(zip(self.rows, self._values().tolist(), strict=True))
-
-    def _linearised(self) -> Tangent:
-        plant, point = self._plant, self._trail.settle()
-        at = point.arguments
-        metered = [plant.inputs.index(name) for name in self._meters]
-
-        def by_unknowns(slopes: list[Array]) -> Array:
-            by_inputs = slopes[1] @ plant.tap_matrix
-            columns = by_inputs[:, self._hidden], slopes[2][:, self._tuned], by_inputs[:, metered]
-            return np.hstack([slopes[0], *columns])
-
-        size, rates = len(self._low), by_unknowns(self._rate_slopes(*at))
-        block = np.zeros((rates.shape[1], rates.shape[1]))
-        block[: len(rates)] = rates
-        lapsing = np.diag(np.append(self.priors.forgetting_per_h / 60, np.zeros(len(metered))))
-        carried = expm((block - lapsing) * self._sample_min)[:size]
-        sigmas = [self._instruments[plant.inputs[i]].sigma(point.inputs[i]) for i in metered]
-        by_meters = carried[:, size:] * sigmas
-        outputs = by_unknowns(self._output_slopes(*at))[:, :size]
-        return Tangent(
-            rates=block[:size, :size],
-            carry=np.ascontiguousarray(carried[:, :size]),
-            process=self.priors.drift_per_h * self._sample_min / 60 + by_meters @ by_meters.T,
-            observe=np.vstack([outputs, np.eye(len(self._hidden), size, len(rates))]),
-        )
-
-    def _unfiltered(self, readings: Mapping[str, float]) -> dict[str, float]:
-        """Undo the instruments' own filters, which would otherwise colour the noise."""
-        raw = {name: readings.get(name, math.nan) for name in self._watched}
-        previous, self._previous = self._previous, dict(raw)
-        for name, last in previous.items():
-            if (memory := self._memories[name]) and math.isfinite(last):
-                raw[name] = (raw[name] - memory * last) / (1 - memory)
-        return raw
-
-    def _take_inputs(self, names: list[str], raw: Mapping[str, float]) -> None:
-        for name in names:
-            if name in raw:
-                signal = self._plant.signals[name]
-                value = min(max(raw[name], signal.low), signal.high)
-                self._inputs[self._plant.inputs.index(name)] = value
-
-    def _predict(self) -> None:
-        model = self._model
-        model.advance(self._inputs)
-        believed = np.append(self._inputs[self._hidden], model.parameters[self._tuned])
-        self._believe(believed + self._lapse * (self._first - believed))
-        moved = self._trail.follow(model.state, self._inputs, model.parameters)
-        if moved and not self._plant.is_linear:
-            self.tangent = self._linearised()
-            if self._trail.jumped:
-                self.covariance = self.covariance + self.priors.upset
-        carry, process = self.tangent.carry, self.tangent.process
-        self.covariance = carry @ self.covariance @ carry.T + process
-
-    def _values(self) -> Array:
-        return np.append(self._model.outputs(self._inputs), self._inputs[self._hidden])
-
-    def _correct(
+    def correct(
         self, raw: Mapping[str, float], samples: Sequence[LabValue], rejected: dict[str, str]
     ) -> Correction | None:
-        read = [name for name in self.read if name in raw]
+        """Take in the readings. One that is inconsistent is added to `rejected`."""
+        belief, values = self.belief, self.belief.values()
+        shown, late = belief.readings(values), self._await_results(values)
+        read = [n for n in self.read if n in raw and (n in late or n not in self._awaited)]
         names = read + [sample.name for sample in samples]
         if not names:
             return None
-        rows = [self.rows[name] for name in names]
-        expected, observe = self._values()[rows], self.tangent.observe[rows]
+        rows, lab_rows = [self.rows[n] for n in read], [self.rows[s.name] for s in samples]
+        expected = np.append(shown[rows], values[lab_rows])
+        observe = np.vstack([self.tangent.sense[rows], self.tangent.observe[lab_rows]])
+        for name in late.keys() & read:
+            expected[read.index(name)] = belief.vector[late[name]]
+            observe[read.index(name)] = self._identity[late[name]]
         innovation = np.array([raw[n] for n in read] + [s.value for s in samples]) - expected
-        sigmas = [*map(self.noise, read, expected.tolist()), *(s.sigma for s in samples)]
+        sigmas = [*map(belief.noise, read, expected.tolist()), *(s.sigma for s in samples)]
         noise, seen = np.array(sigmas) ** 2, observe @ self.covariance
         spread = seen @ observe.T + np.diag(noise)
         precision = np.linalg.inv(spread)
 
         errors = np.abs(standardised(innovation, precision))[: len(read)]
-        if errors.max(initial=0) > self._gate:
+        if errors.max(initial=0) > self._settings.gate:
             # Only the worst goes. If others disagree too, it is the model that is behind.
-            keep = np.arange(len(rows)) != errors.argmax()
-            rejected[names.pop(errors.argmax())] = "inconsistent with the other readings"
+            keep = np.arange(len(names)) != errors.argmax()
+            rejected[names.pop(errors.argmax())] = INCONSISTENT
             innovation, noise, observe, seen = (a[keep] for a in (innovation, noise, observe, seen))
             precision = np.linalg.inv(spread[np.ix_(keep, keep)])
 
         gain = (precision @ seen).T
         kept = self._identity - gain @ observe
         self.covariance = kept @ self.covariance @ kept.T + (gain * noise) @ gain.T
-        self._shift(gain @ innovation)
+        belief.vector = belief.vector + gain @ innovation
         return Correction(names, innovation, precision, observe, gain)
 
-    def _shift(self, correction: Array) -> None:
-        model, states = self._model, len(self._plant.states)
-        parts = [model.state, self._inputs[self._hidden], model.parameters[self._tuned]]
-        moved = np.minimum(np.maximum(np.concatenate(parts) + correction, self._low), self._high)
-        model.state = moved[:states]
-        self._believe(moved[states:])
+    def estimate(
+        self, time_min: float, belief: Belief, covariance: Array, rejected: Mapping[str, str]
+    ) -> Estimate:
+        """A belief and its covariance, by signal."""
+        values, observe = belief.values(), belief.tangent.observe[self._reported]
+        variances = np.einsum("ij,ij->i", observe @ covariance, observe)
+        if not math.isfinite(values.sum() + variances.sum()):
+            raise SolverError(f"the filter diverged at {time_min:g} min. Lower its agility.")
+        remembered = belief.vector[belief.first_memory :].tolist()
+        return Estimate(
+            dict(zip(self.names, values[self._reported].tolist(), strict=True)),
+            dict(zip(self.names, np.sqrt(np.abs(variances)).tolist(), strict=True)),
+            frozenset(rejected),
+            (*self.intake.changes(time_min, rejected), *self._drifts(time_min, belief)),
+            belief.simulator.state,
+            belief.simulator.parameters,
+            at_start=dict(zip(self._remembered, remembered, strict=False)),
+            offsets=belief.offsets(values),
+            spreads=self._spreads(belief.tangent, covariance),
+        )
 
-    def _believe(self, causes: Array) -> None:
-        """Set the estimated disturbances, then the estimated parameters."""
-        model, hidden = self._model, len(self._hidden)
-        model.parameters = model.parameters.copy()
-        self._inputs[self._hidden], model.parameters[self._tuned] = causes[:hidden], causes[hidden:]
-        for index in self._hidden.tolist():
-            model.rewrite_history(index, float(self._inputs[index]))
+    @property
+    def drifted(self) -> frozenset[str]:
+        """Instruments that it now holds to be far out of calibration."""
+        return frozenset(self._drifted)
 
+    def noise(self, name: str, expected: float) -> float:
+        """Standard deviation of a reading."""
+        return self.belief.noise(name, expected)
 
-def _believed(start: OperatingPoint, settings: EkfSettings) -> OperatingPoint:
-    if not settings.start:
-        return start
-    try:
-        return steady_point(start.plant, settings.start, start=start)
-    except FieldError as error:
-        raise FieldError(["start", *error.keys], error.message) from None
+    def values(self) -> dict[str, float]:
+        """Every output and estimated disturbance, as now believed."""
+        return dict(zip(self.rows, self.belief.values().tolist(), strict=True))
+
+    def _late_results(self, start: OperatingPoint) -> dict[str, tuple[int, range]]:
+        """By late instrument: the samples between the results used, and their memories."""
+        awaited, used = {}, self._memories
+        for name, (every, late) in self.intake.timings.items():
+            if late and start.plant.signals[name].kind != "manipulated":
+                stride = every * math.ceil((late + 1) / every / _MOST_AWAITED)
+                awaited[name] = (stride, range(used, used := used + late // stride + 1))
+        self._memories = used
+        return awaited
+
+    def _begin(self, start: OperatingPoint) -> None:
+        self._start, plant = start, start.plant
+        belief = self.belief = Belief(
+            start,
+            self._instruments,
+            self._sample_min,
+            self._settings,
+            self._memories,
+            self._sources,
+        )
+        self.rows, self.read = belief.rows, belief.read
+        self.covariance, self._identity = belief.priors.covariance, np.eye(belief.size)
+        if plant.practice.capacity and (lock := plant.practice.interlock):
+            # Doubtful rates alone would allow any load at all.
+            row = self.tangent.observe[self.rows[lock.watches]]
+            reach, room = self.covariance @ row, _LOAD_CONCERNS * plant.signals[lock.watches].scale
+            self.covariance = self.covariance - np.outer(reach, reach) / (row @ reach + room**2)
+        values = belief.values()
+        for memory, name in enumerate(self._remembered):
+            self._remember(memory, values[self.rows[name]], self.tangent.observe[self.rows[name]])
+
+    def _remember(self, memory: int, value: float, row: Array) -> None:
+        index, vector = self.belief.first_memory + memory, self.belief.vector
+        vector[index], self.covariance = value, self.covariance.copy()
+        self.belief.vector = vector
+        self.covariance[index] = row @ self.covariance
+        self.covariance[:, index] = self.covariance @ row
+
+    def _await_results(self, values: Array) -> dict[str, int]:
+        """Remember what is being sampled now, and say where in the vector each result due is."""
+        sample, due = self.intake.sample, {}
+        for name in self._awaited.keys() & self.rows:
+            (stride, memories), row = self._awaited[name], self.rows[name]
+            if sample % stride == 0:
+                memory = memories[sample // stride % len(memories)]
+                self._remember(memory, self.belief.readings(values)[row], self.tangent.sense[row])
+            taken = sample - self.intake.timings[name][1]
+            if taken >= 0 and taken % stride == 0:
+                due[name] = self.belief.first_memory + memories[taken // stride % len(memories)]
+        return due
+
+    def _drifts(self, time_min: float, belief: Belief) -> list[Event]:
+        """An instrument is flagged when its error is far beyond what was first allowed for."""
+        events = []
+        for index, error in enumerate(belief.errors):
+            if error.kind == "noise" or not error.prior.initial:
+                continue
+            was, size = error.signal in self._drifted, belief.error(index)
+            if (
+                abs(size) > error.prior.initial * (_MENDED_SIGMAS if was else _DRIFTED_SIGMAS)
+            ) != was:
+                self._drifted ^= {error.signal}
+                off = f"{100 * size:+.0f} %" if error.kind == "span" else f"{size:+.3g}"
+                kind = "calibration_restored" if was else "calibration_drifted"
+                events.append(Event(time_min, kind, f"{error.signal} reads {off} off"))
+        return events
+
+    def _spreads(self, tangent: Tangent, covariance: Array) -> dict[str, float]:
+        if not self._duties.ahead_min:
+            return {}
+        if self._ahead is None or self._ahead[0] is not tangent:
+            reach, added = tangent.observe[self._reported], np.zeros(len(self.names))
+            for _ in range(math.ceil(self._duties.ahead_min / self._sample_min)):
+                added += np.einsum("ij,ij->i", reach @ tangent.process, reach)
+                reach = reach @ tangent.carry
+            self._ahead = tangent, reach, added
+        _, reach, added = self._ahead
+        variances = np.einsum("ij,ij->i", reach @ covariance, reach) + added
+        return dict(zip(self.names, np.sqrt(np.abs(variances)).tolist(), strict=True))

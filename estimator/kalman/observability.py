@@ -70,7 +70,7 @@ def insight(kalman: KalmanFilter, plant: Plant, samples: int) -> ObservabilityAn
     tangent, priors, states = kalman.tangent, kalman.priors, len(plant.states)
     believed = kalman.values()
     noise = np.array([kalman.noise(name, believed[name]) for name in kalman.read])
-    observe = tangent.observe[[kalman.rows[name] for name in kalman.read]] / noise[:, None]
+    observe = tangent.sense[[kalman.rows[name] for name in kalman.read]] / noise[:, None]
     carry = expm(tangent.rates * plant.practice.sample_min)
     root, ahead = np.zeros((len(carry),) * 2), observe
     for _ in range(samples):

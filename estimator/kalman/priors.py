@@ -4,7 +4,7 @@ The first is that of a plant at rest whose disturbances, parameters and anchored
 uncertain, so its states are wrong together, in the ways that a steady state allows.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +12,8 @@ import numpy as np
 from ...core.signals import Prior
 from ...core.tables.cells import Integers
 from ...plant.algebra import Array
-from ...plant.sag.priors import FORGOTTEN_AFTER_H
 from ...plant.steady import OperatingPoint, steady_sensitivity
+from .reading_errors import ReadingError
 
 _UPSET_H = 10
 """An upset does to each state what this many hours of its own drift do."""
@@ -21,10 +21,10 @@ _UPSET_H = 10
 
 @dataclass(frozen=True)
 class Priors:
-    """Over the states, then the estimated disturbances, then the estimated parameters."""
+    """Over the vector of `belief.py`."""
 
     causes: tuple[str, ...]
-    """The disturbances, parameters and anchored outputs in doubt."""
+    """The disturbances, parameters, reading errors and anchored outputs in doubt."""
     sigmas: Array
     effects: Array
     """What one sigma of each cause (column) does to the filter's vector."""
@@ -35,24 +35,42 @@ class Priors:
     upset: Array
     """What a violent change adds. A model is at its worst then, and no parameter is to blame."""
 
+    def process(self, sample_min: float) -> Array:
+        """What one sample adds. Part of a quickly forgotten drift is gone by its end."""
+        lapse = self.forgetting_per_h * sample_min / 30
+        kept = np.sqrt(
+            np.divide(-np.expm1(-lapse), lapse, out=np.ones_like(lapse), where=lapse > 0)
+        )
+        return np.asarray(self.drift_per_h * np.outer(kept, kept) * sample_min / 60)
+
 
 def priors(
     start: OperatingPoint,
     doubts: Mapping[str, Prior],
     hidden: Integers,
     tuned: Integers,
+    errors: Sequence[ReadingError],
     agility: float,
+    memories: int,
 ) -> Priors:
     """`hidden` and `tuned` index the inputs and the parameters that are estimated."""
     plant, states = start.plant, len(start.plant.states)
     by_input, by_parameter, by_anchor = steady_sensitivity(start)
     names = [plant.inputs[i] for i in hidden] + [plant.parameters[i].name for i in tuned]
+    stated = [doubts[name] for name in names] + [error.prior for error in errors]
+    names += [error.name for error in errors]
     causes = (*names, *plant.practice.anchors)
-    stated = [doubts.get(name, Prior(0.0)) for name in causes]
+    stated += [doubts.get(name, Prior(0.0)) for name in plant.practice.anchors]
+    by_error = np.zeros((states, len(errors)))
+    for i, error in enumerate(errors):
+        if error.signal in plant.names("manipulated"):
+            move = plant.inputs.index(error.signal)
+            by_error[:, i] = -by_input[:, move] * start.inputs[move]
     effect = np.vstack(
         [
-            np.hstack([by_input[:, hidden], by_parameter[:, tuned], by_anchor]),
+            np.hstack([by_input[:, hidden], by_parameter[:, tuned], by_error, by_anchor]),
             np.eye(len(names), len(causes)),
+            np.zeros((memories, len(causes))),
         ]
     )
     sigmas = np.array([doubt.initial for doubt in stated])
@@ -61,10 +79,12 @@ def priors(
     effect[:states, : len(names)] = 0
     effect[:, : len(hidden)] *= agility
     drifting = effect * [doubt.drift_per_sqrt_h for doubt in stated]
-    own = np.diag([s.drift_per_sqrt_h**2 for s in plant.states] + [0.0] * len(names))
+    own = np.diag([s.drift_per_sqrt_h**2 for s in plant.states] + [0.0] * (len(names) + memories))
     first, drift_per_h = initial @ initial.T + own, drifting @ drifting.T + own
     forgetting = np.zeros(len(first))
-    forgetting[states:] = [1 / FORGOTTEN_AFTER_H.get(name, np.inf) for name in names]
+    forgetting[states : states + len(names)] = [
+        1 / d.forgotten_after_h for d in stated[: len(names)]
+    ]
     lapsing = np.maximum(2 * forgetting * first.diagonal() - drift_per_h.diagonal(), 0)
     drift_per_h += np.diag(lapsing)
     return Priors(causes, sigmas, initial, first, drift_per_h, forgetting, _UPSET_H * own)

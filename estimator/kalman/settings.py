@@ -7,6 +7,7 @@ from pydantic import Field
 from ...core.errors import FieldError, quote, suggest
 from ...core.schema import Schema
 from ...core.signals import Prior
+from ...core.units import Minutes
 from ...plant.model import Plant
 from ...plant.sag.priors import CHOSEN_DOUBT
 
@@ -30,6 +31,16 @@ class DoubtSettings(Schema):
     """At the start."""
     drift: float | None = Field(default=None, ge=0)
     """Of the change in one hour."""
+    memory: Minutes | None = Field(default=None, gt=0)
+    """Time in which the estimate falls back to where it started, unless readings keep it up."""
+
+    def over(self, usual: Prior) -> Prior:
+        """The usual prior, with what is stated here in its place."""
+        return Prior(
+            usual.initial if self.initial is None else self.initial,
+            usual.drift_per_sqrt_h if self.drift is None else self.drift,
+            usual.forgotten_after_h if self.memory is None else self.memory / 60,
+        )
 
 
 class EkfSettings(Schema):
@@ -40,6 +51,11 @@ class EkfSettings(Schema):
     """Multiplies the drift of every disturbance. Higher follows faster, with more noise."""
     doubts: dict[str, DoubtSettings] = {}
     """By disturbance, mismatch parameter or anchored output. A parameter named is estimated."""
+    instruments: dict[str, DoubtSettings] = {}
+    """Doubts of an instrument's calibration, by signal: of the span, as a fraction, for a flow or
+    an F80, and of the zero for anything else."""
+    trust_instruments: bool = False
+    """Take every instrument, and the power model, to be right unless a doubt is stated."""
     gate: float = Field(default=5, ge=2)
     """A reading this many sigmas from what the others imply is rejected."""
     parameters: tuple[Symbol, ...] | None = None
@@ -54,6 +70,8 @@ def stated_doubts(plant: Plant, settings: EkfSettings) -> dict[str, Prior]:
     """The plant's doubts by name, as the settings change them."""
     signals = [plant.signals[n] for n in (*plant.names("disturbance"), *plant.practice.anchors)]
     known = {s.name: s.doubt for s in signals} | {p.name: p.doubt for p in plant.parameters}
+    if settings.trust_instruments and "power_factor" in known:
+        known["power_factor"] = None
     if settings.parameters is not None:
         if not known.keys() >= set(_MEANT_BY.values()):
             message = "only a SAG circuit has these parameters. Name this plant's under doubts."
@@ -64,9 +82,5 @@ def stated_doubts(plant: Plant, settings: EkfSettings) -> dict[str, Prior]:
         if name not in known:
             message = f"{quote(name)} is not something the filter can doubt.{suggest(name, known)}"
             raise FieldError(["doubts", name], message)
-        usual = known[name] or Prior(0.0)
-        known[name] = Prior(
-            usual.initial if given.initial is None else given.initial,
-            usual.drift_per_sqrt_h if given.drift is None else given.drift,
-        )
+        known[name] = given.over(known[name] or Prior(0.0))
     return {name: doubt for name, doubt in known.items() if doubt is not None}

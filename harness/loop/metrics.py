@@ -36,11 +36,12 @@ def statistics(
                 inside = np.abs(error) <= _BAND_SIGMAS * column[f"{name}_sigma"] + 1e-9
                 estimates[name]["in_band_pct"] = 100 * float(inside.mean())
 
-    limits = {}
+    limits, any_passed = {}, np.zeros(len(frame), bool)
     for name, limit in setup.demands.limits.items():
         if name in plant.outputs:
             excess = np.maximum(np.maximum(limit.low - column[name], column[name] - limit.high), 0)
             passed = excess > _ROUNDING * plant.signals[name].scale
+            any_passed |= passed
             limits[name] = {
                 "time_over_pct": 100 * float(passed.mean()),
                 "most": float(excess.max()),
@@ -62,6 +63,8 @@ def statistics(
         "solve_time_ms": _times_ms(seconds[:, 1]),
         "estimate_time_ms": _times_ms(seconds[:, 0]),
     }
+    if limits:
+        summary["time_over_pct"] = 100 * float(any_passed.mean())
     if goals.prices:
         summary["worth_per_h"] = sum(p * spreads[name]["mean"] for name, p in goals.prices.items())
     return summary
@@ -102,7 +105,11 @@ def heading(setup: Setup, key: str) -> str:
     """A column of `comparison` in words, with its unit."""
     name, _, measure = key.rpartition(".")
     if not name:
-        plain = {"worth_per_h": "Worth per hour", "solve_time_ms": "Median step (ms)"}
+        plain = {
+            "worth_per_h": "Worth per hour",
+            "solve_time_ms": "Median step (ms)",
+            "time_over_pct": "Past any limit (% of time)",
+        }
         return plain.get(key, key.replace("_", " ").capitalize())
     signal = setup.plant.signals[name]
     step = "points" if signal.unit == "%" else signal.unit

@@ -58,7 +58,9 @@ class Stepper:
         self._moves = plant.names("manipulated")
         self._moved = np.isin(plant.inputs, self._moves)
         self._sensed = [name for name in setup.instruments if name not in self._moves]
-        self._meters = dict(self._actuators.actual)
+        self._meters = self._actuators.first_meters
+        self._found: dict[str, float] = {}
+        self._believed = setup.model.signals()
         self._status = "ok"
         times = setup.scenario.report.predictions_at or ()
         self._kept = {round(time_min / setup.sample_min) for time_min in times}
@@ -73,9 +75,14 @@ class Stepper:
         with self.placed():
             if sample:
                 self._plant.advance(self._inputs)
+            if setup.site.parameter_factors:
+                self._plant.parameters = setup.truth.parameters.copy()
+                for index, factors in setup.site.parameter_factors.items():
+                    self._plant.parameters[index] *= factors[sample]
             self._inputs[~self._moved] = setup.schedule[sample][~self._moved]
             self.truth = self._signals()
             readings = self._instruments.read(sample, self._sensed, self.truth) | self._meters
+            readings |= self._instruments.inspected(sample, self.truth)
             started = time.perf_counter()
             estimate = _as_estimate(self._estimator.step(time_min, readings))
             self._seconds[sample, 0] = time.perf_counter() - started
@@ -84,7 +91,9 @@ class Stepper:
             for name, limit in setup.demands.limits.items()
         }
         setpoints = {name: float(row[sample]) for name, row in setup.demands.setpoints.items()}
-        held = actuators.held(time_min, self.truth, self._meters)
+        for name, true_start in setup.demands.found.items():
+            setpoints[name] += self._as_found(name, estimate, readings) - true_start
+        held = actuators.held(sample, self.truth, readings)
         self.situation = Situation(
             time_min, readings, estimate, setpoints, limits, actuators.known, held
         )
@@ -133,6 +142,15 @@ class Stepper:
             time_min = self.setup.times_min[self.sample]
             raise SolverError(f"{self.name}, at {time_min:g} min: {error}") from error
 
+    def _as_found(self, name: str, estimate: Estimate, readings: Mapping[str, float]) -> float:
+        """What an output was at the start, as far as the estimator or the readings say."""
+        first = estimate.values.get(name, readings.get(name, math.nan))
+        if name in estimate.at_start:
+            self._found[name] = estimate.at_start[name] + estimate.offsets.get(name, 0.0)
+        elif name not in self._found and math.isfinite(first):
+            self._found[name] = first
+        return self._found.get(name, self._believed.get(name, math.nan))
+
     def _signals(self) -> dict[str, float]:
         plant = self.setup.plant
         values = self._inputs.tolist() + self._plant.outputs(self._inputs).tolist()
@@ -140,6 +158,8 @@ class Stepper:
 
     def _true_estimate(self) -> Estimate:
         values = {name: value for name, value in self.truth.items() if name not in self._moves}
+        if not self.setup.plant.has_states_of(self.setup.model.plant):
+            return Estimate(values)
         return Estimate(values, state=self._plant.state, parameters=self._plant.parameters)
 
     def _as_decision(self, answer: Decision | Mapping[str, float]) -> Decision:

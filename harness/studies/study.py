@@ -137,9 +137,10 @@ class Plan:
     ) -> Job | Record:
         """As `pack`, but a value that the scenario refuses is one failed run."""
         try:
-            return self.pack(case, controller, more)
+            job, limit_min = self.pack(case, controller, more), self.study.time_limit
         except InputError as error:
             return Record({}, str(error))
+        return replace(job, time_limit_s=limit_min and 60 * limit_min)
 
     def ready(self, case: Case, more: Mapping[str, Any] | None = None) -> Setup:
         """A case made ready here, with errors placed in the files as written."""

@@ -14,6 +14,7 @@ from ...core.yaml_files.documents import Document, dump_yaml
 from ...scenarios.setup import prepare
 from ..loop.assembly import OwnCode
 from ..loop.outcome import run_all
+from .deadline import TimeLimitPassed, time_limit
 from .measures import measured
 
 # Building CasADi expressions is not safe in threads, and a real cluster's workers may have many.
@@ -28,6 +29,7 @@ class Job:
     files: Mapping[str, bytes]
     key: str
     """The same only for the same scenario, files and code, and so for the same result."""
+    time_limit_s: float | None = None
 
     def saved_as(self, name: str) -> Files:
         """It as a scenario file of this name, with its files beside it."""
@@ -49,10 +51,13 @@ def run_job(job: Job) -> Record:
         folder = Path(scratch).resolve()
         try:
             write_files(folder, job.files)
-            setup = prepare(Document(json.loads(job.scenario), "scenario", folder / "scenario"))
-            # A packer lets code into a job only if it was allowed.
-            (run,) = run_all(setup, OwnCode(allowed=True)).runs.values()
+            with time_limit(job.time_limit_s):
+                setup = prepare(Document(json.loads(job.scenario), "scenario", folder / "scenario"))
+                # A packer lets code into a job only if it was allowed.
+                (run,) = run_all(setup, OwnCode(allowed=True)).runs.values()
             return Record(measured(setup, run))
+        except TimeLimitPassed:
+            return Record({}, f"it passed the time limit of {job.time_limit_s:g} s.")
         except (Exception, SystemExit) as error:
             kind = "" if isinstance(error, SagmpcError) else f"{type(error).__name__}: "
             reason = str(error).removeprefix("scenario: ").replace(str(folder), ".")

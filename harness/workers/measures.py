@@ -27,6 +27,7 @@ _SOURCES = {
     "most_over": ("limits", "most"),
     "travel_per_h": ("moves", "travel_per_h"),
     "estimate_rms_error": ("estimates", "rms"),
+    "in_band_pct": ("estimates", "in_band_pct"),
 }
 # Words for those that a run's comparison lacks, and the measure whose unit each shares.
 _WORDS = {
@@ -35,6 +36,7 @@ _WORDS = {
     "max": ("highest", "mean"),
     "most_over": ("farthest past its limit", "rms_error"),
     "estimate_rms_error": ("RMS error of the estimate", "rms_error"),
+    "in_band_pct": ("inside the estimate's 95 % band", "time_over_pct"),
 }
 
 
@@ -46,8 +48,7 @@ def measured(setup: Setup, run: Run) -> dict[str, float]:
         "overloads": sum(event.kind == "overload" for event in run.events),
         "solver_failures": summary["solver_failures"],
     }
-    if "worth_per_h" in summary:
-        figures["worth_per_h"] = summary["worth_per_h"]
+    figures |= {name: summary[name] for name in ("worth_per_h", "time_over_pct") if name in summary}
     for name in setup.plant.signals:
         for measure, (section, entry) in _SOURCES.items():
             if entry in summary[section].get(name, ()):
@@ -95,6 +96,7 @@ def known_measures(setup: Setup) -> list[str]:
         "estimates": list(plant.names("output", "disturbance")),
     }
     plain = ["cost", "overloads", "solver_failures"] + ["worth_per_h"] * bool(demands.goals.prices)
+    plain += ["time_over_pct"] * bool(having["limits"])
     return plain + [f"{n}.{m}" for m, (section, _) in _SOURCES.items() for n in having[section]]
 
 
@@ -131,7 +133,7 @@ def measure_label(setups: Iterable[Setup], name: str) -> str:
     """A measure in words, with its unit."""
     signal, _, measure = name.rpartition(".")
     setup = next(setup for setup in setups if not signal or signal in setup.plant.signals)
-    if measure not in _WORDS:
+    if measure not in _WORDS or not signal:
         return heading(setup, name)
     words, like = _WORDS[measure]
     label = f"{setup.plant.signals[signal].label}, "

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 from ...core.errors import FieldError, quote, suggest
-from ...core.signals import Instrument, Prior, Signal, Travel, find_signal
+from ...core.signals import Instrument, Signal, Travel, find_signal
 from ..model import ControlDefaults, Interlock
 from .feed import F80_RANGE, FINES_RANGE_PCT, size_figures
 from .file import CircuitFile
 from .mill import Tumbling
-from .priors import BALL_CHARGE_DOUBT, MOISTURE_DOUBT, ORE_DOUBTS
+from .priors import BALL_CHARGE_DOUBT, MOISTURE_DOUBT, ORE_DOUBTS, miscalibrations
 from .support import cautions, supported_ranges
 
 _BEARING_KPA = 1700.0
@@ -22,6 +22,8 @@ _METER = Instrument(noise_pct=1)
 def circuit_signals(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
     """Every signal, with the file's own instruments and travel in place."""
     signals = [*_moves(file), *_disturbances(file), *_outputs(file, surveyed)]
+    doubted = miscalibrations(float(surveyed.charge_weight_t), bearing_kpa_per_t(file, surveyed))
+    signals = [replace(signal, miscalibration=doubted.get(signal.name)) for signal in signals]
     for name, (low, high) in file.supported.items():
         if name not in (named := {signal.name: signal for signal in signals}):
             raise FieldError(
@@ -66,6 +68,7 @@ def circuit_practice(file: CircuitFile, surveyed: Tumbling) -> ControlDefaults:
         "bearing_pressure_kpa",
     )
     charges = ("rock_charge_pct", "ball_charge_pct")[: 2 if file.balls.charge_pct else 1]
+    charge_t = float(surveyed.charge_weight_t)
     return ControlDefaults(
         setpoints=charges,
         pairings={
@@ -79,6 +82,15 @@ def circuit_practice(file: CircuitFile, surveyed: Tumbling) -> ControlDefaults:
         loops={"feed_tph": "power_kw"},
         estimated=(*charges, "f80_mm", "axb"),
         supported=supported_ranges(file, surveyed),
+        weights={
+            "weight_t": (file.mill.tare_t, charge_t),
+            "bearing_pressure_kpa": (
+                file.mill.bearing_empty_kpa,
+                charge_t * bearing_kpa_per_t(file, surveyed),
+            ),
+        },
+        ratios={"feed_water_m3h": "feed_tph"},
+        capacity="breakage_rates",
         cautions=cautions(file),
         interlock=Interlock(
             "total_charge_pct", file.overload.trip_pct, file.overload.restore_pct, "feed_tph"
@@ -145,7 +157,12 @@ def _disturbances(file: CircuitFile) -> list[Signal]:
 
     def ore(name: str, unit: str, label: str, nominal: float, span: tuple[float, float]) -> Signal:
         low, high = span
-        doubt = Prior(*(nominal * share for share in astuple(ORE_DOUBTS[name])))
+        shares = ORE_DOUBTS[name]
+        doubt = replace(
+            shares,
+            initial=nominal * shares.initial,
+            drift_per_sqrt_h=nominal * shares.drift_per_sqrt_h,
+        )
         return Signal(
             name, "disturbance", unit, label, 0.02 * nominal, nominal, low, high, doubt=doubt
         )

@@ -8,6 +8,8 @@ from .base import ControllerKind
 _KINDS = (
     "manual:Manual",
     "pid:Pid",
+    "override:Override",
+    "expert:Expert",
     "mpc:Nmpc",
     "mpc:LinearMpc",
     "python:PythonController",

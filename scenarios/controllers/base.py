@@ -61,13 +61,18 @@ class ControllerKind(Schema):
         return {f"estimator.{key}": each for key, each in ranges.items()}
 
 
-def back_off_ranges(setup: "Setup", back_off: Mapping[str, float]) -> dict[str, Range]:
+def back_off_ranges(
+    setup: "Setup", back_off: Mapping[str, float], *, heeds_risk: bool = False
+) -> dict[str, Range]:
     """Prices press a controller against the stated limits, and then its margin matters most."""
     goals, ranges = setup.demands.goals, {}
     limited = [key.strip().lower() for key in setup.written.limits]
     for aim in goals.aims:
-        if goals.prices and aim.side != "setpoint" and aim.signal in limited:
-            most = max(5 * aim.concern, 2 * back_off.get(aim.signal, 0))
+        pressed = goals.prices and aim.side != "setpoint" and aim.signal in limited
+        if pressed and not (heeds_risk and aim.risk_pct):
+            # At a site a margin has to cover the instrument's calibration too.
+            concerns = 5 if setup.scenario.site is None else 16
+            most = max(concerns * aim.concern, 2 * back_off.get(aim.signal, 0))
             ranges[f"back_off.{aim.signal}"] = Range(min=0, max=float(f"{most:.2g}"))
     return ranges
 

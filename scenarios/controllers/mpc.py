@@ -41,7 +41,11 @@ class _Predictive(ControllerKind, MpcSettings):
             raise FieldError(
                 [], "the model has no manipulated signal of this plant. Check its names."
             )
-        moves = list(dict.fromkeys(moves))
+        working = [
+            find_signal(movable, name, ["working", i], "manipulated").name
+            for i, name in enumerate(self.working)
+        ]
+        moves = list(dict.fromkeys([*moves, *working]))
 
         horizon_min = self.horizon or max(
             plant.practice.horizon_min, 6 * sample_min, sum(self.blocks) * sample_min
@@ -77,6 +81,7 @@ class _Predictive(ControllerKind, MpcSettings):
         concern = by_signal(self.concern, plant.signals, "concern", "manipulated", "output")
         filled = {
             "manipulate": tuple(moves),
+            "working": tuple(working),
             "horizon": horizon_min,
             "grid": grid_min,
             "settling": settling_min,
@@ -89,7 +94,8 @@ class _Predictive(ControllerKind, MpcSettings):
     def make(self, setup: "Setup", name: str) -> Mpc:
         model = setup.own_models.get(name, setup.model)
         shares = model.plant.has_states_of(setup.model.plant)
-        return Mpc(model, setup.demands.goals, self, setup.sample_min, shares_states=shares)
+        goals, courses = setup.demands.goals, setup.demands.courses
+        return Mpc(model, goals, self, setup.sample_min, shares_states=shares, courses=courses)
 
     def in_words(self, signals: Mapping[str, Signal]) -> str:
         moves = ", ".join(named(signals[name]) for name in self.manipulate)
@@ -103,7 +109,14 @@ class _Predictive(ControllerKind, MpcSettings):
         for aim in [aim for aim in setup.demands.goals.aims if aim.side == "setpoint"][1:4]:
             concern = self.concern.get(aim.signal, aim.concern)
             ranges[f"concern.{aim.signal}"] = either_side(concern, 5)
-        return ranges | back_off_ranges(setup, self.back_off) | self.estimator_ranges(setup)
+        for name in self.manipulate[1:] if setup.demands.goals.prices else ():
+            if name in self.working or setup.plant.signals[name].duty == "fixed":
+                ranges[f"concern.{name}"] = either_side(self.concern[name], 4)
+        return (
+            ranges
+            | back_off_ranges(setup, self.back_off, heeds_risk=True)
+            | self.estimator_ranges(setup)
+        )
 
 
 class Nmpc(_Predictive):

@@ -1,6 +1,6 @@
 """The controller `pid`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 from ...controller.conventional.pid import PidController, tuned
@@ -28,9 +28,7 @@ class Pid(ControllerKind, PidSettings):
         loops: list[PidLoop] = []
         for i, loop in enumerate(self.loops or usual):
             with under("loops", i):
-                loops.append(filled_loop(loop, around))
-                if sum(other.move == loops[-1].move for other in loops) > 1:
-                    raise FieldError(["move"], f"two loops move {loop.move}. Keep one.")
+                loops.append(filled_loop(loop, around, loops))
         if not loops:
             raise FieldError([], "this plant has no usual PID loops. List them under loops.")
         back_off = by_signal(self.back_off, plant.signals, "back_off", "output")
@@ -47,12 +45,7 @@ class Pid(ControllerKind, PidSettings):
         )
 
     def usual_ranges(self, setup: "Setup", written: Self) -> dict[str, Range]:
-        ranges = {}
-        for i, loop in enumerate(self.loops):
-            ranges[f"loops.{i}.gain"] = either_side(loop.gain or 1, 8)
-            ranges[f"loops.{i}.integral_time"] = either_side(loop.integral_time or 0, 4, "min")
-            ranges[f"loops.{i}.filter"] = either_side(loop.filter or setup.sample_min, 5, "min")
-        ranges |= back_off_ranges(setup, self.back_off)
+        ranges = loop_ranges(self.loops, setup.sample_min) | back_off_ranges(setup, self.back_off)
         if any(loop.hold not in setup.instruments for loop in self.loops):
             ranges |= self.estimator_ranges(setup)
         return ranges
@@ -62,17 +55,33 @@ class Pid(ControllerKind, PidSettings):
         return {} if written.loops else {"loops": loops}
 
 
-def filled_loop(loop: PidLoop, around: Surroundings) -> PidLoop:
+def loop_ranges(loops: Sequence[PidLoop], sample_min: float) -> dict[str, Range]:
+    """What `tune` searches of each loop."""
+    ranges = {}
+    for i, loop in enumerate(loops):
+        ranges[f"loops.{i}.gain"] = either_side(loop.gain or 1, 8)
+        ranges[f"loops.{i}.integral_time"] = either_side(loop.integral_time or 0, 4, "min")
+        ranges[f"loops.{i}.filter"] = either_side(loop.filter or sample_min, 5, "min")
+    return ranges
+
+
+def filled_loop(loop: PidLoop, around: Surroundings, earlier: Sequence[PidLoop]) -> PidLoop:
     """With its signals checked, its tuning, and a setpoint if the scenario has none."""
     signals, demands = around.model.plant.signals, around.demands
     move = find_signal(signals, loop.move, ["move"], "manipulated").name
     hold = find_signal(signals, loop.hold, ["hold"], "output")
     loop = loop.model_copy(update={"move": move, "hold": hold.name})
     loop = tuned(loop, around.model, around.sample_min, around.instruments.get(hold.name))
+    if isinstance(loop.setpoint, str) and loop.setpoint.strip().lower() == "found":
+        return loop.model_copy(update={"setpoint": "found"})
     if loop.setpoint is not None:
         return loop.model_copy(update={"setpoint": hold.value(loop.setpoint, ["setpoint"])})
     side = "max" if (loop.gain or 0) > 0 else "min"
     limited = any(aim.name == f"{hold.name}.{side}" for aim in demands.goals.aims)
-    if hold.name in demands.setpoints or (limited and demands.goals.prices.get(move, 0) > 0):
+    overrides = any(other.move == move for other in earlier)
+    if hold.name in demands.setpoints or (
+        limited and (overrides or demands.goals.prices.get(move, 0) > 0)
+    ):
         return loop
-    return loop.model_copy(update={"setpoint": around.start[hold.name]})
+    known = not around.at_a_site and hold.name in around.start
+    return loop.model_copy(update={"setpoint": around.start[hold.name] if known else "found"})

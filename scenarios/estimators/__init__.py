@@ -7,7 +7,9 @@ from .base import EstimatorKind
 
 _KINDS = (
     "ekf:Ekf",
+    "mhe:Mhe",
     "algebraic:Algebraic",
+    "none:NoEstimator",
     "perfect:Perfect",
     "python:PythonEstimator",
 )

@@ -2,20 +2,39 @@
 
 from typing import TYPE_CHECKING
 
-from ...estimator.kalman.ekf import EkfSettings, KalmanFilter
+from ...estimator.kalman.ekf import Duties, EkfSettings, KalmanFilter
 from ..distributions import Range, either_side
 from .base import EstimatorKind, Truth
 
 if TYPE_CHECKING:
     from ..setup import Setup
 
+_TAKING_HOLD = 0.1
+"""Share of the plant's usual horizon that a move takes to have its effect, once it arrives."""
+
 
 class Ekf(EstimatorKind, EkfSettings):
     """An extended Kalman filter on the plant's model."""
 
     def make(self, setup: "Setup", truth: Truth | None) -> KalmanFilter:
-        noisy = setup.scenario.noise
-        return KalmanFilter(setup.model, setup.instruments, setup.sample_min, self, noisy=noisy)
+        shared = (setup.model, setup.instruments, setup.sample_min)
+        return KalmanFilter(*shared, self, noisy=setup.scenario.noise, duties=duties_in(setup))
 
     def usual_ranges(self) -> dict[str, Range]:
-        return {"agility": either_side(min(self.agility, 25), 4)}
+        return agility_range(self)
+
+
+def agility_range(settings: EkfSettings) -> dict[str, Range]:
+    """The one setting of a filter that is worth a search."""
+    return {"agility": either_side(min(settings.agility, 25), 4)}
+
+
+def duties_in(setup: "Setup") -> Duties:
+    """What this scenario's setpoints, risks and inspections ask of a filter."""
+    plant, demands = setup.model.plant, setup.demands
+    remembered = tuple(dict.fromkeys([*demands.found, *plant.practice.anchors]))
+    ahead_min = 0.0
+    if any(aim.risk_pct for aim in demands.goals.aims):
+        delay_min = max((tap.delay_min for tap in plant.taps), default=0)
+        ahead_min = delay_min + setup.sample_min + _TAKING_HOLD * plant.practice.horizon_min
+    return Duties(remembered, ahead_min, setup.inspections)

@@ -1,0 +1,61 @@
+"""What a filter assumes to be wrong with its instruments, beside their fresh noise."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from ...core.errors import FieldError, quote, suggest
+from ...core.signals import Instrument, Miscalibration, Prior
+from ...plant.model import Plant
+from .settings import EkfSettings
+
+
+@dataclass(frozen=True)
+class ReadingError:
+    """One entry of a filter's vector. A `noise` is in sigmas of the part that lingers."""
+
+    signal: str
+    kind: Literal["zero", "span", "noise"]
+    prior: Prior
+
+    @property
+    def name(self) -> str:
+        """As reports show it."""
+        return f"{self.signal} {self.kind}"
+
+
+def reading_errors(
+    plant: Plant,
+    instruments: Mapping[str, Instrument],
+    used: Collection[str],
+    settings: EkfSettings,
+) -> list[ReadingError]:
+    """Those of the readings and meters in `used`."""
+    for name in settings.instruments:
+        if name not in plant.signals:
+            message = f"{quote(name)} is not a signal.{suggest(name, instruments)}"
+            raise FieldError(["instruments", name], message)
+    errors = []
+    for name in used:
+        signal, instrument = plant.signals[name], instruments[name]
+        is_move = signal.kind == "manipulated"
+        usual = signal.miscalibration or Miscalibration(Prior(0.0), of_span=is_move)
+        # A doubted tare is the same thing as a doubted zero of the weight.
+        doubted_twice = name in plant.practice.weights and "tare_error_t" in settings.doubts
+        prior = Prior(0.0) if settings.trust_instruments or doubted_twice else usual.prior
+        if name in settings.instruments:
+            prior = settings.instruments[name].over(prior)
+        if prior.initial or prior.drift_per_sqrt_h:
+            errors.append(ReadingError(name, "span" if usual.of_span else "zero", prior))
+        if instrument.lingering and not is_move:
+            errors.append(
+                ReadingError(name, "noise", Prior(1, 0, instrument.correlation_time / 60))
+            )
+    return errors
+
+
+def meter_sigma(instrument: Instrument, value: float, sample_min: float) -> float:
+    """The fresh noise that would add up to as much as this meter's does."""
+    longer = instrument.lingering * 2 * instrument.correlation_time / sample_min
+    return instrument.sigma(value) * math.sqrt(1 + longer)

@@ -1,0 +1,24 @@
+"""The estimator `none`."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Literal
+
+from ...core.loop_interface import Estimate, Estimator
+from .base import EstimatorKind, Truth
+
+if TYPE_CHECKING:
+    from ..setup import Setup
+
+
+class NoEstimator(EstimatorKind):
+    """Readings alone, as conventional control has them. It saves the filter's time."""
+
+    type: Literal["none"] = "none"
+
+    def make(self, setup: "Setup", truth: Truth | None) -> Estimator:
+        return _Blank()
+
+
+class _Blank:
+    def step(self, time_min: float, readings: Mapping[str, float]) -> Estimate:
+        return Estimate({})

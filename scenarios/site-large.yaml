@@ -1,0 +1,24 @@
+# Most tonnes at a simulated working site: the instruments are out of calibration, the ore varies,
+# the feed stops now and then, and the model is not the plant. Each seed is another site.
+format: 1
+title: Most tonnes at a typical site, on the large mill
+plant: large-mill-two-ores   # the truth: a hard and a soft ore
+model: large-mill            # what the filter and the controllers believe: one ore
+site: typical                 # or change some, as in {stops_per_day: 0, weight_zero_pct: 5}
+duration: 12 h
+seed: 1
+
+maximise: feed_tph
+
+limits:                       # risk is the share of time that the MPC may spend past one
+  power_kw: {max: 13500, risk: 2 %}
+  weight_t: {max: 1400, risk: 2 %}
+  scats_tph: {max: 900, risk: 2 %}
+  t80_mm: {max: 16, risk: 2 %}
+  impact_margin_deg: {min: 0, risk: 2 %}     # below 0, balls land beyond the toe
+  speed_pct_critical: {min: 62, max: 78}      # a limit frees the speed
+
+controllers:
+  override: {type: override, estimator: none}
+  expert: {type: expert, estimator: none}
+  mpc: {type: nmpc, working: [feed_water_m3h]}

@@ -1,0 +1,98 @@
+"""The errors of a working concentrator. Every size is engineering judgement, not a measurement."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
+
+from ..controller.settings import Span
+from ..core.schema import Schema
+from ..core.units import Minutes
+
+Percent = Annotated[float, Field(ge=0, le=50)]
+
+
+class Site(Schema):
+    """Each error is a standard deviation, drawn once for a seed unless it has a time.
+
+    `site: typical` takes them all as they stand here. Set one to 0 to leave it out.
+    """
+
+    power_model_pct: Percent = 3
+    """Of the power that the charge draws."""
+    power_wander_pct: Percent = 1
+    """The same, wandering."""
+    power_wander_time: Span = 720
+    """How long that wander takes to forget its past."""
+    weight_zero_pct: Percent = 3
+    """Zero of each weight reading, in % of the charge's weight."""
+    weight_wave_pct: Percent = 1
+    """Amplitude of its daily wave, likewise."""
+    weight_span_pct: Percent = 3
+    """Span of each weight reading."""
+    ball_charge_pct: Percent = 1
+    """Points by which the ball charge at the start is not what is believed."""
+    rock_charge_pct: Percent = 1
+    """The same for the rock charge. The feed starts at whatever holds it there."""
+    breakage_rates_pct: Percent = 20
+    """Of the rate at each knot."""
+    discharge_rate_pct: Percent = 20
+    """Of the flow through the charge."""
+    feed_meter_pct: Percent = 2
+    """Of the belt scale."""
+    water_meter_pct: Percent = 2
+    """Of each water meter."""
+    scats_meter_pct: Percent = 5
+    """Of the scats scale."""
+    lingering_pct: float = Field(default=50, ge=0, le=100)
+    """Share of each instrument's noise variance that lingers."""
+    lingering_time: Span = 5
+    """For how long."""
+    feed_lag: Minutes = 0.5
+    """Time constant with which the feed follows its setpoint."""
+    stops_per_day: float = Field(default=2, ge=0, le=100)
+    """Mean number of times that the feed stops."""
+    shortest_stop: Span = 2
+    """Stops are evenly spread from this length."""
+    longest_stop: Span = 10
+    """To this one."""
+    ball_batch_every: Minutes = 480
+    """The balls asked for go in as one batch this often; 0 feeds them as they are asked for."""
+    hardness_pct: Percent = 8
+    """Wander of A × b."""
+    size_pct: Percent = 6
+    """Wander of F80. Hard ore is coarser, with a correlation of 0.5."""
+    fines_pct: Percent = 8
+    """Wander of the fines, in % of their own share, apart from F80."""
+    ore_time: Span = 180
+    """How long the ore's wander takes to forget its past."""
+    feeder_changes_per_day: float = Field(default=3, ge=0, le=100)
+    """Mean number of times that the stockpile's feeders change."""
+    feeder_step: NonNegativeFloat = 0.6
+    """The offset that each set of feeders gives the ore, over its wander."""
+
+
+def _named(given: Any) -> Any:
+    return {} if isinstance(given, str) and given.strip().lower() == "typical" else given
+
+
+SiteSettings = Annotated[Site, BeforeValidator(_named, Site | Literal["typical"])]
+
+
+class Trip(Schema):
+    """An overload interlock that acts on a reading, as real ones do."""
+
+    watches: str
+    """The signal. If it has no instrument, its true value is used."""
+    trip: float | str | None = None
+    """Where the feed is cut. By default what the model gives at the plant's own trip."""
+    restore: float | str | None = None
+    """Where it is given back. By default likewise."""
+
+
+class Inspection(Schema):
+    """A look into the mill, which gives estimators its total and ball charge. It takes no time."""
+
+    at: Minutes
+    """When."""
+    sigma: PositiveFloat = 0.5
+    """Standard deviation of each figure, in points."""
