@@ -23,6 +23,13 @@ ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 SAGMPC = "import sys; from sagmpc.cli.main import main; sys.exit(main())"
+FLOOR_EXTRAS = ("sweep", "tune", "parquet", "gym")
+FLOOR_TESTS = (
+    "tests/test_results.py",
+    "tests/cli",
+    "tests/core/tables",
+    "tests/links/test_environment.py",
+)
 LINT_IMPORTS = "from importlinter.cli import lint_imports_command as main; main()"
 
 
@@ -31,7 +38,24 @@ def run(*command: str | Path) -> bool:
     return subprocess.call(command, cwd=ROOT, env=os.environ | ONE_THREAD) == 0
 
 
-def environment(name: str, requirement: str) -> Path:
+def install(python: Path, *arguments: str) -> bool:
+    """With uv where there is one. It does not read pip's settings, so pip is tried after it."""
+    uv = shutil.which("uv")
+    if uv and run(uv, "pip", "install", "--quiet", "--python", python, *arguments):
+        return True
+    pip = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile")
+    subprocess.run((python, "-m", "ensurepip"), stdout=subprocess.DEVNULL, check=False)
+    return run(python, *pip, *arguments)
+
+
+def oldest_versions() -> list[str]:
+    """Every dependency, and those of `FLOOR_EXTRAS`, at the lowest version that is allowed."""
+    project = tomllib.loads(PYPROJECT.read_text(encoding="utf-8"))["project"]
+    extras = [line for name in FLOOR_EXTRAS for line in project["optional-dependencies"][name]]
+    return [line.replace(">=", "==") for line in (*project["dependencies"], *extras)]
+
+
+def environment(name: str, *requirements: str) -> Path:
     """The interpreter of an editable install, which is redone when pyproject.toml changes."""
     folder = ROOT / f".venv-{name}"
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -42,9 +66,8 @@ def environment(name: str, requirement: str) -> Path:
     if found != wanted:
         print(f"Installing into {folder.name}; the first time takes a few minutes.", flush=True)
         if not found.startswith(home):
-            venv.create(folder, with_pip=True, clear=True, symlinks=os.name != "nt")
-        pip = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile")
-        if not run(python, *pip, "--editable", requirement):
+            venv.create(folder, clear=True, symlinks=os.name != "nt")
+        if not install(python, "--editable", *requirements):
             sys.exit("The installation failed; pip gives the cause above.")
         stamp.write_text(wanted)
     return python
@@ -96,18 +119,26 @@ def test(python: Path) -> bool:
     return all(results)
 
 
+def floors(python: Path) -> bool:
+    """Run a few tests that between them use every dependency."""
+    # Old packages warn of each other's deprecations, which is no fault of ours.
+    options = ("-q", "-n", "2", "-o", "filterwarnings=default", "--disable-warnings")
+    return run(python, "-P", "-m", "pytest", *options, *FLOOR_TESTS)
+
+
 def demo(python: Path) -> bool:
     """Run `sagmpc run feed-size`."""
     return run(python, "-c", SAGMPC, "run", "feed-size")
 
 
 def main() -> int:
-    tasks = {"demo": demo, "lint": lint, "test": test}
+    tasks = {"demo": demo, "floors": floors, "lint": lint, "test": test}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "task",
         choices=tasks,
-        help="demo: sagmpc run feed-size; lint: the static checks; test: those and the tests",
+        help="demo: sagmpc run feed-size; lint: the static checks; test: those and the tests; "
+        "floors: a few tests on the oldest versions allowed",
     )
     parser.add_argument("--here", action="store_true", help="use this Python and install nothing")
     options = parser.parse_args()
@@ -116,6 +147,8 @@ def main() -> int:
         python = Path(sys.executable)
     elif options.task == "demo":
         python = environment("demo", ".")
+    elif options.task == "floors":
+        python = environment("floors", ".", *oldest_versions(), "pytest-xdist", "hypothesis")
     else:
         python = environment("test", ".[dev]")
     return 0 if tasks[options.task](python) else 1

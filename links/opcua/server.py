@@ -145,7 +145,7 @@ class MillServer:
         if item.AttributeId != ua.AttributeIds.Value or not (name or clock):
             return codes.BadNotWritable
         if item.IndexRange:
-            return codes.BadIndexRangeNoData
+            return codes.BadWriteNotSupported
         if item.Value.StatusCode is not None and not item.Value.StatusCode.is_good():
             return codes.BadWriteNotSupported
         given = item.Value.Value

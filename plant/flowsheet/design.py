@@ -123,13 +123,14 @@ class DesignSearch:
             missed = (self._misses(shifted - 1) != 0) | (self._low == self._high)
             return np.asarray(self._slopes(shifted - 1)[: len(self._demands)] * missed[:, None])
 
-        def stop_if_met(shifted: Array) -> None:
-            if (abs(self._misses(shifted - 1)) < 1e-3 * _MET).all():
-                raise StopIteration
+        def misses(shifted: Array) -> Array:
+            missed = self._misses(shifted - 1)
+            # The solver stops at an exact zero, so what is met well enough is shown as that.
+            return 0 * missed if (abs(missed) < 1e-3 * _MET).all() else missed
 
         # The first trust region is as large as the start, so that must not be near zero.
         found = least_squares(
-            lambda shifted: self._misses(shifted - 1),
+            misses,
             1 + self._start,
             slopes,
             (1, 2),
@@ -138,7 +139,6 @@ class DesignSearch:
             ftol=1e-10,
             xtol=1e-9,
             max_nfev=40 + 10 * len(self._start),
-            callback=stop_if_met,
         )
         shares: Array = found.x - 1
         if self._is_met(shares):
