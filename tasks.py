@@ -27,7 +27,7 @@ FLOOR_EXTRAS = ("sweep", "tune", "parquet", "gym")
 FLOOR_TESTS = (
     "tests/test_results.py",
     "tests/cli",
-    "tests/core/tables",
+    "tests/core",
     "tests/links/test_environment.py",
 )
 LINT_IMPORTS = "from importlinter.cli import lint_imports_command as main; main()"

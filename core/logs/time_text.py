@@ -107,7 +107,7 @@ def _nearest(table: Table, column: str) -> list[str]:
 
 
 def _whole(cells: Cells) -> Cells:
-    return np.where(np.strings.endswith(cells, ".0"), np.strings.slice(cells, 0, -2), cells)
+    return np.where(np.strings.endswith(cells, ".0"), _sliced(cells, 0, -2), cells)
 
 
 def _spaced(cells: Cells) -> Cells:
@@ -117,9 +117,9 @@ def _spaced(cells: Cells) -> Cells:
     cells = np.where(
         digits & (length < 12) & (length >= 8), np.strings.ljust(cells, 12, "0"), cells
     )
-    fraction = np.where(digits & (length > 14), ".", "") + np.strings.slice(cells, 14, None)
-    spaced = np.strings.slice(cells, 0, 8) + "T" + np.strings.slice(cells, 8, 14) + fraction
-    return np.where(np.strings.isdecimal(np.strings.slice(cells, 0, 8)), spaced, cells)
+    fraction = np.where(digits & (length > 14), ".", "") + _sliced(cells, 14, None)
+    spaced = _sliced(cells, 0, 8) + "T" + _sliced(cells, 8, 14) + fraction
+    return np.where(np.strings.isdecimal(_sliced(cells, 0, 8)), spaced, cells)
 
 
 def _numbered_dates(table: Table, column: str) -> Cells | None:
@@ -129,7 +129,7 @@ def _numbered_dates(table: Table, column: str) -> Cells | None:
     cells = _whole(table.cells(column))
     sample = sample_of(cells)
     if sample and all(len(cell) == 8 for cell in sample) and is_compact(cells):
-        year, month, day = (np.strings.slice(cells, *span) for span in ((0, 4), (4, 6), (6, 99)))
+        year, month, day = (_sliced(cells, *span) for span in ((0, 4), (4, 6), (6, 99)))
         return np.where(np.strings.isdecimal(cells), year + "-" + month + "-" + day, cells)
     days = np.strings.isdecimal(cells) & (np.strings.str_len(cells) == 5)
     if not sample or not all(re.fullmatch("[2-7][0-9]{4}", cell) for cell in sample):
@@ -172,7 +172,7 @@ def _clocks(table: Table, taken: tuple[str, ...]) -> tuple[Cells | None, list[st
         clocks = _whole(table.cells(hour))
         for name in names[1:]:
             part = _whole(table.cells(name))
-            short = np.strings.str_len(np.strings.partition(part, np.array(".", TEXT))[0]) == 1
+            short = np.strings.find(part + ".", ".") == 1
             clocks = clocks + ":" + np.where(short, "0" + part, part)
         return np.where(table.cells(hour) == "", "", clocks), names
     found = (table.find(name) for name in (*TIME_NAMES, *CLOCK_PART_NAMES[0], "hhmm", "hhmmss"))
@@ -197,7 +197,7 @@ def _numbered_clocks(table: Table, name: str, *, hours: bool) -> Cells:
         width = 6 if longest > 4 else 2 if hours and longest <= 2 else 4
         form, padded = "hhmmss"[:width], np.strings.ljust(np.strings.zfill(cells, width), 6, "0")
     table.note(f"Column {quote(name)} was read as {form}.")
-    hour, minute, second = (np.strings.slice(padded, *span) for span in ((0, 2), (2, 4), (4, 99)))
+    hour, minute, second = (_sliced(padded, *span) for span in ((0, 2), (2, 4), (4, 99)))
     return np.where(digits, hour + ":" + minute + ":" + second, cells)
 
 
@@ -220,3 +220,9 @@ def _dated_when_it_changes(table: Table, column: str) -> TimeText:
     joined = np.where(carried, _carry(dates) + " " + cells, cells)
     joined[(dates == cells) & _alone(table, 1)] = ""
     return TimeText(joined, "stamp", (column,), carried)
+
+
+def _sliced(cells: Cells, start: int, stop: int | None) -> Cells:
+    if hasattr(np.strings, "slice"):  # from NumPy 2.3
+        return np.strings.slice(cells, start, stop)
+    return np.array([cell[start:stop] for cell in cells.tolist()], dtype=TEXT)

@@ -47,7 +47,8 @@ def test_users_text_stays_text(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert "<script>" not in (folder / "report.html").read_text(encoding="utf-8")
     for name, entry in json.loads((folder / "summary.json").read_text())["controllers"].items():
-        written = pd.read_csv(folder / entry["file"])
+        written = sagmpc.load(folder).frames[name]
+        assert (folder / entry["file"]).is_file()
         numbers = result.frames[name].select_dtypes("number")
         pd.testing.assert_frame_equal(written[numbers.columns], numbers, check_exact=True)
 
