@@ -15,6 +15,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.errors import SagmpcError
 from ..plant.algebra import Array
@@ -128,7 +129,7 @@ class Trends:
         }
 
 
-def spells(time_min: Array, mask: Array, most: int = 2000) -> list[tuple[float, float]]:
+def spells(time_min: Array, mask: ArrayLike, most: int = 2000) -> list[tuple[float, float]]:
     """When a mask holds. Past `most` spells, those closest together are joined."""
     edges = np.flatnonzero(np.diff(np.asarray(mask, dtype=bool), prepend=False, append=False))
     starts, ends = time_min[edges[::2]], time_min[np.minimum(edges[1::2], len(time_min) - 1)]

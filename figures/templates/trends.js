@@ -25,7 +25,7 @@ const bokehReady = (async (nonce) => {
   const zipped = new Blob([decoded(document.getElementById("bokeh").textContent)]).stream();
   const code = await new Response(zipped.pipeThrough(new DecompressionStream("gzip"))).text();
   document.head.append(Object.assign(document.createElement("script"), { nonce, text: code }));
-  Bokeh.set_log_level("warn");
+  Bokeh.logger.set_level("warn");
 })(document.currentScript.nonce);
 
 /** The first index at which `times` is at least `time`. */
@@ -216,20 +216,26 @@ class TrendPlot {
   read(time) {
     const digits = Math.min(Math.max(2 - Math.floor(Math.log10(this.y.end - this.y.start)), 0), 6);
     const [from, to] = this.trends.window;
-    const values = this.shown.flatMap((line) => {
+    const valueOf = (line) => {
       let row = Math.min(search(line.times, time), line.times.length - 1);
       if (row && time - line.times[row - 1] < line.times[row] - time) row--;
       const outside = time < line.times[0] || time > line.times.at(-1) || line.style === "dots";
-      if (outside && Math.abs(line.times[row] - time) > (to - from) / 100) return [];
+      if (outside && Math.abs(line.times[row] - time) > (to - from) / 100) return "";
       const value = line.values[row];
-      if (isLimit(line) && !(value > this.y.start && value < this.y.end)) return [];
-      let text = isFinite(value) ? value.toFixed(digits) : "–";
-      if (line.low && isFinite(value)) text += ` ± ${((line.high[row] - line.low[row]) / 2).toFixed(digits)}`;
-      const dot = element("i");
-      Object.assign(dot.style, { background: line.colour, opacity: line.faint ? 0.35 : 1 });
-      return [{ faint: line.faint, node: element("span", {}, dot, `${line.label} ${text}`.trim()) }];
-    });
-    this.readout.replaceChildren(...values.sort((a, b) => a.faint - b.faint).map((v) => v.node));
+      if (isLimit(line) && !(value > this.y.start && value < this.y.end)) return "";
+      if (!isFinite(value)) return "–";
+      const half = line.low ? ` ± ${((line.high[row] - line.low[row]) / 2).toFixed(digits)}` : "";
+      return value.toFixed(digits) + half;
+    };
+    const order = [...this.trends.known, ""], rank = (line) => order.indexOf(line.switch);
+    const bold = this.shown.filter((line) => !line.faint).sort((a, b) => rank(a) - rank(b));
+    this.readout.replaceChildren(...bold.filter(valueOf).map((line) => {
+      const dot = element("i"), earlier = this.shown.find((o) => o.faint && o.owner === line.switch);
+      dot.style.background = line.colour;
+      const label = element("span", { class: line.switch ? "trend-name" : null }, `${line.label} `);
+      const was = earlier?.owner && valueOf(earlier);
+      return element("span", {}, dot, label, valueOf(line), was && element("small", {}, ` (${was})`));
+    }));
   }
 }
 
@@ -314,9 +320,13 @@ class TrendView {
     const lines = this.data.panels.flatMap((panel) => panel.lines), looks = new Map();
     const ordered = [...lines.filter((line) => !line.faint), ...lines, ...this.data.marks];
     for (const line of ordered) if (line.switch && !looks.has(line.switch)) looks.set(line.switch, line);
-    this.switches.replaceChildren(...[...looks].map(([name, line]) => {
-      if (!this.known.has(name) && this.data.off.includes(name)) this.off.add(name);
+    for (const name of [...looks.keys()].filter((each) => !this.known.has(each))) {
+      if (this.data.off.includes(name)) this.off.add(name);
       this.known.add(name);
+    }
+    // In the order in which they first came, so that none moves under the pointer.
+    this.switches.replaceChildren(...[...this.known].filter((name) => looks.has(name)).map((name) => {
+      const line = looks.get(name);
       const sample = element("svg", { width: 20, height: 8 }, element("line", {
         x1: 0, x2: 20, y1: 4, y2: 4, stroke: line.colour, "stroke-width": line.dashes && !line.low ? 2.5 : 8,
         opacity: line.faint || line.low || !line.dashes ? 0.35 : 1,

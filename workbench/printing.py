@@ -1,0 +1,104 @@
+"""The workbench's views as figures for print."""
+
+import textwrap
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..figures.interactive import Trends
+from ..figures.style import WIDTH_IN, Drawing, legend_over_panels, styled
+
+_PIXELS_PER_IN = 96
+_ANCHORS = {"start": "left", "middle": "center", "end": "right"}
+
+
+@styled()
+def printed_trends(trends: Trends, window: tuple[float, float], off: Collection[str]) -> Drawing:
+    """Between two times, less the lines that are switched off."""
+    drawing = Drawing(figsize=(WIDTH_IN, 0.9 + 1.3 * len(trends.panels)))
+    panels = drawing.subplots(len(trends.panels), sharex=True, squeeze=False)[:, 0]
+    per_unit_min, unit = (60, "h") if window[1] > 120 else (1, "min")
+    legend: dict[str, Any] = {}
+    for ax, panel in zip(panels, trends.panels, strict=True):
+        limits = []
+        for line in (line for line in panel.lines if not {line.switch, line.owner} & set(off)):
+            time_min = trends.time_min if line.time_min is None else line.time_min
+            first, end = np.searchsorted(time_min, window)
+            rows = slice(max(first - 1, 0), end + 1)
+            x, y = time_min[rows] / per_unit_min, line.values[rows]
+            look: dict[str, Any] = {
+                "color": line.colour,
+                "alpha": 0.3 if line.faint else 1,
+                "linewidth": 2 if line.faint else 1.2 if line.switch else 0.8,
+                "linestyle": (0, [dash / 2 for dash in line.dashes]) if line.dashes else "-",
+                "drawstyle": "default" if line.style == "line" else "steps-post",
+                "gid": f"{line.switch} {line.owner}".strip() or line.label,
+            }
+            if line.style == "dots":
+                look |= {"linestyle": "none", "marker": ".", "markersize": 2}
+            if line.style in ("min", "max"):
+                limits.append((x, y, look))
+                continue
+            legend.setdefault(line.switch or line.label, look)
+            ax.plot(x, y, **look)
+            if line.half_band is not None:
+                half = line.half_band[rows]
+                ax.fill_between(x, y - half, y + half, color=line.colour, alpha=0.16, linewidth=0)
+        low, high = ax.get_ylim()
+        if high - low < panel.least_span:
+            ax.set_ylim((low + high - panel.least_span) / 2, (low + high + panel.least_span) / 2)
+        for x, y, look in limits:
+            if ((y > 2 * low - high) & (y < 2 * high - low)).any():
+                ax.plot(x, y, **legend.setdefault("limit", look) | {"gid": look["gid"]})
+        for mark in (mark for mark in trends.marks if mark.switch not in off):
+            span = np.array([mark.start_min, mark.end_min]) / per_unit_min
+            ax.axvspan(*span, facecolor=(mark.colour, 0.14), edgecolor=(mark.colour, 0.5))
+        ax.set_ylabel(panel.label.replace(" (", "\n("), fontsize="small")
+    for label, look in legend.items():
+        panels[0].plot([], [], label=f" {label}", **look)
+    panels[-1].set(xlim=np.array(window) / per_unit_min, xlabel=f"Time ({unit})")
+    legend_over_panels(drawing, panels[0])
+    drawing.align_ylabels()
+    return drawing
+
+
+@styled()
+def printed_sketch(sketch: Mapping[str, Any]) -> Drawing:
+    """At its size on the screen."""
+    size_in = np.array([sketch["width"], sketch["height"]]) / _PIXELS_PER_IN
+    drawing = Drawing(figsize=size_in + 0.1)
+    ax = drawing.add_subplot(xlim=(0, sketch["width"]), ylim=(sketch["height"], 0))
+    ax.set_axis_off()
+    for line in sketch["lines"]:
+        x, y = np.reshape(line["points"], (-1, 2)).T
+        dashes = (0, tuple(line["dashes"])) if line["dashes"] else "-"
+        look = {"color": line["colour"], "linewidth": 0.75 * line["width"], "linestyle": dashes}
+        if line["fill"] != "none":
+            ax.fill(x, y, facecolor=line["fill"], linewidth=0, clip_on=False, zorder=2)
+        ax.plot(x, y, clip_on=False, zorder=2, **look)
+    for label in sketch["labels"]:
+        look = {"ha": _ANCHORS[label["anchor"]], "color": label["colour"], "fontsize": 8}
+        weight = "bold" if label["bold"] else "normal"
+        ax.text(label["x"], label["y"], label["text"], weight=weight, **look)
+    return drawing
+
+
+@styled()
+def printed_table(table: Mapping[str, Any]) -> Drawing:
+    """Columns of text, with the best cells in bold."""
+    rows = [[textwrap.fill(name, 16) for name in table["columns"]], *table["rows"]]
+    letters = [
+        max(len(line) for c in cells for line in c.split("\n")) + 2
+        for cells in zip(*rows, strict=True)
+    ]
+    drawing = Drawing(figsize=(0.07 * sum(letters) + 0.3, 0.24 * len(rows) + 0.5))
+    ax = drawing.add_subplot(xlim=(0, sum(letters)), ylim=(len(rows) - 0.7, -1.5))
+    ax.set_axis_off()
+    ax.axhline(0.3, color="#777", linewidth=0.8, linestyle="-")
+    for row, cells in enumerate(rows):
+        for column, cell in enumerate(cells):
+            bold = not row or [row - 1, column] in table["best"]
+            x, side = (sum(letters[: column + 1]), "right") if column else (0, "left")
+            ax.text(x, row, cell, ha=side, fontsize=8, weight="bold" if bold else "normal")
+    return drawing

@@ -1,0 +1,106 @@
+"""Runs of drafts. Each controller's is kept under all that it depends on, and so made once."""
+
+import hashlib
+import json
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.limits import MEGABYTE
+from ..core.yaml_files.documents import Document
+from ..harness.loop.assembly import OwnCode, prepare_with
+from ..harness.loop.closed_loop import Run
+from ..harness.loop.outcome import Outcome, Progress, run_all, scenario_data
+from ..scenarios.setup import Setup
+
+_KEPT_BYTES, _KEPT_TRIALS = 500 * MEGABYTE, 200
+_MOST_PLANS = 3000
+_FOR_SHOW = ("title", "description", "report", "controllers")
+
+
+@dataclass(frozen=True, eq=False)
+class Tried:
+    """A draft's runs, and the key of each."""
+
+    outcome: Outcome
+    keys: dict[str, str]
+
+    @property
+    def key(self) -> str:
+        """Tells it from any other that would be drawn differently."""
+        return _digest([self.keys, self.outcome.setup.scenario.report.signals])
+
+
+def run_keys(setup: Setup) -> dict[str, str]:
+    """By controller, a digest of everything that its run depends on."""
+    data = scenario_data(setup)
+    shared: list[Any] = [{key: value for key, value in data.items() if key not in _FOR_SHOW}]
+    shared += [hashlib.sha256(path.read_bytes()).hexdigest() for path in setup.plant_files.values()]
+    # A plant file may name others, and these numbers follow from them all.
+    shared += [point.state.tolist() for point in (setup.truth, setup.model)]
+    if '"type": "python"' in json.dumps(data):
+        shared += sorted((path.name, path.stat().st_mtime_ns) for path in setup.folder.glob("*.py"))
+    return {name: _digest([shared, name, own]) for name, own in data["controllers"].items()}
+
+
+class RunStore:
+    """The latest runs, within a budget of memory."""
+
+    def __init__(self, code: OwnCode) -> None:
+        self._code = code
+        self._tried: OrderedDict[str, Tried] = OrderedDict()
+
+    def prepare(self, document: Document) -> Setup:
+        """Checked, and with every default filled in."""
+        return prepare_with(document, self._code)
+
+    def has(self, key: str) -> bool:
+        """Whether these runs are still kept."""
+        return key in self._tried
+
+    def find(self, key: str) -> Tried:
+        """Runs that were made earlier."""
+        if key not in self._tried:
+            raise InputError("these runs are no longer kept. Press Run.")
+        self._tried.move_to_end(key)
+        return self._tried[key]
+
+    def run(self, setup: Setup, progress: Progress) -> tuple[Tried, list[str]]:
+        """The runs of a scenario, and the controllers that had to be run for it."""
+        keys = run_keys(setup)
+        known: dict[str, Run] = {
+            key: tried.outcome.runs[name]
+            for tried in self._tried.values()
+            for name, key in tried.keys.items()
+        }
+        needed = [name for name, key in keys.items() if key not in known]
+        if needed:
+            # The same steps as `sagmpc.run`, but with each MPC's plan kept at every sample.
+            stride = next(n for n in count(1) if len(setup.times_min) <= n * _MOST_PLANS)
+            plans = {"predictions_at": tuple(setup.times_min[::stride].tolist())}
+            part = {
+                "controllers": {name: setup.scenario.controllers[name] for name in needed},
+                "report": setup.scenario.report.model_copy(update=plans),
+            }
+            some = replace(setup, scenario=setup.scenario.model_copy(update=part))
+            known |= {keys[n]: run for n, run in run_all(some, self._code, progress).runs.items()}
+        tried = Tried(Outcome(setup, {name: known[key] for name, key in keys.items()}), keys)
+        self._tried[tried.key] = tried
+        self._tried.move_to_end(tried.key)
+        while len(self._tried) > _KEPT_TRIALS or (
+            len(self._tried) > 2 and self._size() > _KEPT_BYTES
+        ):
+            self._tried.popitem(last=False)
+        return tried, needed
+
+    def _size(self) -> int:
+        runs = {
+            id(run): run for tried in self._tried.values() for run in tried.outcome.runs.values()
+        }
+        return sum(8 * run.frame.size + 3000 * len(run.predictions) for run in runs.values())
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:24]

@@ -1,0 +1,76 @@
+"""A drawing as lines and labels, which the page shows as SVG and matplotlib prints."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..figures.style import INK
+from ..plant.curves.curve_set import round_levels
+
+
+@dataclass
+class Sketch:
+    """Lengths are in pixels, from the top left."""
+
+    width: float
+    height: float
+    lines: list[dict[str, Any]] = field(default_factory=list)
+    labels: list[dict[str, Any]] = field(default_factory=list)
+
+    def line(
+        self,
+        points: ArrayLike,
+        colour: str = INK,
+        width: float = 1,
+        *,
+        fill: str = "none",
+        dashes: tuple[float, ...] = (),
+    ) -> None:
+        """Through rows of x and y."""
+        rows = np.round(np.asarray(points, dtype=float), 1)
+        look = {"colour": colour, "width": width, "fill": fill, "dashes": dashes}
+        self.lines.append({"points": rows[np.isfinite(rows).all(axis=1)].tolist(), **look})
+
+    def arrow(self, points: ArrayLike, colour: str = INK) -> None:
+        """A line with a head at its end."""
+        path = np.asarray(points, dtype=float)
+        along = (path[-1] - path[-2]) / np.hypot(*(path[-1] - path[-2]))
+        back, aside = path[-1] - 7 * along, 3 * np.array([-along[1], along[0]])
+        self.line([*path[:-1], back], colour, 1.4)
+        self.line([back + aside, path[-1], back - aside], colour, 0.5, fill=colour)
+
+    def dot(self, x: float, y: float, radius: float, colour: str = INK) -> None:
+        """A disc."""
+        turn = np.linspace(0, 2 * np.pi, 17)
+        disc = np.column_stack([x + radius * np.cos(turn), y + radius * np.sin(turn)])
+        self.line(disc, "#fff", 0.8, fill=colour)
+
+    def box(self, x: float, y: float, width: float, height: float, fill: str = "none") -> None:
+        """A rectangle."""
+        corners = [(x, y), (x + width, y), (x + width, y + height), (x, y + height), (x, y)]
+        self.line(corners, INK, 1, fill=fill)
+
+    def text(
+        self,
+        x: float,
+        y: float,
+        text: str,
+        anchor: str = "middle",
+        colour: str = INK,
+        *,
+        bold: bool = False,
+    ) -> None:
+        """`anchor` is "start", "middle" or "end", and `y` is the baseline."""
+        look = {"anchor": anchor, "colour": colour, "bold": bold}
+        self.labels.append({"x": round(float(x), 1), "y": round(float(y), 1), "text": text, **look})
+
+    def data(self) -> dict[str, Any]:
+        """For JSON."""
+        return dict(vars(self))
+
+
+def ticks(low: float, high: float, count: int = 5) -> list[float]:
+    """Round numbers between two others."""
+    return [round(level, 10) + 0.0 for level in round_levels(np.array([low, high]), count)]

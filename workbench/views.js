@@ -1,0 +1,62 @@
+// Tables, sketches and questions. Everything from a file goes in as text.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+
+function tableView({ columns, rows, best }) {
+  const cell = (text, row, column) =>
+    element("td", { class: best.some(([r, c]) => r === row && c === column) ? "best" : null }, text);
+  return element("table", {},
+    element("tr", {}, columns.map((name) => element("th", {}, name))),
+    rows.map((cells, row) => element("tr", {}, cells.map((text, column) => cell(text, row, column)))));
+}
+
+function sketchView({ width, height, lines, labels }, title) {
+  return element("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title },
+    lines.filter((line) => line.points.length).map((line) => element("path", {
+      d: `M${line.points.join("L")}`, stroke: line.colour, "stroke-width": line.width, fill: line.fill,
+      "stroke-dasharray": line.dashes.join(" ") || null, "stroke-linejoin": "round",
+    })),
+    labels.map(({ x, y, text, anchor, colour, bold }) =>
+      element("text", { x, y, "text-anchor": anchor, fill: colour, "font-weight": bold ? 600 : null }, text)));
+}
+
+const quiet = (text) => element("p", { class: "quiet" }, text);
+
+function reasonsView({ plan, active, given_up: givenUp, status }) {
+  const said = (words, aims) =>
+    aims.length ? [element("p", {}, words, element("span", { class: "bound" }, aims.join("; ")))] : [];
+  const bound = [...said("Bound by: ", active), ...said("Given up: ", givenUp), ...said("Failed: ", status === "ok" ? [] : [status])];
+  if (!plan) return bound.length ? bound : [element("p", {}, "This controller makes no plan.")];
+  return [element("p", {}, "Its plan, from its estimate, is dashed in black."), ...(bound.length ? bound : [element("p", {}, "No limit binds it.")])];
+}
+
+/** Ask a question. A field is text, or a list to choose from. Gives the answers, or nothing. */
+function ask(question, fields, action, problem) {
+  const dialog = byId("dialog");
+  const inputs = Object.entries(fields).map(([name, value]) => element("label", {}, name, Array.isArray(value)
+    ? element("select", { name }, value.map((choice) => element("option", {}, choice)))
+    : element("input", { name, type: "text", value, spellcheck: "false" })));
+  return new Promise((answer) => {
+    const close = (answers) => {
+      dialog.close();
+      answer(answers);
+    };
+    const onsubmit = (event) => {
+      event.preventDefault();
+      close(Object.fromEntries(new FormData(event.target)));
+    };
+    dialog.oncancel = () => answer(undefined);
+    dialog.replaceChildren(element("form", { onsubmit }, element("strong", {}, question), inputs,
+      problem ? element("p", { class: "error", role: "alert" }, problem) : "",
+      element("menu", {}, element("button", { class: "primary" }, action),
+        element("button", { type: "button", autofocus: inputs.length ? null : "", onclick: () => close() }, "Cancel"))));
+    dialog.showModal();
+  });
+}
+
+function download(name, base64) {
+  const href = URL.createObjectURL(new Blob([decoded(base64)]));
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
