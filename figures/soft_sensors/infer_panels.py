@@ -59,4 +59,5 @@ def _estimate_panel(inferred: Inferred, name: str) -> TrendPanel:
         if inside := sorted(p for p in points if log.time_min[0] <= p[0] <= log.time_min[-1]):
             time_min, values = np.array(inside).T
             lines.append(TrendLine(label, values, VERMILION, "dots", label, time_min=time_min))
-    return TrendPanel(name, label_of(name), lines)
+    signal = inferred.chain.plant.signals.get(name)
+    return TrendPanel(name, label_of(name), lines, 10 * signal.scale if signal else 0.0)

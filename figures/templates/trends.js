@@ -148,19 +148,23 @@ class TrendPlot {
     marker.style.left = `calc(${TrendPlot.LEFT}px + ${share} * (100% - ${margins}px))`;
   }
 
-  /** The range of what is drawn. A limit far from the data would flatten it, and is left out. */
+  /** The range of what is drawn. A far limit or a vast band would flatten the data, and is cut off. */
   range(drawn) {
     let low = Infinity, high = -Infinity;
     const take = (value) => {
       if (isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
     };
     for (const [line, rows] of drawn.filter(([line]) => !isLimit(line))) {
-      for (const values of [line.values, line.low, line.high]) {
-        if (values) rows.forEach((row) => take(values[row]));
-      }
+      rows.forEach((row) => take(line.values[row]));
     }
     if (low > high) return [0, 1];
     const near = Math.max(high - low, this.panel.span), [least, most] = [low - near, high + near];
+    for (const [line, rows] of drawn.filter(([line]) => line.low)) {
+      for (const row of rows) {
+        take(Math.max(line.low[row], least - 2 * near));
+        take(Math.min(line.high[row], most + 2 * near));
+      }
+    }
     for (const [line, rows] of drawn.filter(([line]) => isLimit(line))) {
       rows.map((row) => line.values[row]).filter((v) => v > least && v < most).forEach(take);
     }
