@@ -41,7 +41,6 @@ class App {
     });
     this.form.help("Press Enter in a field to run. Grey values are defaults, and an empty field goes back to its default.");
     byId("draws").textContent = `${this.about.draws} draws of the site`;
-    byId("draws").hidden = document.querySelector("[data-view=drawn]").hidden = !this.about.schema.properties.site;
     const buttons = { save: "save", undo: "undo", revert: "revert", run: "run", pin: "pin", draws: "tryDraws", export: "export" };
     for (const [id, method] of Object.entries(buttons)) byId(id).onclick = () => this.guarded(() => this[method]());
     for (const tab of document.querySelectorAll("[role=tab]")) tab.onclick = () => this.view(tab.dataset.view);

@@ -24,7 +24,7 @@ _ROW, _WIDTH, _NAMES = 17, 660, 110
 def try_draws(setup: Setup, *, allow_code: bool, progress: Progress) -> dict[str, Any]:
     """Every controller on the same seeds, none of them the one that it was tuned on."""
     document, first = setup.document, setup.scenario.seed + 1
-    site = {} if document.data.get("site") else {"site": "typical"}
+    site = {} if setup.scenario.site else {"site": "typical"}
     tables = {}
     for draw in range(DRAWS):
 

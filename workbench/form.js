@@ -2,9 +2,10 @@
 "use strict";
 
 const isObject = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
+const isDuration = (options) => options.some((option) => option.examples?.includes("90 min"));
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 // Only the order and what starts open. Keys that are not listed follow under "more".
-const LEADING = ["plant", "duration", "seed", "controllers", "limits", "setpoints", "disturbances", "estimator"];
+const LEADING = ["plant", "site", "duration", "seed", "controllers", "limits", "setpoints", "disturbances", "estimator"];
 const NAMES_SIGNAL = ["signal", "move", "hold", "follows", "maximise"];
 const FEW_KEYS = 8;
 
@@ -54,8 +55,9 @@ class ScenarioForm {
     if (!properties) {
       return Object.keys(schema.default ?? {}).length ? Object.fromEntries(entries.map((e) => [e[0], each(e)])) : {};
     }
+    // A key with no default of its own is filled in again, but one with a default would fall to it.
     const needed = ([key, item]) => required?.includes(key)
-      ?? (listed && typeof item !== "object" && item !== properties[key]?.default && item !== "0 min");
+      ?? (listed && typeof item !== "object" && ![undefined, null, item].includes(properties[key]?.default) && item !== "0 min");
     return Object.fromEntries(entries.filter(needed));
   }
 
@@ -80,7 +82,7 @@ class ScenarioForm {
     if (value !== undefined) holder[key] = value;
     else if (Array.isArray(holder)) holder.splice(key, 1);
     else delete holder[key];
-    const emptied = value === undefined && path.length > 1 && !Object.keys(holder).length;
+    const emptied = value === undefined && path.length > 2 && !Object.keys(holder).length;
     if (emptied && typeof path.at(-2) === "string") this.set(path.slice(0, -1), undefined);
   }
 
@@ -133,6 +135,7 @@ class ScenarioForm {
     const nullable = options.some((o) => o.type === "null") && (shown ?? null) === null;
     const asRow = value === undefined && isObject(filled) ? scalar && branch?.properties?.value : scalar || nullable;
     const nested = value !== null && typeof value === "object";
+    if (nested && !plainList && options.some((o) => o.type === "null")) context = { ...context, removable: true };
     if (plainList || !branch || (!typed && !nested && asRow)) return this.row(path, schema, value, filled, context, branch);
     if (branch.type === "array") return this.list(path, schema, branch, value, filled, context);
     if (branch.properties) return this.object(path, schema, branch, value, filled, context);
@@ -149,12 +152,12 @@ class ScenarioForm {
   }
 
   unit(path, options, context) {
-    if (options.some((option) => option.examples?.includes("90 min"))) return "min, h";
+    if (isDuration(options)) return "min, h";
     const unit = this.known.signals[context.signal]?.unit ?? "", key = path.at(-1);
     const amount = ["number", "string"].every((type) => options.some((option) => option.type === type));
     if (key === "rate" && unit) return `${unit} /min`;
-    if (/_pct$/.test(key) && key !== context.signal) return "%";
-    return (amount && key !== "risk") || [context.signal, "concern", "noise", "initial"].includes(key) ? unit : "";
+    if (key === "risk" || (/_pct$/.test(key) && key !== context.signal)) return "%";
+    return amount || [context.signal, "concern", "noise", "initial"].includes(key) ? unit : "";
   }
 
   row(path, schema, value, filled, context, branch) {
@@ -164,7 +167,7 @@ class ScenarioForm {
     const free = options.some((o) => ["number", "integer", "array", undefined].includes(o.type) || (o.type === "string" && !o.enum && !o.const));
     const textOnly = kinds.every((kind) => kind === "string" || kind === "null");
     const signals = NAMES_SIGNAL.includes(key) ? Object.keys(this.known.signals) : [];
-    const choices = key === "plant" ? this.plants() : free ? signals : [...new Set(words)];
+    const choices = ["plant", "model"].includes(key) ? this.plants() : free ? signals : [...new Set(words)];
     const text = (v) => (v === undefined ? "" : Array.isArray(v) ? v.join(", ") : isObject(v) ? JSON.stringify(v) : String(v));
     const one = (t) => (NUMBER.test(t) && isFinite(t) ? Number(t) : { __proto__: null, true: true, false: false }[t] ?? t);
     const parse = (t) => {
@@ -172,7 +175,8 @@ class ScenarioForm {
       if (isList && (t.includes(",") || !kinds.includes("number"))) return t.split(",").map((part) => one(part.trim()));
       return textOnly ? t : one(t);
     };
-    const fallback = (isObject(filled) ? filled.value : filled) ?? schema.default ?? undefined;
+    const stated = schema.default && typeof schema.default === "number" && isDuration(options) ? `${schema.default} min` : schema.default;
+    const fallback = (isObject(filled) ? filled.value : filled) ?? stated ?? undefined;
     const usual = text(typeof fallback === "number" && fallback % 1 ? Number(fallback.toPrecision(4)) : fallback);
     const input = choices.length
       ? element("select", {}, element("option", { value: "" }, usual ? `(${usual})` : "–"),

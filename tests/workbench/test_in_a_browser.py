@@ -119,6 +119,12 @@ def test_a_default_is_edited_without_changing_its_neighbours(new_tab):
             enter(tab, name, text) if text else field(tab, name).select_option("weight_t")
     with redrawn(tab):
         field(tab, "add:controllers").select_option("manual")
+    with redrawn(tab):
+        tab.get_by_role("button", name="More settings of site").click()
+    for text in ("5", ""):
+        with redrawn(tab):
+            enter(tab, "site.power_model_pct", text)
+    assert tab.evaluate("app.draft.data.site") == {}
     after = tab.evaluate("app.result.filled")
     assert after["instruments"]["weight_t"] == before["instruments"]["weight_t"] | {
         "filter": "2 min"

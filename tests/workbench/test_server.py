@@ -52,7 +52,7 @@ def test_files_outside_its_folder_are_neither_read_nor_written(ask, draft, folde
 def test_no_code_runs_unless_allowed(ask, draft, folder):
     (folder / "mine.py").write_text("import pathlib\npathlib.Path(__file__ + '.ran').touch()\n")
     own = changed(draft, controllers={"own": {"type": "python", "object": "mine:Own"}})
-    for action in ("run",):
+    for action in ("run", "draws"):
         assert "--allow-code" in ask(action, draft=own)["error"]
     assert not (folder / "mine.py.ran").exists()
 
@@ -120,6 +120,16 @@ def test_every_view_can_be_printed(ask, plant):
     views = [{"key": result["key"], "window": [0, 20]}, {"table": result["scores"]}]
     for view in views + [{"sketch": sketch} for sketch in moment["sketches"].values()]:
         assert base64.b64decode(ask("export", **view)["result"]).startswith(b"%PDF")
+
+
+def test_draws_are_runs_of_a_typical_site_on_other_seeds(ask, draft, monkeypatch):
+    monkeypatch.setattr("sagmpc.workbench.draws.DRAWS", 2)
+    table = ask("draws", draft=draft)["result"]["table"]
+    runs = [sagmpc.run(draft["data"], {"site": "typical", "seed": seed}) for seed in (2, 3)]
+    errors = np.array([run.table["rock_charge_pct.rms_error"] for run in runs])
+    assert table["columns"][1:] == ["<b>pid</b>", "mpc", "mpc less <b>pid</b>"]
+    means = [float(cell.split()[0]) for cell in table["rows"][0][1:]]
+    assert means == pytest.approx([*errors.mean(axis=0), np.diff(errors).mean()], abs=6e-4)
 
 
 def test_saving_elsewhere_may_not_change_what_is_run(ask, draft, folder):
