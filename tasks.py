@@ -1,4 +1,4 @@
-"""Run the demo or the checks, each in an environment of its own. Needs only Python 3.11+."""
+"""Run the demo or the checks, or build the manual, each in its own environment. Needs only Python 3.11+."""
 
 import argparse
 import hashlib
@@ -126,19 +126,29 @@ def floors(python: Path) -> bool:
     return run(python, "-P", "-m", "pytest", *options, *FLOOR_TESTS)
 
 
+def docs(python: Path) -> bool:
+    """Build the manual afresh. A warning fails it."""
+    site = ROOT / "build" / "docs"
+    shutil.rmtree(site, ignore_errors=True)
+    built = run(python, "-P", "-m", "sphinx", "--fail-on-warning", "--quiet", "docs", site)
+    if built:
+        print(f"The manual is at {site / 'index.html'}")
+    return built
+
+
 def demo(python: Path) -> bool:
     """Run `sagmpc run feed-size`."""
     return run(python, "-c", SAGMPC, "run", "feed-size")
 
 
 def main() -> int:
-    tasks = {"demo": demo, "floors": floors, "lint": lint, "test": test}
+    tasks = {"demo": demo, "docs": docs, "floors": floors, "lint": lint, "test": test}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "task",
         choices=tasks,
         help="demo: sagmpc run feed-size; lint: the static checks; test: those and the tests; "
-        "floors: a few tests on the oldest versions allowed",
+        "floors: a few tests on the oldest versions allowed; docs: the manual, as a site",
     )
     parser.add_argument("--here", action="store_true", help="use this Python and install nothing")
     options = parser.parse_args()
@@ -147,6 +157,8 @@ def main() -> int:
         python = Path(sys.executable)
     elif options.task == "demo":
         python = environment("demo", ".")
+    elif options.task == "docs":
+        python = environment("docs", ".[docs]")
     elif options.task == "floors":
         python = environment("floors", ".", *oldest_versions(), "pytest-xdist", "hypothesis")
     else:

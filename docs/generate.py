@@ -1,13 +1,18 @@
-"""Writes the reference pages and the JSON Schemas from the file schemas.
+"""Writes the reference pages, the pages of model sheets and the JSON Schemas, from the code.
 
-Run `python docs/generate.py` after changing a schema. A test fails until you do.
+Run `python docs/generate.py` after changing a schema, a command or a model's docstring. A test
+fails until you do.
 """
 
+import ast
 import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import typer
+
+from sagmpc.cli.main import make_app
 from sagmpc.core.schema import FileSchema
 from sagmpc.core.units import format_minutes
 from sagmpc.estimator.logs.tag_file import TagFile
@@ -23,6 +28,26 @@ SCHEMAS: dict[str, type[FileSchema]] = {
     "study": Study,
     "survey": SurveyFile,
     "tags": TagFile,
+}
+# By page: its title, its opening, and the modules of plant/ whose docstrings it shows.
+SHEETS = {
+    "mill": (
+        "The mill",
+        "Each section is the docstring of the module that holds the equation. Time is in hours "
+        "unless stated, and $g$ is 9.81 m/s². The code adds [rounded floors]"
+        "(circuit.md#integration) to what is shown here.",
+        "sag/circuit sizes/sieves sag/feed equipment/shell sag/packing equipment/charge "
+        "equipment/power equipment/grate sag/slurry equipment/rates sag/media equipment/energy "
+        "equipment/appearance sag/hardness equipment/balls equipment/liner equipment/impact",
+    ),
+    "units": (
+        "The other units",
+        "Each section is the docstring of the module that holds the equation, and has symbols of "
+        "its own. $x_i$ is the [size of a class](mill.md#size-classes-and-passing-sizes).",
+        "equipment/classification equipment/screen equipment/crusher equipment/cyclone "
+        "equipment/ball_mill equipment/kinetics equipment/partition equipment/washer sizes/laws "
+        "lumped/circuit",
+    ),
 }
 _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
@@ -96,7 +121,13 @@ def _page(name: str, schema: dict[str, Any]) -> str:
 
 def _signals() -> str:
     lines = [_NOTE, "", "# Signals and mismatch parameters of the shipped plants"]
-    for name in ("northparkes", "thesis-linear", "le-roux-2013"):
+    for name in (
+        "northparkes",
+        "northparkes-two-ores",
+        "large-mill",
+        "thesis-linear",
+        "le-roux-2013",
+    ):
         plant = load_plant(name)
         lines += ["", f"## {name}", "", "| signal | meaning | unit | kind | measured | concern |"]
         lines.append("| --- | --- | --- | --- | --- | --- |")
@@ -106,17 +137,66 @@ def _signals() -> str:
             lines.append(
                 f"| `{s.name}` | {s.label} | {s.unit} | {kind} | {measured} | {s.scale:.2g} |"
             )
+        if ranges := plant.practice.supported:
+            spans = (f"`{name}` {low:.3g} to {high:.3g}" for name, (low, high) in ranges.items())
+            lines += ["", f"Its model has support for {', '.join(spans)}."]
         if parameters := dict.fromkeys(f"`{p.name}`" for p in plant.parameters):
             lines += ["", f"`mismatch` takes {', '.join(parameters)}."]
     return "\n".join(lines) + "\n"
 
 
+def _sheets(title: str, opening: str, modules: str) -> str:
+    lines = [_NOTE, "", f"# {title}", "", opening]
+    for module in modules.split():
+        source = (ROOT / "plant" / f"{module}.py").read_text(encoding="utf-8")
+        heading, body = (ast.get_docstring(ast.parse(source)) or "").split("\n\n", 1)
+        lines += ["", f"## {heading.rstrip('.')}", "", body, "", f"Code: `plant/{module}.py`"]
+    return "\n".join(lines) + "\n"
+
+
+def _command(command: Any, words: str) -> Iterator[str]:
+    if hasattr(command, "commands"):
+        for name, each in sorted(command.commands.items()):
+            yield from _command(each, f"{words} {name}")
+        return
+    usage, rows = [words], []
+    for parameter in command.params:
+        written = parameter.metavar or parameter.name.upper()
+        if parameter.param_type_name == "argument":
+            usage.append(written if parameter.required else f"[{written.strip('[]')}]")
+        else:
+            flags = ", ".join([*parameter.opts, *parameter.secondary_opts])
+            written = flags if parameter.is_flag else f"{flags} {written}"
+        default = {"default": parameter.default or None}
+        cells = (
+            f"`{written}`",
+            _default(default, required=parameter.required),
+            " ".join((parameter.help or "").split()),
+        )
+        rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+    yield f"\n## {words}\n\n{command.help}\n\n```text\n{' '.join(usage)}\n```"
+    if rows:
+        yield "\n".join(["", "| argument | default | meaning |", "| --- | --- | --- |", *rows])
+
+
+def _commands() -> str:
+    opening = (
+        "Results go to standard output, and progress and warnings to standard error. The exit "
+        "status is 0 for success, 2 for bad input, 130 after Ctrl-C and 1 for anything else. A "
+        "mill that overloads is a result, not an error."
+    )
+    sections = _command(typer.main.get_command(make_app()), "sagmpc")
+    return "\n".join([_NOTE, "", "# Commands", "", opening, *sections]) + "\n"
+
+
 def generated() -> dict[Path, str]:
     """Each file's text."""
-    files = {ROOT / "docs" / "reference" / "signals.md": _signals()}
+    reference, theory = ROOT / "docs" / "reference", ROOT / "docs" / "theory"
+    files = {reference / "signals.md": _signals(), reference / "commands.md": _commands()}
+    files |= {theory / f"{name}.md": _sheets(*page) for name, page in SHEETS.items()}
     for name, model in SCHEMAS.items():
         schema = _with_units(model.model_json_schema())
-        files[ROOT / "docs" / "reference" / f"{name}.md"] = _page(name, schema)
+        files[reference / f"{name}.md"] = _page(name, schema)
         published = {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
         files[ROOT / "schemas" / f"{name}.json"] = json.dumps(published, indent=1) + "\n"
     return files

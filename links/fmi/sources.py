@@ -25,7 +25,7 @@ def parameter_names(plant: Plant) -> list[str]:
     return names
 
 
-def unit_sources(start: OperatingPoint, step_min: float) -> dict[str, str]:
+def unit_sources(start: OperatingPoint, step_min: float, identifier: str) -> dict[str, str]:
     """Texts by file name. `plant.h` still lacks the unit's GUID, which follows from them all."""
     plant = start.plant
     functions = {
@@ -33,12 +33,15 @@ def unit_sources(start: OperatingPoint, step_min: float) -> dict[str, str]:
         "plant_outputs": simulator.output_function(plant),
         "plant_rates": plant.function(),
     }
-    # Only the FMI functions are exported, so two units in one process cannot mix their equations.
-    generator = ca.CodeGenerator("model.c", {"with_export": False, "casadi_int": "long long"})
+    # Only the FMI functions are exported, and every other name is this unit's own, so two units
+    # cannot mix their equations, whether they are loaded or compiled together.
+    prefix = f"unit_{identifier.encode().hex()}"
+    options = {"with_export": False, "casadi_int": "long long", "prefix": prefix}
+    generator = ca.CodeGenerator("model.c", options)
     wrapped = []
     for name, function in functions.items():
         arguments = function.mx_in()
-        wrapped.append(ca.Function(name, arguments, function.call(arguments)))
+        wrapped.append(ca.Function(f"{prefix}_{name}", arguments, function.call(arguments)))
         generator.add(wrapped[-1])
     sample_min = plant.practice.sample_min
     constants = {
@@ -81,7 +84,10 @@ def unit_sources(start: OperatingPoint, step_min: float) -> dict[str, str]:
     lines.append(f"static const char *const NAMES[] = {{{', '.join(map(_string, names))}}};\n")
     fixed = (MAIN_FILE, "mill.c", "types.h")
     texts = {name: files(__package__).joinpath(name).read_text("utf-8") for name in fixed}
-    return texts | {"model.c": generator.dump(), "plant.h": "\n".join(lines)}
+    own = [f"#define UNIT_PREFIX {identifier}_\n"]
+    own += [f"#define {name} {prefix}_{name}\n" for name in functions]
+    made = {"model.c": generator.dump(), "plant.h": "\n".join(lines), "names.h": "".join(own)}
+    return texts | made
 
 
 def _number(value: float) -> str:

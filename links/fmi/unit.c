@@ -1,9 +1,15 @@
 /* The FMI 2.0 co-simulation interface. This is the one file to compile: it includes the rest.
  * Value references count the inputs, then the outputs, then the parameters. Time is in seconds. */
 
+#include "names.h"
+
 #ifdef SAGMPC_OWN_TYPES
 #include "types.h"
 #else
+/* The standard has a source unit prefix its functions, unless it is built as a shared library. */
+#if !defined(FMI2_FUNCTION_PREFIX) && !defined(FMI2_OVERRIDE_FUNCTION_PREFIX)
+#define FMI2_FUNCTION_PREFIX UNIT_PREFIX
+#endif
 #include "fmi2Functions.h"
 #endif
 

@@ -30,7 +30,8 @@ def write_unit(
     wanted = list(dict.fromkeys(map(binaries.checked_platform, named)))
 
     step_min = Simulator(start, start.plant.practice.sample_min).step_min
-    sources = unit_sources(start, step_min)
+    identifier = re.sub(r"\W|^(?=\d)", "_", path.stem, flags=re.ASCII)
+    sources = unit_sources(start, step_min, identifier)
     guid = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, ''.join(sources.values()))}}}"
     sources["plant.h"] += f'#define UNIT_GUID "{guid}"\n'
     built = {platform: binaries.compiled(sources, platform) for platform in wanted}
@@ -43,7 +44,6 @@ def write_unit(
         except SagmpcError as error:
             why_none = f"The cause is that {error}"
 
-    identifier = re.sub(r"\W|^(?=\d)", "_", path.stem, flags=re.ASCII)
     entries = {"modelDescription.xml": model_description(start, identifier, guid, step_min)}
     entries |= {f"sources/{name}": text.encode() for name, text in sources.items()}
     for platform, library in built.items():

@@ -1,9 +1,34 @@
-"""What a broken particle becomes.
+r"""What a broken particle becomes.
 
-Impact follows the closed form of King (2001, Modeling and Simulation of Mineral Processing
-Systems) in place of a proprietary t10 table. Abrasion and the mixing of the two are Apelt
-(2007), Table 3.2 and eqs. 3.31 to 3.33. Matrices hold the fraction of each parent class (column)
-that passes each sieve (row), so mass is conserved whatever their values.
+Of a parent of size $x_j$, impact sends a fraction $I_{ij}$ through each finer sieve $a_i$:
+
+$$
+t_{10,j} = A \left(1 - e^{-b E_j}\right), \qquad
+I_{ij} = 1 - \left(1 - \frac{t_{10,j}}{100}\right)^{\left(9 / (x_j / a_i - 1)\right)^\alpha}
+$$
+
+Abrasion sends $B_{ij} = t_a\, q(x_j / a_i) / 100$. The table $q$ is 2.687, 1.631, 1, 0.9372, 0.807
+and 0.6365 at ratios of 1.25, 1.5, 10, 100, 250 and 500, linear in the logarithm of the ratio. A
+zero at 6700 continues its trend. The two are mixed in proportion to $t_{10}$ and $t_a$. So $T_i$
+t/h is broken through sieve $i$, and a class gains what comes through the sieve above it:
+
+$$
+T_i = \sum_{j \le i} R_j s_j \frac{t_{10,j} I_{ij} + t_a B_{ij}}{t_{10,j} + t_a}, \qquad
+G_i = T_{i-1} - T_i
+$$
+
+Nothing comes into the top class or leaves the pan, so mass is conserved whatever the constants.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $A$, $b$, $t_a$ | `impact_a`, `impact_b`, `abrasion_ta` | %, t/kWh, % |
+| $t_{10}$, $\alpha$ | `t10_pct`; `appearance_exponent`, fitted | %, none |
+| $T_i$, $G_i$ | `through`, `net_breakage_tph` | t/h |
+
+Range: any $t_{10}$ below 100 %.
+
+Reference: impact is the closed form of King (2001). Abrasion and the mixing are Apelt (2007),
+Table 3.2 and eqs. 3.31 to 3.33.
 """
 
 import casadi as ca
@@ -24,7 +49,7 @@ def t10_pct(impact_a: Scalar, impact_b: Scalar, energy_kwh_t: Vector) -> Vector:
 
 
 def impact_passing(sieves: Sieves, t10: Vector, exponent: Scalar) -> Matrix:
-    """King's t_n = 1 - (1 - t10)^((9/(n - 1))^exponent), with t10 in % for each class."""
+    """Fraction of each parent (column) that passes each sieve (row), with t10 in % by class."""
     log_unbroken = ca.log(1 - t10 / 100)
     columns = []
     for parent, size_mm in enumerate(sieves.mean_mm):
@@ -34,7 +59,7 @@ def impact_passing(sieves: Sieves, t10: Vector, exponent: Scalar) -> Matrix:
 
 
 def two_mode_passing(sieves: Sieves, fines: Scalar, coarse: Scalar, fine: Scalar) -> Matrix:
-    """Whiten's (1 - K) (x/y)^n + K (x/y)^m: a few large pieces, and a share K of fines."""
+    """The same for Whiten's two fracture modes: a few large pieces, and a share of fines."""
     columns = []
     for parent, size_mm in enumerate(sieves.mean_mm):
         ratio = ca.DM(np.array(sieves.apertures_mm[parent:]) / size_mm)

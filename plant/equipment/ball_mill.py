@@ -1,10 +1,31 @@
-"""The perfectly mixed ball mill, with scale-up and power (Apelt 2007, section 3.3.5).
+r"""The perfectly mixed ball mill.
 
-    0 = f - p + (A - I) τ (r/d*) p        τ = D² L / (4 Q)
+At rest, a feed $\mathbf f$ of $Q$ m³/h gives the product $\mathbf p$:
 
-A is Broadbent and Callcott's law on each class's upper sieve, and ln r/d* a spline through a few
-knots. Eq. 3.116 carries r/d* to another mill, with its work index ratio inverted so that harder
-ore breaks more slowly. Power is Morrell's grate-mill model with the voids full of slurry.
+$$
+0 = \mathbf f - \mathbf p + (\mathbf A - \mathbf I)\, \frac{D^2 L}{4 Q}\, \frac{r}{d^*}\, \mathbf p
+$$
+
+$\mathbf A$ is Broadbent and Callcott's law on each class's upper sieve, and $\ln r/d^*$ a spline
+through a few knots. In another mill, or with other ore, $r/d^*$ goes with
+
+$$
+D^{0.5} J_b (1 - J_b)\, \phi\, W_i^{-0.8}
+$$
+
+It also goes with the square of the ball size where impact rules, and with its inverse for finer
+ore. Power is that of a SAG mill, with the voids full of slurry.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $D$, $L$ | `diameter_m`, `length_m` | m |
+| $\ln r/d^*$ | `log_rates` at `knots_mm`, which hold under `fitted_on` | r in 1/h |
+| $W_i$ | `work_index_kwh_t` | kWh/t |
+
+Range: near the mill to which it was fitted. Scale-up and power are unchecked here.
+
+Reference: Apelt (2007), section 3.3.5. The work index ratio of its eq. 3.116 is inverted, so that
+harder ore breaks more slowly.
 """
 
 from typing import Self

@@ -1,7 +1,32 @@
-"""Ball wear and ejection by size class (Apelt 2007, eqs. 4.1 to 4.11).
+r"""Ball wear and ejection.
 
-Wear moves steel down a class, and out of the mill from the smallest. The constants follow from
-the surveyed charge being steady at its consumption of new balls.
+Wear moves steel down a class, and out of the mill from the smallest. Balls that fit the pebble
+ports may also leave whole. New balls enter the largest class, as $w_0$.
+
+$$
+\frac{db_k}{dt} = w_{k-1} - w_k - e_k
+$$
+
+$$
+w_k = \omega \kappa_k \frac{b_k}{H_k} \frac{b_k / y_k}{\sum_j b_j / y_j}, \qquad
+e_k = \omega \eta\, b_k \left(1 - e^{-A_o \max(1 - y_k / x_p,\ 0)^2}\right)
+$$
+
+A ball's hardness falls from skin to core: $H_k = 250 + 200\, S(y_k)$, where $S$ is Whiten's
+selection from 76 to 100 % of a new ball's size, with a shape of 2.3. The constants $\kappa_k$ and
+$\eta$ make the surveyed charge steady at its consumption of new balls, with `ejected_pct` of that
+leaving whole.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $b_k$, $y_k$, $H_k$ | `balls_t`, `sizes_mm`, `ball_hardness_brinell` | t, mm, Brinell |
+| $w_0$, $w_k$, $e_k$ | `balls_tph`, `worn`, `ejected` | t/h |
+| $\omega$ | `pace`: speed over its surveyed value | |
+| $A_o$, $x_p$ | `open_fraction`, `port_mm` | fraction, mm |
+
+Range: from no balls up. That wear goes with speed, and that half is ejected, are assumed.
+
+Reference: Apelt (2007), eqs. 4.1 to 4.11.
 """
 
 from itertools import pairwise

@@ -1,8 +1,46 @@
-"""Shape, density and weight of the tumbling charge.
+r"""Shape and weight of the tumbling charge.
 
-Morrell (1994), as given by Apelt (2007), eqs. 3.53 to 3.68 and 5.18 to 5.21. Measured up to
-about half full and from half of critical speed up; beyond that it is only kept finite.
-Angles run anticlockwise from 3 o'clock, the side on which the charge rises.
+Angles run anticlockwise from 3 o'clock, the side on which the charge rises. The toe and shoulder:
+
+$$
+\theta_T = \frac{\pi}{2} + 2.5307 (1.2796 - J_t) \left(1 - e^{-19.42 (\phi_c - \phi)}\right),
+\qquad \phi_c = \max(\phi,\ 0.35 (3.364 - J_t))
+$$
+
+$$
+\theta_S = \frac{\pi}{2} - \left(\theta_T - \frac{\pi}{2}\right)
+\left(0.3386 + 0.1041 \phi + (1.54 - 2.5673 \phi) J_t\right)
+$$
+
+The charge spans an arc $\Theta = 2\pi - \theta_T + \theta_S$, and is lifted by
+$\ell = \sin\theta_S - \sin\theta_T$ radii. A share $\beta$ of it is not in flight, and that share
+has an inner surface at radius $r_c$:
+
+$$
+r(J) = r_m \sqrt{1 - \frac{2\pi J}{\Theta}}, \qquad
+\beta = \frac{\Theta}{\Theta + \pi N \sqrt{(r_m + r(J_t))\, \ell / g}}, \qquad
+r_c = r(\beta J_t)
+$$
+
+The load cell bears the resting charge in the belly, $W_c = \beta M \pi r_m^2 L / V$.
+
+Where sizes are unknown, as in `sagmpc power` and the algebraic soft sensor, the density comes from
+those of ore, steel and slurry, with a share $U$ of the voids filled:
+
+$$
+\rho_c = (1 - \epsilon) \left(\rho_o + (\rho_b - \rho_o) \frac{J_b}{J_t}\right) + \epsilon U \rho_h
+$$
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $\theta_T$, $\theta_S$, $\Theta$ | `toe_angle`, `shoulder_angle`, `arc` | rad |
+| $\ell$, $\beta$, $U$ | `lift`, `active_fraction`, `void_fill` | |
+| $r_c$, $W_c$ | `inner_radius_m`, `charge_weight_t` | m, t |
+| $\rho_o$, $\rho_b$, $\rho_h$ | `ore_t_m3`, `steel_t_m3`, `slurry_t_m3` | t/m³ |
+
+Range: up to about half full, and from half of critical speed. Beyond that it is only kept finite.
+
+Reference: Morrell (1994), as given by Apelt (2007), eqs. 3.53 to 3.68 and 5.18 to 5.21.
 """
 
 import math

@@ -1,6 +1,27 @@
-"""Whiten's two size curves: separation efficiency, and selection between two sizes.
+r"""Whiten's two size curves.
 
-Apelt (2007), eqs. 3.98 and 3.101.
+Of a size $\xi$ times the corrected cut size, a share $E$ reports to the fine product. $\beta^*$
+is solved for so that $E(1) = 1/2$, and is 1 with no fish hook.
+
+$$
+E(\xi) = \frac{(1 + \beta \beta^* \xi)(e^\alpha - 1)}{e^{\alpha \beta^* \xi} + e^\alpha - 2}
+$$
+
+Selection rises from 0 at a size $K_1$ to 1 at $K_2$:
+
+$$
+S(x) = 1 - \left(\frac{K_2 - x}{K_2 - K_1}\right)^{K_3}
+$$
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $E$, $\xi$ | `whiten_to_fines`, `size_ratio` | |
+| $\alpha$, $\beta$, $\beta^*$ | `sharpness`, `fish_hook`, `stretch` | |
+| $S$, $K_1$, $K_2$, $K_3$ | `whiten_selection`, `lower_mm`, `upper_mm`, `shape` | sizes in mm |
+
+Range: all sizes.
+
+Reference: Apelt (2007), eqs. 3.98 and 3.101.
 """
 
 import casadi as ca

@@ -1,8 +1,28 @@
-"""Whiten's crusher: what is selected is broken and offered again (Apelt 2007, eqs. 3.101 to 3.108).
+r"""Crusher.
 
-Fragments follow King's t10 form, or Whiten's two fracture modes (Duursma 2006, section 3.3.2).
-Power counts every breakage, where eq. 3.107 counts only the first, so that it goes on rising as
-the setting closes.
+What Whiten's curve $S$ selects is broken by the appearance matrix $\mathbf A$, and offered again.
+The crusher holds nothing, so a feed $\mathbf f$ gives
+
+$$
+\mathbf p = (\mathbf I - \mathbf S)(\mathbf I - \mathbf A \mathbf S)^{-1} \mathbf f
+$$
+
+Fragments follow King's form at a fixed $t_{10}$, or Whiten's two fracture modes, in which
+$(1 - K)(a / x)^n + K (a / x)^m$ of a parent $x$ passes the sieve $a$.
+
+Power is `factor` × energy × tonnage broken + `no_load_kw`. It counts every breakage, where the
+thesis counts only the first, so that it goes on rising as the setting closes. From a drop weight
+test the energy is $-\ln(1 - t_{10} / A) / b$.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $\mathbf S$ | `selection`, from `k1_mm`, `k2_mm` and `k3` | |
+| $\mathbf f$, $\mathbf p$ | `feed`, `product` | t/h |
+| $100 K$, $n$, $m$ | `fines_pct`, `coarse_exponent`, `fine_exponent` | |
+
+Range: near the setting at which it was fitted. It has no limit of capacity.
+
+Reference: Apelt (2007), eqs. 3.101 to 3.108; Duursma (2006), section 3.3.2.
 """
 
 from itertools import pairwise

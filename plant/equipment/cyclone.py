@@ -1,4 +1,35 @@
-"""Nageswararao's hydrocyclone (Apelt 2007, eqs. 3.91 to 3.100)."""
+r"""Nageswararao's hydrocyclone.
+
+The inlet, vortex finder, apex and cylinder length, $d_i$, $d_o$, $d_u$ and $l$, are over the
+diameter $D_c$. One cyclone takes a flow $Q$ of density $\rho_p$, with $c$ of solids by volume:
+
+$$
+Q = K_Q D_c^{1.9} d_o^{0.68} d_i^{0.45} \theta^{-0.1} l^{0.2} \sqrt{\frac{\Delta P}{\rho_p}}, \qquad
+h = \frac{\Delta P}{\rho_p g D_c}, \qquad \lambda = \frac{10^{1.82 c}}{8.05 (1 - c)^2}
+$$
+
+$$
+d_{50c} = 1000 K_D D_c^{0.35} d_o^{0.52} d_u^{-0.47} d_i^{-0.5} l^{0.2} \theta^{0.15}
+\lambda^{0.93} h^{-0.22}
+$$
+
+$$
+R_w = K_W d_o^{-1.19} d_u^{2.4} d_i^{-0.5} l^{0.22} \theta^{-0.24} \lambda^{0.27} h^{-0.53}
+$$
+
+A share $1 - R_w$ of the water overflows, and $(1 - R_w)\, E(x_i / d_{50c})$ of each class of ore.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $D_c$, $\theta$ | `diameter_m`, `cone_angle_deg` | m, ° |
+| $Q$, $\rho_p$, $\Delta P$ | `flow_m3h` over `count`, `pulp_t_m3`, `pressure_kpa` | m³/h, t/m³, kPa |
+| $K_Q$, $K_D$, $K_W$ | `capacity_constant`, `cut_constant`, `water_constant` | |
+| $d_{50c}$, $R_w$, $\lambda$ | `d50c_mm`, `water_down`, `hindrance` | mm, none, none |
+
+Range: the ore to which its constants were fitted. It does not rope, and $c$ is held under 0.7.
+
+Reference: Apelt (2007), eqs. 3.91 to 3.100.
+"""
 
 from dataclasses import dataclass
 

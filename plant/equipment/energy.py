@@ -1,7 +1,27 @@
-"""Specific energy of the impacts on each size class.
+r"""Energy of an impact.
 
-Valery (1998), as given by Apelt (2007), eqs. 3.34 to 3.43, with each term of eq. 3.38 taken at
-its own class's size.
+Media of size $\hat x_i$ and density $\hat\rho_i$ fall through $h$ onto a particle of class $i$.
+Steel is elastic, so the rock, a share $\psi$ of the media's mass, takes up all the energy.
+
+$$
+E_i = \frac{g h\, \hat\rho_i \hat x_i}{3600\, \psi \rho_o x_i}, \qquad
+h = \frac{r_m + r_c}{2} \ell, \qquad
+\hat x_i^2 = \frac{\sum_j n_j x_j^2}{\sum_j n_j}
+$$
+
+The sums count pieces, $n_j$: all the balls, every coarser class of 50 mm or more, and half of
+class $i$ if it is that coarse. $\hat\rho_i$ is the mass over the volume of the same media, but
+with the ore down to 16 mm.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $E_i$ | `impact_energy_kwh_t` | kWh/t |
+| $\hat x_i$, $\hat\rho_i$ | `media_mm`, `media_t_m3` | mm, t/m³ |
+| $h$, $\psi$ | `drop_height_m`, `rock_share` | m, fraction |
+
+Range: that of the charge's shape. $\psi$ has a floor of 0.02.
+
+Reference: Valery (1998), as given by Apelt (2007), eqs. 3.34 to 3.43.
 """
 
 import casadi as ca

@@ -1,4 +1,30 @@
-"""Discharge through the grate (Apelt 2007, eqs. 3.4 to 3.7, 4.14 and 4.15)."""
+r"""Discharge through the grate.
+
+Slurry flows through the charge. What the voids cannot hold, $J_p = \max(J_h - \epsilon J_t, 0)$,
+forms a pool at the toe, and flows from there. Water and fines leave at the rate
+
+$$
+d_0 = \frac{A \sqrt D}{J_h V}
+\left(6100\, k_d (J_h - J_p)^2 \gamma^{2.5} \phi^{-1.38} + 935\, J_p \gamma^2\right)
+\frac{v(c)}{v(c_0)}
+$$
+
+where $A$ is the grate's open area in m², and $v$ the slurry's fluidity. Coarser ore passes with
+a chance $c_i$, which falls in two straight lines in log size: from 1 at the water-like size to the
+ports' share of the open area at slot size, and on to 0 at port size.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $d_0$ | `discharge_rate_per_h`, times the ratio of `fluidity` | 1/h |
+| $A / \pi r_m^2$, $\gamma$ | `open_fraction`, `radial_position` | fraction |
+| $k_d$ | `discharge_factor`, fitted | |
+| $c_i$ | `grate_passage`, from `water_like_mm`, `slot_mm`, `port_mm`, `port_fraction` | fraction |
+
+Range: running mills. Below half of critical speed the flow is faded to nothing, as pulp lifters
+carry it out.
+
+Reference: Apelt (2007), eqs. 3.4 to 3.7, 4.14 and 4.15.
+"""
 
 from typing import Self
 
@@ -36,11 +62,7 @@ class Grate(Schema):
 
 
 def grate_passage(size_mm: Vector, grate: Grate) -> Vector:
-    """Chance that a particle reaching the grate leaves the mill.
-
-    Two straight lines in log size: from 1 at the water-like size to the ports' share at slot
-    size, and on to 0 at port size.
-    """
+    """Chance that a particle reaching the grate leaves the mill."""
 
     def ramp(start_mm: Scalar, end_mm: Scalar) -> Vector:
         return clamp(ca.log(end_mm / size_mm) / ca.log(end_mm / start_mm), 0, 1)
@@ -60,11 +82,7 @@ def media_flow_m3h(shell: Shell, grate: Grate, hold_up: Scalar, speed_fraction: 
 def discharge_rate_per_h(
     shell: Shell, grate: Grate, hold_up: Scalar, voids: Scalar, speed_fraction: Scalar
 ) -> Scalar:
-    """Share of the water and fines that leaves per hour.
-
-    Slurry that the voids cannot hold forms a pool at the toe. Pulp lifters carry both flows
-    out, so discharge fades as the mill stops.
-    """
+    """Share of the water and fines that leaves per hour."""
     pool = hold_up * (1 - smooth_min(1, voids / (hold_up + TINY), 0.1))
     media = grate.discharge_factor * media_flow_m3h(shell, grate, hold_up - pool, speed_fraction)
     pooled = 935 * pool * grate.radial_position**2 * _capacity(shell, grate)

@@ -1,6 +1,24 @@
-"""Where a ball thrown from the shoulder lands (Apelt 2007, eqs. 3.69 to 3.90).
+r"""Where a ball lands.
 
-The ball leaves along the tangent. At an impact angle below the toe angle it strikes bare liner.
+The outermost ball leaves the shoulder along the tangent, at the liner's speed
+$v_l = 2\pi N r_m$, and flies until it meets the shell's circle again:
+
+$$
+X = r_m \cos\theta_S - v_l t \sin\theta_S, \qquad
+Y = r_m \sin\theta_S + v_l t \cos\theta_S - \frac{g t^2}{2}, \qquad X^2 + Y^2 = r_m^2
+$$
+
+At an impact angle below the toe's, it strikes bare liner.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $X$, $Y$ | `ball_position_m` | m |
+| $t$ | `flight_time_s` | s |
+| The angle of $(X, Y)$ | `impact_angle` | rad |
+
+Range: that of the charge's shape. The lifters' face angle plays no part.
+
+Reference: Apelt (2007), eqs. 3.69 to 3.90.
 """
 
 import math

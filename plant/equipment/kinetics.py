@@ -1,16 +1,32 @@
-"""The kinetic ball mill: first-order breakage, in a batch or in plug flow and mixers in series.
+r"""The kinetic ball mill.
 
-Class j breaks at the rate S_j, and B_ij of what leaves it is finer than class i. With x the
-mean size of a class in mm, and j counted from 1 at the coarsest:
+Breakage is of first order, in a batch, or in plug flow and mixers in series. Class $j$, counted
+from 1 at the coarsest, breaks at the rate $S_j$. A fraction $B_{ij}$ of what leaves it is finer
+than class $i$:
 
-    B_ij = f (x_i/x_j)^(b2 + b5 j) + (1 - f) (x_i/x_j)^(b3 + b6 j)      f = b1 x_j^-b4
-    polynomial   ln S = ln s1 + s2 ln x + s3 (ln x)² + s4 (ln x)³
-    hump         S = s1 x^s2 / (1 + (x/s3)^s4)
+$$
+B_{ij} = f \left(\frac{x_i}{x_j}\right)^{b_2 + b_5 j}
++ (1 - f) \left(\frac{x_i}{x_j}\right)^{b_3 + b_6 j}, \qquad f = \min(b_1 x_j^{-b_4},\ 1)
+$$
 
-Constants that are left out are zero. The pan takes the remainder and does not break. The
-constants hold for the sieve ratio that they were fitted on, which is usually root two, and a
-polynomial only for the sizes that it was fitted on. Gupta, Hodouin and Spring (1985), CANMET
-SPOC manual, chapter 7.2, eqs. 12, 19 to 23 and A.11.
+The rate is a `polynomial` or a `hump`:
+
+$$
+\ln S = \ln s_1 + s_2 \ln x + s_3 (\ln x)^2 + s_4 (\ln x)^3, \qquad
+S = \frac{s_1 x^{s_2}}{1 + (x / s_3)^{s_4}}
+$$
+
+Constants that are left out are zero. The pan takes the remainder, and does not break.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $x$ | `mean_mm` | mm |
+| $b_1$ to $b_6$ | `breakage` | |
+| $s_1$ to $s_4$ | `selection` | S in 1/min |
+
+Range: the sieve ratio of the fit, usually $\sqrt 2$. A polynomial holds only for the sizes tested.
+
+Reference: Gupta, Hodouin and Spring (1985), eqs. 12, 19 to 23 and A.11.
 """
 
 from collections.abc import Sequence

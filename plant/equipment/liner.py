@@ -1,7 +1,26 @@
-"""Wear of the grate and of the lining at the discharge end (Apelt 2007, eqs. 4.18 to 4.28).
+r"""Liner wear, and the load cell.
 
-Every plate and lifter loses the same thickness. Only half the belly wears, so the mean diameter
-grows by that thickness once.
+The grate and the lining of the discharge half wear at a steady rate, so that half of their steel
+goes in a liner's life. That lightens the load cell:
+
+$$
+\frac{dm_l}{dt} = -\frac{\omega\, m_{l,0}}{2\, T_l}, \qquad
+W = W_0 + W_c - (m_{l,0} - m_l)
+$$
+
+Every plate and lifter loses the same thickness, in proportion to the steel that has gone. Only
+half the belly wears, so the mean diameter grows by that thickness once. The drive holds its rpm
+as the mill widens. Bearing pressure is a straight line in $W$.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $m_l$, $m_{l,0}$ | `liner_t`; `wearing_steel_t`, from the sizes of plates and lifters | t |
+| $T_l$ | `life` | h |
+| $W$, $W_0$ | `weight_t`; `tare_t`, fitted | t |
+
+Range: one liner's life. Wear fades out over the last tenth of the steel.
+
+Reference: Apelt (2007), eqs. 4.18 to 4.28.
 """
 
 import math

@@ -1,16 +1,32 @@
-"""Size partition curves: the share of each size that reports to the coarse product.
+r"""Partition by size.
 
-With x the size over the corrected cut size and a the sharpness, the corrected curves are
+Of a size $\xi$ times the corrected cut size, a share $Y$ is classified to the coarse product. A
+bypass $R$ lifts that to $R + (1 - R) Y$. Each curve passes a half at $\xi = 1$.
 
-    lynch    (exp(a x) - 1) / (exp(a x) + exp(a) - 2)    Woollacott, Moys and Hinde (1992), eq. 7
-    whiten   Lynch's curve with a fish hook              Apelt (2007), eq. 3.98
-    plitt    1 - 2^(-x^a)                                Woollacott, Moys and Hinde (1992), eq. 8
-    karra    Plitt's curve with a = 5.846                Duursma (2006), section 3.4.2
-    rogers   1 / (1 + exp(a (1 - x³)))                   Duursma (2006), section 3.4.2
-    ideal    0 below the cut size and 1 above
+| curve | $Y$ |
+| --- | --- |
+| `lynch` | $(e^{\alpha \xi} - 1) / (e^{\alpha \xi} + e^\alpha - 2)$ |
+| `whiten` | $1 - E(\xi)$, which is Lynch's with a fish hook |
+| `plitt` | $1 - 2^{-\xi^\alpha}$ |
+| `karra` | Plitt's, with $\alpha = 5.846$ |
+| `rogers` | $1 / (1 + e^{\alpha (1 - \xi^3)})$ |
+| `ideal` | 0 below the cut size, and 1 above |
 
-Each passes a half at x = 1. A bypass b lifts a corrected curve c to b + (1 - b) c. Karra
-measured screens on stone from 2 to 20 mm.
+Karra's cut may follow from the aperture $a$, the load $Z$, and the fraction $n$ of the feed that
+is within 25 % of the aperture:
+
+$$
+d_{50c} = 0.975\, a Z^{-0.148} (1 - n)^{0.511}
+$$
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $d_{50c}$, $a$ | `d50c_mm`, `aperture_mm` | mm |
+| $\alpha$, $100 R$, $Z$ | `sharpness`, `bypass_pct`, `load_factor` | none, %, none |
+
+Range: Karra measured screens on stone from 2 to 20 mm. The others hold where they are fitted.
+
+Reference: Woollacott, Moys and Hinde (1992), eqs. 7 and 8; Duursma (2006), section 3.4.2.
 """
 
 import math

@@ -1,7 +1,33 @@
-"""Morrell's power model for a grate-discharge mill (Apelt 2007, eqs. 3.46 to 3.50).
+r"""Power.
 
-The cone term is in Morrell's own form: it divides by the mill radius less the trunnion radius,
-its kinetic part goes with the cube of speed, and it covers both cones.
+The motor turns the empty mill, and lifts and speeds up the charge in the belly and both cones:
+
+$$
+P = 1.68 \left(D^{2.5} \phi\, (0.667 L_c + L)\right)^{0.82} + k P_c, \qquad
+P_c = \rho_c (L\, p_b + L_c\, p_c)
+$$
+
+With a slip $z = (1 - J_t)^{0.4532}$ and $\delta = r_m - z r_c$:
+
+$$
+p_b = \frac{\pi g N \ell\, r_m}{3 \delta} \left(2 r_m^3 - 3 z r_m^2 r_c + r_c^3 (3z - 2)\right)
++ \left(\frac{\pi N r_m}{\delta}\right)^3 \left(\delta^4 - r_c^4 (z - 1)^4\right)
+$$
+
+$$
+p_c = \frac{\pi g N \ell\, (r_m^4 - 4 r_m r_c^3 + 3 r_c^4)}{3 (r_m - r_t)}
++ \frac{2 (\pi N)^3 (r_m^5 - 5 r_m r_c^4 + 4 r_c^5)}{5 (r_m - r_t)}
+$$
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $P$, $P_c$ | `gross_kw`, `charge_kw` | kW |
+| $k$ | `power_factor`: 1.26, unless it is fitted to a reading | |
+| $z$, $\delta$ | `slip`, `depth` | none, m |
+
+Range: grate-discharge mills, within that of the charge's shape.
+
+Reference: Morrell's model, as given by Apelt (2007), eqs. 3.46 to 3.50.
 """
 
 import math

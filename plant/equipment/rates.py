@@ -1,8 +1,27 @@
-"""Breakage rates: a spline through a few knots, and how operation moves the knots.
+r"""Breakage rates.
 
-The regression is that of Morrell and Morrison (1996), as given by Apelt (2007), eqs. 3.22 to
-3.30, with its misprints corrected. It gives only a weighted change from the surveyed point:
-taken whole, it makes a mill lighter as balls are added.
+At the survey, $\ln R^0$ is a natural cubic spline in log size through a few fitted knots, and is
+straight beyond them. Away from it, rates go with the charge's power per tonne, and follow the
+media, $f_m$, and the slurry, $w$. A subscript 0 marks the survey.
+
+$$
+R_i = R^0(x_i) \left(\frac{P_c / M}{(P_c / M)_0}\right)^{n} f_m(x_i)\, \frac{w(c)}{w(c_0)}
+$$
+
+A plant file may also add a weighted share of the change that a published regression gives, for
+ball charge, feed size, speed and recycle. Each weight is 0 by default, since the terms above carry
+those effects. Taken whole, the regression makes a mill lighter as balls are added.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $R_i$ | `breakage_rates_per_h` | 1/h |
+| $R^0$ | `rates_per_h` at `knots_mm`, fitted | 1/h |
+| $n$ | `power_exponent`, assumed to be 1 | |
+
+Range: near the survey. The power term lets a mill overload and stop, but no data stand behind it.
+
+Reference: the regression is that of Morrell and Morrison (1996), as given by Apelt (2007), eqs.
+3.22 to 3.30.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,22 @@
-"""A screen or trommel on Whiten's efficiency curve (Apelt 2007, section 3.3.4)."""
+r"""Screen or trommel.
+
+A share $C$ of the water passes, and of each class of ore a share
+
+$$
+C\, E(x_i / d_{50c})
+$$
+
+on Whiten's curve, with no fish hook.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $100\, C$ | `water_to_fines_pct` | % |
+| $d_{50c}$ | `d50c_mm`, fitted with the `sharpness` | mm |
+
+Range: near the load at which it was fitted, since the cut does not follow the load.
+
+Reference: Apelt (2007), section 3.3.4.
+"""
 
 import casadi as ca
 from pydantic import Field

@@ -1,4 +1,26 @@
-"""The mill's inside: a belly between two equal cones (Apelt 2007, eqs. 3.52 and 3.57)."""
+r"""The mill's inside.
+
+A belly lies between two equal cones. Every charge is a share of their whole volume $V$. The speed
+$N$ is a fraction $\phi$ of that at which a particle on the liner would centrifuge.
+
+$$
+L_c = (r_m - r_t) \tan\alpha_c, \qquad
+V = \pi r_m^2 L + \frac{2\pi}{3} L_c (r_m^2 + r_m r_t + r_t^2), \qquad
+N = \frac{\phi}{2\pi} \sqrt{\frac{g}{r_m}}
+$$
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $D = 2 r_m$, $2 r_t$ | `diameter_m`, `trunnion_diameter_m` | m |
+| $L$, $L_c$ | `belly_length_m`, `cone_length_m` | m |
+| $\alpha_c$ | `cone_angle_deg` | ° |
+| $V$ | `volume_m3` | m³ |
+| $N$, $\phi$ | `rev_s`, `speed_fraction` | 1/s, fraction |
+
+Range: any mill, measured inside its liners.
+
+Reference: Apelt (2007), eqs. 3.52 and 3.57.
+"""
 
 import math
 from dataclasses import dataclass

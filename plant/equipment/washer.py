@@ -1,12 +1,24 @@
-"""A density separator on Erasmus's arctangent partition curve.
+r"""Partition by density.
 
-The share D of material of relative density s that floats, as clean product, obeys
+The share $D$ of material of relative density $s$ that floats, as clean product, obeys
 
-    arctan(k (s - c)) = t2 - (t2 - t1) D
+$$
+\arctan(k (s - c)) = t_2 - (t_2 - t_1) D
+$$
 
-and is 1 or 0 beyond the two ends of that range. The correlations of k, t1 and t2 with the cut
-point come from 140 tests of a dense-medium cyclone on coal, at cut points from 1.36 to 1.68.
-Erasmus (1975), Fuel Research Institute of South Africa, report 8, eqs. 1 to 16.
+and is 1 or 0 beyond the two ends of that range. The centre $c$ puts $D = 1/2$ at the cut point.
+The `correlated` curve takes $k$, $t_1$ and $t_2$ from the cut point alone.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $k$ | `steepness` | |
+| $t_1$, $t_2$ | `light_angle`, `heavy_angle` | rad |
+| $s$ at $D = 1/2$ | `cut_point` | relative density |
+
+Range: the correlations come from 140 tests of a dense-medium cyclone on coal, at cut points from
+1.36 to 1.68.
+
+Reference: Erasmus (1975), eqs. 1 to 16.
 """
 
 import math

@@ -1,6 +1,7 @@
-"""A lumped grinding circuit: mill, sump and cyclone, in volumes (m³) and hours.
+"""A lumped grinding circuit.
 
-The mill holds water w, solids s (fines included), fines f, rocks r and balls b.
+Volumes are in m³, and time in hours. The mill holds water w, solids s (fines included), fines f,
+rocks r and balls b.
 
     rheology v = √(1 − (1/ε − 1) s/w)         filling J = (w + s + r + b)/V
     power P = P₀ (1 − δ_J (J/J₀ − 1)² − δ_v (v/v₀ − 1)²)

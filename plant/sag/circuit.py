@@ -1,6 +1,38 @@
-"""The dynamic primary circuit: mill, screen, pebble crusher, sump and cyclone, joined by belts.
+r"""The balances of the circuit.
 
-Stream codes are those of Apelt (2007), Table 1.1.
+The mill is perfectly mixed. Each size class $i$, and the water, gains what is fed and loses what
+passes the grate. Ore also moves from class to class by breakage, $G_i$:
+
+$$
+\frac{ds_i}{dt} = F f_i + p_i + \lambda u_i - d_0 c_i s_i + G_i
+$$
+
+$$
+\frac{ds_w}{dt} = Q_f + \frac{F \mu}{100 - \mu} + p_w + \lambda u_w - d_0 s_w
+$$
+
+The fresh feed $F$, its sizes $f_i$, moisture $\mu$ and hardness, and new balls, all arrive after
+the feed belt's delay. The discharge goes over a screen. Its oversize, the scats, goes through the
+crusher or round it, and returns as $p$ after the pebble belt's delay. Its undersize $z$ is diluted
+in a well-mixed sump, which feeds the cyclone. A share $\lambda$ of the underflow $u$ returns.
+
+$$
+\frac{dm_i}{dt} = z_i - \frac{m_i}{\tau}, \qquad \frac{dm_w}{dt} = z_w + Q_s - \frac{m_w}{\tau}
+$$
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $s_i$, $s_w$; $m_i$, $m_w$ | `ore_t`, `water_t`; `sump_ore_t`, `sump_water_t` | t |
+| $F$, $p$, $u$, $z$ | `feed_tph`, `pebbles`, `underflow`, `undersize` | t/h |
+| $Q_f$, $Q_s$ | `feed_water_m3h`, `sump_water_m3h` | m³/h, or t/h |
+| $\mu$, $100 \lambda$ | `moisture_pct`, `underflow_return_pct` | % |
+| $\tau$ | `transport.sump` | h |
+| $d_0$, $c_i$ | `discharge_per_h`, `grate_passage` | 1/h, fraction |
+| $G_i$ | `net_breakage_tph` | t/h |
+
+Range: from an empty mill to a full one. The belts and the sump are assumed.
+
+Reference: Apelt (2007), eqs. 4.12 to 4.17. Stream codes are those of its Table 1.1.
 """
 
 import math

@@ -1,4 +1,29 @@
-"""The fresh feed's sizes, and its blend of hard and soft ore."""
+r"""The fresh feed's sizes, and its blend.
+
+The surveyed curve of passing, $Y_0$, slides along the log-size axis to the F80 that is asked for:
+$Y(x) = Y_0(x\, F_{80,0} / F_{80})$. Fines are the ore under a quarter of the F80. To change them
+alone, the curve is bent below 80 % passing, with $\kappa$ chosen to give the fines asked for:
+
+$$
+\Lambda = \ln\frac{Y}{0.8}, \qquad \Lambda' = \Lambda + \frac{\kappa \Lambda^2}{\Lambda - 0.3}
+$$
+
+Two ores each slide their own curve. The energy that ore needs goes with $1 / Ab$, and energies
+add, so the hard ore's share $\chi$ follows from
+
+$$
+\frac{1}{Ab} = \frac{\chi}{(Ab)_\text{hard}} + \frac{1 - \chi}{(Ab)_\text{soft}}
+$$
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $f_i$, the classes of $Y$ | `feed_sizes`, from `f80_mm` and `fines_pct` | fraction |
+| $\kappa$, $\chi$ | `strength`, `hard_share` | |
+
+Range: F80 is held within 0.25 to 1.9 times the survey's, and fines within 2 to 70 %.
+
+Reference: these forms are this project's own, and are assumed.
+"""
 
 from collections.abc import Sequence
 
@@ -25,10 +50,7 @@ def size_figures(sieves: Sieves, retained_pct: Sequence[float] | Array) -> tuple
 
 
 def hard_share(components: Components, axb: Scalar) -> Scalar:
-    """The hard ore's share of a blend.
-
-    The energy that ore needs goes with 1 / (A × b), and energies add, so that is what is blended.
-    """
+    """The hard ore's share of a blend."""
     hard, soft = 1 / components.hard.axb, 1 / components.soft.axb
     return clamp((1 / axb - soft) / (hard - soft), 0, 1)
 

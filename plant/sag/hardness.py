@@ -1,4 +1,24 @@
-"""How hard the ore in the mill is: one ore that new feed replaces, or a hard and a soft one."""
+r"""Hardness that travels with the ore.
+
+With one ore, all that the mill holds is equally hard, and new feed replaces it. Its hardness $H$
+is the surveyed A × b over its own, and it breaks with $b = b_0 / H$ at constant $A$:
+
+$$
+\frac{dH}{dt} = \frac{F}{\sum_i s_i} \left(\frac{(Ab)_0}{(Ab)_\text{feed}} - H\right)
+$$
+
+With two ores, the hard part of each class is a state too. It obeys the same balance, at the same
+rates $R_i$, with its own $b$. So it stays longer, and builds up in the load and the scats.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $H$ | `hardness` | |
+| $(Ab)_\text{feed}$ | `axb`, after the belt's delay | |
+
+Range: A × b from 0.6 to 1.8 times the survey's.
+
+Reference: both forms are this project's own, and are assumed.
+"""
 
 from dataclasses import dataclass
 
@@ -67,11 +87,7 @@ class TwoOres:
 def held_ore(
     build: PlantBuilder, file: CircuitFile, mill: Tumbling, fresh_tph: Scalar
 ) -> OneOre | TwoOres:
-    """Declare the states that remember what ore the mill has been fed.
-
-    With one ore, its hardness h = 1 / (A × b) follows dh/dt = (F / M) (h_feed − h), for a fresh
-    feed of F t/h and M t of ore in the mill.
-    """
+    """Declare the states that remember what ore the mill has been fed."""
     if file.ore.components is not None:
         return _two_ores(build, file, file.ore.components, mill)
     usual_axb, least_t = file.ore.axb, _LEAST_LOAD * file.load.ore_t

@@ -1,9 +1,29 @@
-"""How the grinding media change the breakage rates.
+r"""The grinding media.
 
 A mill grinds with its own feed, so finer feed leaves lighter media, and gives back much of what
-it gains (Morrell and Valery 2001). Steel makes the blows heavier, which matters to coarse rock and
-hardly to slurry. That rates follow the size and density of the media is the idea of Delboni and
-Morrell (2002). The form here is this project's own.
+it gains. Steel makes the blows heavier, which matters to coarse rock and hardly to slurry. The
+breakage rate of size $x$ is multiplied by $f_m$:
+
+$$
+\ln f_m(x) = 2 g_m \left(1 - \sqrt{\frac{\bar x_0}{\bar x}}\right)
++ h_m \frac{x^2}{x^2 + 50^2} \ln\frac{\bar\rho}{\bar\rho_0}
+$$
+
+Here $\bar x$ is the geometric mean size, by mass, of the ore above 16 mm, and $\bar\rho$ the solid
+density of that ore and the balls together. Near the survey, rates go with $\bar x$ to the power
+$g_m$. The root, which makes coarser media gain ever less, is fitted to the usual response of
+specific energy to F80. The step at 50 mm is assumed.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $\ln f_m$ | `media_log_factors` | |
+| $\ln \bar x$, $\bar\rho$ | `log_mm`, `density` | mm, t/m³ |
+| $g_m$, $h_m$ | `size_exponent`, `density_exponent`, both fitted to the plant's gains | |
+
+Range: F80 from 0.43 to 1.52 times the survey's, and up to 20 % of balls.
+
+Reference: the effect is described by Morrell and Valery (2001), and rates that follow the media by
+Delboni and Morrell (2002). The form here is this project's own.
 """
 
 from dataclasses import dataclass
@@ -62,13 +82,7 @@ def media_of(
 def media_log_factors(
     size_mm: Array, response: MediaResponse, surveyed: Media, now: Media
 ) -> Vector:
-    """Logarithm of the factor on the breakage rate of each size x.
-
-    ln f = 2 g (1 − √(d₀ / d)) + h x² / (x² + 50²) ln(ρ / ρ₀), where d is the geometric mean size of
-    the rock, ρ the density of rock and balls together, and 0 marks the surveyed load. Near that
-    load, rates go with d to the power g. The root, which makes coarser media gain ever less, is
-    fitted to the usual response of specific energy to F80. The step at 50 mm is assumed.
-    """
+    """Logarithm of the factor on the breakage rate of each size."""
     (log_mm, density), (usual_log_mm, usual_density) = now.means(surveyed), surveyed.means(surveyed)
     by_size = 2 * response.size_exponent * (1 - ca.exp((usual_log_mm - log_mm) / 2))
     coarse = ca.DM(size_mm**2 / (size_mm**2 + MEDIA_MM**2))

@@ -1,7 +1,33 @@
-"""The room that the charge takes.
+r"""The room that the charge takes.
 
 Balls take their volume and their voids. All ore above 16 mm takes room too, but less than balls
-of the same volume would: it is graded, and part of it lies in the voids between the balls.
+of the same volume would: it is graded, and part of it lies in the voids between the balls. Finer
+ore and the water are slurry, whose hold-up is $J_h$.
+
+$$
+J_b = \frac{V_b}{(1 - \epsilon) V}, \qquad
+J_r = \frac{V_r}{(1 - \epsilon_r) V} \left(1 - \nu \frac{V_b}{V_r + V_b}\right), \qquad
+J_t = J_b + J_r, \qquad J_h = \frac{V_h}{V}
+$$
+
+Surveys count only rock over 50 mm, packed as balls are. A plant's $\epsilon_r$ is the one that
+gives its surveyed load the same charge. Slurry that the voids cannot hold lies in a pool of mass
+$M_p$, which has weight but draws no power. With $M$ all the mass in the mill, the density is
+
+$$
+\rho_c = \frac{M - M_p}{J_t V}
+$$
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $V_r$, $V_b$, $V_h$ | `rock_m3`, `steel_m3`, `slurry_m3`, all without voids | m³ |
+| $J_r$, $J_b$, $J_t$, $J_h$ | `rock_filling`, `ball_filling`, `filling`, `hold_up` | fraction |
+| $\epsilon$, $\epsilon_r$, $\nu$ | `porosity`, `rock_porosity`, `NESTING` | fraction |
+| $M$, $M_p$, $\rho_c$ | `mass_t`, `_pool_t`, `density_t_m3` | t, t, t/m³ |
+
+Range: from an autogenous charge to balls alone.
+
+Reference: the form is this project's own, and $\nu = 0.5$ is assumed.
 """
 
 import casadi as ca
@@ -17,11 +43,7 @@ _ROUNDING = 0.1
 
 
 def rock_room_m3(rock_m3: Scalar, steel_m3: Scalar, rock_porosity: Scalar) -> Scalar:
-    """Bulk volume that rock adds to a bed of balls.
-
-    V = S (1 − 0.5 B / (S + B)) / (1 − ε), for S m³ of solid ore above 16 mm, B m³ of steel, and
-    the porosity ε of the rock alone. It holds from an autogenous charge to balls alone.
-    """
+    """Bulk volume that rock adds to a bed of balls."""
     ball_share = steel_m3 / (rock_m3 + steel_m3 + TINY)
     return rock_m3 * (1 - NESTING * ball_share) / (1 - rock_porosity)
 

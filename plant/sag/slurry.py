@@ -1,6 +1,24 @@
-"""What the slurry's density does to discharge and breakage.
+r"""Slurry density.
 
-Both are used only as a ratio to their value at the survey, so a fit keeps its operating point.
+Thick slurry flows slowly, and cushions the blows. Thin slurry leaves the media bare. With $c$ the
+volume fraction of solids in the slurry that leaves, discharge goes with $v$ and breakage with $w$:
+
+$$
+v(c) = \sqrt{1 - \left(\frac{1}{c_s} - 1\right) \frac{c}{1 - c}}, \qquad
+w(c) = \frac{1}{1 + \left((c - c_b) / c_t\right)^2}
+$$
+
+Each is used only as a ratio to its value at the survey, $c_0$, so a fit keeps its operating point.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $v$, $w$ | `fluidity`, with a floor of 0.2; `coating` | |
+| $100 c_s$, $100 c_b$, $100 c_t$ | `stiff_solids_pct`, `best_solids_pct`, `tolerance_pct` | % |
+
+Range: 55 to 88 % solids by mass in the mill's feed.
+
+Reference: $v$ is the rheology factor of Le Roux, Craig, Hulbert and Hinde (2013). The form of $w$,
+and all three constants, are assumed.
 """
 
 from typing import Self
@@ -32,18 +50,11 @@ class Slurry(Schema):
 
 
 def fluidity(slurry: Slurry, solids: Scalar) -> Scalar:
-    """How freely slurry passes through the charge: 1 for water, and near 0 when it is stiff.
-
-    v = √(1 − (1/c* − 1) c / (1 − c)), for a volume fraction of solids c that is stiff at c*. It is
-    the rheology factor of Le Roux, Craig, Hulbert and Hinde (2013), with a floor of 0.2.
-    """
+    """How freely slurry passes through the charge: 1 for water, and near 0 when it is stiff."""
     per_water = solids / smooth_max(1 - solids, 0.02, 0.02)
     return ca.sqrt(smooth_max(1 - (100 / slurry.stiff_solids_pct - 1) * per_water, 0.04, 0.2))
 
 
 def coating(slurry: Slurry, solids: Scalar) -> Scalar:
-    """Breakage over its best. Thick slurry cushions the blows, and thin slurry leaves media bare.
-
-    1 / (1 + ((c − best) / tolerance)²), for a volume fraction of solids c. The form is assumed.
-    """
+    """Breakage over its best. Thick slurry cushions the blows, and thin slurry leaves media bare."""
     return 1 / (1 + ((100 * solids - slurry.best_solids_pct) / slurry.tolerance_pct) ** 2)

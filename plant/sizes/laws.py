@@ -1,15 +1,25 @@
-"""Size distributions from a law, or from a blast design.
+r"""Size distributions from a law, or from a blast.
 
-With x the size and k the law's own size, the fraction passing is
+With $\xi$ the size over the law's own, the fraction passing is:
 
-    rosin_rammler        1 - exp(-(x/k)^n)
-    schuhmann            (x/k)^n
-    gaudin_meloy         1 - (1 - x/k)^n
-    harris               1 - (1 - (x/k)^n)^r
-    broadbent_callcott   (1 - exp(-(x/k)^n)) / (1 - exp(-1))
+| law | passing |
+| --- | --- |
+| `rosin_rammler` | $1 - e^{-\xi^n}$ |
+| `schuhmann` | $\xi^n$ |
+| `gaudin_meloy` | $1 - (1 - \xi)^n$ |
+| `harris` | $1 - (1 - \xi^n)^r$ |
+| `broadbent_callcott` | $(1 - e^{-\xi^n}) / (1 - e^{-1})$ |
 
-All but the first reach 1 at k. Kuz-Ram is Cunningham's Rosin-Rammler curve through Kuznetsov's
-mean fragment size (Duursma 2006, section 3.5). It is known to predict too few fines.
+`kuz_ram` is Cunningham's Rosin-Rammler curve through Kuznetsov's mean fragment size.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| The law's own size | `size_mm`, or what `p80_mm` implies | mm |
+| $n$, $r$ | `exponent`, `coarse_exponent` | |
+
+Range: all but the first reach 1 at $\xi = 1$. Kuz-Ram is known to predict too few fines.
+
+Reference: Duursma (2006), section 3.5.
 """
 
 import math

@@ -1,7 +1,23 @@
-"""Size classes on any sieve series, and passing sizes by a monotone spline on log size.
+r"""Size classes and passing sizes.
 
-Class i lies between sieve i and the one above it; the last class is the pan. The spline is
-Fritsch and Butland's (SIAM J. Sci. Stat. Comput. 5, 1984).
+Class $i$ lies on sieve $i$, counted from the coarsest, and the last class is the pan. Its size is
+the geometric mean of its sieves:
+
+$$
+x_i = \sqrt{a_{i-1} a_i}
+$$
+
+The top class ends at $\sqrt 2$ times its sieve, and the pan at half of the finest. A class that
+straddles a size, such as 16 mm, is split evenly in log size. Passing sizes come from a monotone
+spline on log size, which gives Northparkes's feed an F80 of 92.4 mm where its survey reports 91.9.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $a_i$, $x_i$ | `apertures_mm`, `mean_mm` | mm |
+
+Range: any series. Below its finest sieve, passing goes with the square root of size.
+
+Reference: the spline is that of Fritsch and Butland (1984).
 """
 
 import math
@@ -135,11 +151,7 @@ def shifted_sizes(
 
 
 def with_fines(fractions: Vector, usual_fines: Scalar, fines: Scalar) -> Vector:
-    """Class fractions with more or fewer fines, and the same F80 and coarse end.
-
-    Below 80 % passing, L = ln(P / 0.8) becomes L + c L² / (L − 0.3), which leaves the curve smooth
-    there. c is such that the size which `usual_fines` passed is passed by `fines`.
-    """
+    """Class fractions with more or fewer fines, and the same F80 and coarse end."""
 
     def bend(passing_fraction: Vector) -> Vector:
         below = ca.log(clamp(passing_fraction / 0.8, TINY, 1))

@@ -111,7 +111,7 @@ def test_a_page_links_to_files_that_exist(tmp_path):
     page.figure("../a b#c", sample_axes(), "<b>")
     page.write(tmp_path / "index.html", tmp_path / "my figures")
     html = (tmp_path / "index.html").read_text(encoding="utf-8")
-    links = [link.replace("%20", " ") for link in re.findall(r'href="([^"]+)"', html)]
+    links = [link.replace("%20", " ") for link in re.findall(r'<a [^>]*href="([^"]+)"', html)]
     assert sorted(tmp_path / link for link in links) == sorted(tmp_path.glob("my figures/*"))
     assert len(links) == 2
     assert "<b>" not in html

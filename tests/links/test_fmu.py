@@ -116,6 +116,25 @@ def test_it_is_valid_and_its_sources_fit_the_standards_own_header(mill, tmp_path
 
 
 @needs_compiler
+def test_the_sources_of_two_units_link_into_one_program(tmp_path):
+    # FMPy's copy of the standard's header has its prefix switched off.
+    shutil.copytree(Path(fmpy.__file__).with_name("c-code"), tmp_path / "include")
+    header, plain = tmp_path / "include" / "fmi2Functions.h", "#define fmi2FullName(name) name"
+    prefixed = "#define J(a, b) a##b\n#define K(a, b) J(a, b)\n"
+    prefixed += "#define fmi2FullName(name) K(FMI2_FUNCTION_PREFIX, name)"
+    header.write_text(header.read_text("utf-8").replace(plain, prefixed), "utf-8")
+    for name in ("one", "two"):
+        unit = sagmpc.export_fmu("le-roux-2013", tmp_path / f"{name}.fmu", platforms=[])
+        fmpy.extract(str(unit), tmp_path / name)
+    calls = "const char *one_fmi2GetVersion(void), *two_fmi2GetVersion(void);"
+    calls += "int main(void) { return *one_fmi2GetVersion() != *two_fmi2GetVersion(); }"
+    (tmp_path / "main.c").write_text(calls, "utf-8")
+    files = ["main.c", "one/sources/unit.c", "two/sources/unit.c"]
+    subprocess.run(["cc", "-Iinclude", *files, "-lm", "-o", "both"], cwd=tmp_path, check=True)
+    subprocess.run([tmp_path / "both"], check=True)
+
+
+@needs_compiler
 def test_any_step_length_and_a_restored_state_give_the_same(mill):
     with started(mill) as (unit, put, get):
         put({"feed_tph": 150.0})

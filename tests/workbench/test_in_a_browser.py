@@ -19,7 +19,15 @@ def redrawn(tab):
 def field(tab, name):
     """The field, with the groups that hold it opened."""
     found = tab.locator(f'[name="{name}"]')
-    found.evaluate("e => { while (e = e.parentElement.closest('details')) e.open = true }")
+    found.wait_for(state="attached")
+    # Found and opened in one step, since a run that ends may rebuild the form.
+    tab.evaluate(
+        """name => {
+            let e = document.getElementsByName(name)[0];
+            while (e = e.parentElement.closest('details')) { e.open = true; e.ontoggle() }
+        }""",
+        name,
+    )
     return found
 
 

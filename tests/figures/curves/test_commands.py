@@ -30,8 +30,8 @@ def test_curves_of_the_lumped_plant_with_a_log_and_a_run(command):
     drawn = pd.read_csv(folder / "figures/grind-by-ball_charge_pct.csv")
     drawn = drawn.query("panel == 1 and series == 'Ball charge 12 %'")
     assert drawn.y.tolist() == grind.query("value == 12 and stable").feed_tph.tolist()
-    for link in re.findall(r'href="([^#"]+)"', (folder / "report.html").read_text("utf-8")):
-        assert (folder / link).is_file()
+    links = re.findall(r'<a [^>]*href="([^#"]+)"', (folder / "report.html").read_text("utf-8"))
+    assert {(folder / link).is_file() for link in links} == {True}
     assert (folder / "figures/closed-loop-paths.png").is_file()
 
 

@@ -134,9 +134,12 @@ def test_operating_curves_keep_the_feed_rate_through_their_fold(curves, northpar
 
 def test_control_actions_point_where_the_mill_settles(curves, northparkes):
     for move, change in (("feed_tph", 0.5), ("balls_tph", 2e-4)):
-        moved = steady_point(northparkes, {move: curves.point[move] + change}).signals()
+        more, less = (
+            steady_point(northparkes, {move: curves.point[move] + step}).signals()
+            for step in (change, -change)
+        )
         for name in (BALLS, TOTAL):
-            gain = (moved[name] - curves.point[name]) / change
+            gain = (more[name] - less[name]) / (2 * change)
             assert curves.actions.loc[move, name] == pytest.approx(gain, rel=0.02, abs=1e-6)
 
 
