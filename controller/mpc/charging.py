@@ -44,7 +44,8 @@ class Charging:
         limit = situation.limits.get(name, Bound())
         setpoint = min(max(situation.setpoints[name], limit.low), limit.high)
         asked = setpoint - self.aim.as_found * estimate.at_start.get(name, 0.0)
-        sigma = float(np.nan_to_num(estimate.sigmas.get(name, 0.0)))
+        sigma = estimate.sigmas.get(name, 0.0)
+        sigma = sigma if math.isfinite(sigma) else 0.0
         if situation.time_min >= self._review_min or sigma < _LEARNED * self._sigma:
             self._review(situation, setpoint, sigma)
         elif abs(asked - self._asked) > 1e-9:

@@ -1,5 +1,6 @@
 """The value that an MPC aims each setpoint and limit at, along its horizon."""
 
+import math
 from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 
@@ -38,7 +39,7 @@ class Wanted:
             margin = self._back_off.get(aim.signal, 0.0)
             if sigmas:
                 spread = estimate.spreads.get(aim.signal, estimate.sigmas.get(aim.signal, 0.0))
-                margin += sigmas * float(np.nan_to_num(spread))
+                margin += sigmas * spread if math.isfinite(spread) else 0.0
             bound = situation.limits[aim.signal].tightened(margin)
             values.append(bound.low if aim.side == "min" else bound.high)
         return np.array(values)

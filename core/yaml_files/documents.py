@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -110,13 +111,17 @@ def read_document(path: str | os.PathLike[str]) -> Document:
     path = Path(path)
     text, notes = decode(read_bytes(path, MAX_YAML_BYTES), str(path))
     try:
-        data, lines = parse_yaml(text)
+        data, lines = _parsed(text)
     except YamlError as error:
         raise InputError(f"{path}, line {error.line}: {error.message}") from None
     if not isinstance(data, dict):
         cause = "the file is empty" if data is None else "the file holds no keys"
         raise InputError(f'{path}: {cause}. Write YAML lines of the form "key: value".')
-    return Document(data, str(path), path, tuple(notes), lines)
+    return Document(copy.deepcopy(data), str(path), path, tuple(notes), lines)
+
+
+# A study reads the same plant file for every run.
+_parsed = lru_cache(maxsize=8)(parse_yaml)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from ...plant.steady import OperatingPoint
 from .belief import Belief, Tangent
 from .discharge_models import rebuilt_discharge
 from .intake import Intake
+from .level import LastingDoubt
 from .priors import Priors
 from .screening import standardised
 from .settings import EkfSettings
@@ -121,6 +122,7 @@ class KalmanFilter:
         """Predict over the sample that has just ended, then correct."""
         raw, rejected, inspected = self.take(readings)
         self.predict(raw, first=not self.intake.sample)
+        self.count_inspected([*samples, *inspected])
         self.correction = self.correct(raw, [*samples, *inspected], rejected)
         return self.estimate(time_min, self.belief, self.covariance, rejected)
 
@@ -148,6 +150,10 @@ class KalmanFilter:
             carry = belief.tangent.carry
             self.covariance = carry @ self.covariance @ carry.T + belief.tangent.process
         belief.take_inputs(belief.sensed, raw)
+
+    def count_inspected(self, samples: Sequence[LabValue]) -> None:
+        """Let these values narrow the doubt that readings cannot."""
+        self.lasting.inspected([self.rows[s.name] for s in samples], [s.sigma for s in samples])
 
     def correct(
         self, raw: Mapping[str, float], samples: Sequence[LabValue], rejected: dict[str, str]
@@ -193,17 +199,18 @@ class KalmanFilter:
         variances = np.einsum("ij,ij->i", observe @ covariance, observe)
         if not math.isfinite(values.sum() + variances.sum()):
             raise SolverError(f"the filter diverged at {time_min:g} min. Lower its agility.")
+        unproven = np.maximum(self.lasting.variances[self._reported] - variances, 0)
         remembered = belief.vector[belief.first_memory :].tolist()
         return Estimate(
             dict(zip(self.names, values[self._reported].tolist(), strict=True)),
-            dict(zip(self.names, np.sqrt(np.abs(variances)).tolist(), strict=True)),
+            dict(zip(self.names, np.sqrt(np.abs(variances + unproven)).tolist(), strict=True)),
             frozenset(rejected),
             (*self.intake.changes(time_min, rejected), *self._drifts(time_min, belief)),
             belief.simulator.state,
             belief.simulator.parameters,
             at_start=dict(zip(self._remembered, remembered, strict=False)),
             offsets=belief.offsets(values),
-            spreads=self._spreads(belief.tangent, covariance),
+            spreads=self._spreads(belief.tangent, covariance, unproven),
         )
 
     @property
@@ -246,7 +253,7 @@ class KalmanFilter:
             row = self.tangent.observe[self.rows[lock.watches]]
             reach, room = self.covariance @ row, _LOAD_CONCERNS * plant.signals[lock.watches].scale
             self.covariance = self.covariance - np.outer(reach, reach) / (row @ reach + room**2)
-        values = belief.values()
+        self.lasting, values = LastingDoubt(belief, self.covariance), belief.values()
         for memory, name in enumerate(self._remembered):
             self._remember(memory, values[self.rows[name]], self.tangent.observe[self.rows[name]])
 
@@ -286,7 +293,7 @@ class KalmanFilter:
                 events.append(Event(time_min, kind, f"{error.signal} reads {off} off"))
         return events
 
-    def _spreads(self, tangent: Tangent, covariance: Array) -> dict[str, float]:
+    def _spreads(self, tangent: Tangent, covariance: Array, unproven: Array) -> dict[str, float]:
         if not self._duties.ahead_min:
             return {}
         if self._ahead is None or self._ahead[0] is not tangent:
@@ -296,5 +303,5 @@ class KalmanFilter:
                 reach = reach @ tangent.carry
             self._ahead = tangent, reach, added
         _, reach, added = self._ahead
-        variances = np.einsum("ij,ij->i", reach @ covariance, reach) + added
+        variances = np.einsum("ij,ij->i", reach @ covariance, reach) + added + unproven
         return dict(zip(self.names, np.sqrt(np.abs(variances)).tolist(), strict=True))

@@ -124,6 +124,7 @@ class MovingHorizon:
         raw, rejected, inspected = arrival.take(readings)
         if not window:
             arrival.predict(raw, first=True)
+        arrival.count_inspected(inspected)
         window.append(_Sample({}, inspected, np.zeros(arrival.belief.size)))
         for name, value in raw.items():
             window[-1 - self._late.get(name, 0)].raw[name] = value

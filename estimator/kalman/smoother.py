@@ -43,13 +43,15 @@ class Smoother:
     def _look_back(self, count: int) -> None:
         size = len(self._kalman.covariance)
         pull, information = np.zeros(size), np.zeros((size, size))
+        least = np.abs(self._kalman.lasting.variances[self._outputs])
         for index in reversed(range(len(self._kept))):
             reach, carry, correction = self._kept[index]
             if index < count:
                 row = self._first + index
                 self._values[row] += reach @ pull
                 gained = np.einsum("ij,ij->i", reach @ information, reach)
-                self._sigmas[row] = np.sqrt(np.maximum(self._sigmas[row] ** 2 - gained, 0))
+                before = self._sigmas[row] ** 2
+                self._sigmas[row] = np.sqrt(np.clip(before - gained, least, before))
             if correction is not None:
                 kept = np.eye(size) - correction.gain @ correction.observe
                 weighed = correction.observe.T @ correction.precision
