@@ -1,4 +1,4 @@
-"""Run the demo or the checks, or build the manual, each in its own environment. Needs only Python 3.11+."""
+"""Run the demo or the checks, or build the manual. Needs only Python 3.11+."""
 
 import argparse
 import hashlib

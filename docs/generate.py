@@ -33,20 +33,28 @@ SCHEMAS: dict[str, type[FileSchema]] = {
 SHEETS = {
     "mill": (
         "The mill",
-        "Each section is the docstring of the module that holds the equation. Time is in hours "
-        "unless stated, and $g$ is 9.81 m/s². The code adds [rounded floors]"
-        "(circuit.md#integration) to what is shown here.",
-        "sag/circuit sizes/sieves sag/feed equipment/shell sag/packing equipment/charge "
-        "equipment/power equipment/grate sag/slurry equipment/rates sag/media equipment/energy "
-        "equipment/appearance sag/hardness equipment/balls equipment/liner equipment/impact",
+        (
+            "Each section is the docstring of the module that holds the equation. Time is in hours "
+            "unless stated, and $g$ is 9.81 m/s². The code adds [rounded floors]"
+            "(circuit.md#integration) to what is shown here."
+        ),
+        (
+            "sag/circuit sizes/sieves sag/feed equipment/shell sag/packing equipment/charge "
+            "equipment/power equipment/grate sag/slurry equipment/rates sag/media equipment/energy "
+            "equipment/appearance sag/hardness equipment/balls equipment/liner equipment/impact"
+        ),
     ),
     "units": (
         "The other units",
-        "Each section is the docstring of the module that holds the equation, and has symbols of "
-        "its own. $x_i$ is the [size of a class](mill.md#size-classes-and-passing-sizes).",
-        "equipment/classification equipment/screen equipment/crusher equipment/cyclone "
-        "equipment/ball_mill equipment/kinetics equipment/partition equipment/washer sizes/laws "
-        "lumped/circuit",
+        (
+            "Each section is the docstring of the module that holds the equation, and has symbols of "
+            "its own. $x_i$ is the [size of a class](mill.md#size-classes-and-passing-sizes)."
+        ),
+        (
+            "equipment/classification equipment/screen equipment/crusher equipment/cyclone "
+            "equipment/ball_mill equipment/kinetics equipment/partition equipment/washer sizes/laws "
+            "lumped/circuit"
+        ),
     ),
 }
 _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
@@ -167,7 +175,7 @@ def _command(command: Any, words: str) -> Iterator[str]:
         else:
             flags = ", ".join([*parameter.opts, *parameter.secondary_opts])
             written = flags if parameter.is_flag else f"{flags} {written}"
-        default = {"default": parameter.default or None}
+        default = {"default": str(parameter.default or "")}
         cells = (
             f"`{written}`",
             _default(default, required=parameter.required),

@@ -22,7 +22,7 @@ A share $1 - R_w$ of the water overflows, and $(1 - R_w)\, E(x_i / d_{50c})$ of 
 | symbol | in the code | unit |
 | --- | --- | --- |
 | $D_c$, $\theta$ | `diameter_m`, `cone_angle_deg` | m, ° |
-| $Q$, $\rho_p$, $\Delta P$ | `flow_m3h` over `count`, `pulp_t_m3`, `pressure_kpa` | m³/h, t/m³, kPa |
+| $Q$, $\rho_p$, $\Delta P$ | `flow_m3h` each, `pulp_t_m3`, `pressure_kpa` | m³/h, t/m³, kPa |
 | $K_Q$, $K_D$, $K_W$ | `capacity_constant`, `cut_constant`, `water_constant` | |
 | $d_{50c}$, $R_w$, $\lambda$ | `d50c_mm`, `water_down`, `hindrance` | mm, none, none |
 

@@ -56,5 +56,5 @@ def fluidity(slurry: Slurry, solids: Scalar) -> Scalar:
 
 
 def coating(slurry: Slurry, solids: Scalar) -> Scalar:
-    """Breakage over its best. Thick slurry cushions the blows, and thin slurry leaves media bare."""
+    """Breakage over its best, for a volume fraction of solids."""
     return 1 / (1 + ((100 * solids - slurry.best_solids_pct) / slurry.tolerance_pct) ** 2)
