@@ -19,6 +19,6 @@ limits:                       # risk is the share of time that the MPC may spend
   speed_pct_critical: {min: 62, max: 78}      # a limit frees the speed
 
 controllers:
-  override: {type: override, estimator: none}
-  expert: {type: expert, estimator: none}
+  override: {type: override, estimator: none, water_ratio: 0.47, back_off: {power_kw: 150, weight_t: 18, scats_tph: 80}, top_speed: 74}
+  expert: {type: expert, estimator: none, water_ratio: 0.47, back_off: {power_kw: 300, weight_t: 18, scats_tph: 80}, top_speed: 73.5}
   mpc: {type: nmpc, working: [feed_water_m3h]}

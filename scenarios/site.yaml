@@ -19,6 +19,6 @@ limits:                       # risk is the share of time that the MPC may spend
   speed_pct_critical: {min: 68, max: 80}      # a limit frees the speed
 
 controllers:
-  override: {type: override, estimator: none}
-  expert: {type: expert, estimator: none}
+  override: {type: override, estimator: none, water_ratio: 0.47, back_off: {power_kw: 40, weight_t: 3.5, scats_tph: 15}, top_speed: 78}
+  expert: {type: expert, estimator: none, water_ratio: 0.47, back_off: {power_kw: 70, weight_t: 3.5, scats_tph: 15}, top_speed: 77.5}
   mpc: {type: nmpc, working: [feed_water_m3h]}

@@ -40,6 +40,8 @@ def search_space(plan: Plan) -> Space:
     own.setdefault("estimator", data["estimator"])
     if "concern" in own:
         own["concern"] = {a.signal: a.concern for a in setup.demands.goals.aims} | own["concern"]
+    if "back_off" in own:
+        own["back_off"] = dict.fromkeys(setup.demands.limits, 0.0) | own["back_off"]
     space = Space(name, ranges, {key: _value(data, key) for key in ranges}, stated)
     for case in {case.scenario: case for case in plan.cases(range(1, 2))}.values():
         _check_ranges(plan, case, space)

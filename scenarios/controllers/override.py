@@ -47,7 +47,7 @@ class Override(SiteControl):
             raise FieldError(["loops", 0], f"the first loop must move {feed} to hold {hold}.")
         if not self.loops:
             loops += _usual_overrides(around, feed, hold)
-        gap = 2 * plant.signals[hold].scale if self.speed_gap is None else self.speed_gap
+        gap = 12 * plant.signals[hold].scale if self.speed_gap is None else self.speed_gap
         return self.model_copy(update=shared | {"loops": tuple(loops), "speed_gap": gap})
 
     def make(self, setup: "Setup", name: str) -> OverrideController:
