@@ -23,7 +23,11 @@ async function call(action, request, { signal, progress } = {}) {
     // A broken connection leaves the message above.
   }
   signal?.throwIfAborted();
-  if ("error" in last) throw Object.assign(new Error(last.error[0].toUpperCase() + last.error.slice(1)), { keys: last.keys });
+  if ("error" in last) {
+    // A first word such as power_kw is a name, and keeps its case.
+    const sentence = last.error.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
+    throw Object.assign(new Error(sentence), { keys: last.keys });
+  }
   return last.result;
 }
 

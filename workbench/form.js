@@ -197,7 +197,7 @@ class ScenarioForm {
       if (choices.length) this.render(this.data);
       this.changed();
     };
-    input.onkeydown = (event) => event.key === "Enter" && this.changed();
+    input.addEventListener("keydown", (event) => event.key === "Enter" && this.changed());
     const expands = branch?.type === "object" && !branch.properties?.type?.const || (branch?.type === "array" && !free);
     const more = () => {
       const made = this.holder(path);

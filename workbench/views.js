@@ -4,8 +4,11 @@
 const byId = (id) => document.getElementById(id);
 
 function tableView({ columns, rows, best }) {
-  const cell = (text, row, column) =>
-    element("td", { class: best.some(([r, c]) => r === row && c === column) ? "best" : null }, text);
+  const cell = (text, row, column) => {
+    const [figure, range] = column ? text.split(/ (?=\()/) : [text];
+    const kind = best.some(([r, c]) => r === row && c === column) ? "best" : null;
+    return element("td", { class: kind }, figure, range ? element("small", {}, range) : "");
+  };
   return element("table", {},
     element("tr", {}, columns.map((name) => element("th", {}, name))),
     rows.map((cells, row) => element("tr", {}, cells.map((text, column) => cell(text, row, column)))));

@@ -3,6 +3,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect
 
+import sagmpc
 from sagmpc.core.output import csv_text
 from sagmpc.core.yaml_files.documents import read_document
 
@@ -32,8 +33,11 @@ def field(tab, name):
 
 
 def enter(tab, name, text):
-    field(tab, name).fill(text)
-    field(tab, name).press("Enter")
+    """Key by key, as a person would."""
+    field(tab, name).select_text()
+    tab.keyboard.press("Backspace")
+    tab.keyboard.type(text)
+    tab.keyboard.press("Enter")
 
 
 @pytest.fixture
@@ -162,3 +166,19 @@ def test_time_can_be_dragged_long_work_cancelled_and_a_view_exported(new_tab):
     with tab.expect_download() as download:
         tab.get_by_role("button", name="Export", exact=True).click()
     assert download.value.path().read_bytes().startswith(b"%PDF")
+
+
+def test_twenty_draws_are_runs_of_the_site_on_other_seeds(new_tab):
+    tab = new_tab()
+    with redrawn(tab):
+        enter(tab, "duration", "6 min")
+    tab.click("#draws")
+    expect(tab.locator("#drawn")).to_contain_text("Seeds 2 to 21 of a typical site", timeout=90_000)
+    scenario = tab.evaluate("app.draft.data") | {"site": "typical"}
+    feeds = [
+        sagmpc.run(scenario, {"seed": seed, "controllers": {"mpc": "nmpc"}}).frames["mpc"].feed_tph
+        for seed in range(2, 22)
+    ]
+    row = tab.locator("#drawn tr", has_text="Fresh feed, mean").locator("td")
+    shown = float(row.nth(2).inner_text().split()[0])
+    assert shown == pytest.approx(sum(feed.mean() for feed in feeds) / 20, abs=0.06)
