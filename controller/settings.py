@@ -65,11 +65,11 @@ class MpcSettings(Schema):
     settling: Span | None = None
     """When the targets are to be met. By default four horizons."""
     concern: dict[str, PositiveFloat] = {}
-    """Errors of equal concern, by output; for a manipulated signal, its change per minute."""
+    """By output, the error that costs 1 a minute; for a move, the change per minute that does."""
     move_suppression: float = Field(default=1, gt=0)
     """Divides every manipulated signal's concern. Higher is calmer."""
     limit_weight: float = Field(default=20, gt=0, le=1e6)
-    """Weight of a limit's violation against a setpoint's error of equal concern."""
+    """How many times more a limit's violation costs than a setpoint's error of the same size."""
     reference_time: Minutes = 0
     """Time constant of the path along which setpoints are approached."""
     back_off: dict[str, NonNegativeFloat] = {}

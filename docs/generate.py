@@ -47,13 +47,13 @@ SHEETS = {
     "units": (
         "The other units",
         (
-            "Each section is the docstring of the module that holds the equation, and has symbols of "
-            "its own. $x_i$ is the [size of a class](mill.md#size-classes-and-passing-sizes)."
+            "Each section is the docstring of the module that holds the equation, and has "
+            "symbols of its own. $x_i$ is the [size of a class](mill.md#size-classes-and-passing-sizes)."
         ),
         (
             "equipment/classification equipment/screen equipment/crusher equipment/cyclone "
-            "equipment/ball_mill equipment/kinetics equipment/partition equipment/washer sizes/laws "
-            "lumped/circuit"
+            "equipment/ball_mill equipment/kinetics equipment/partition equipment/washer "
+            "sizes/laws lumped/circuit"
         ),
     ),
 }

@@ -5,8 +5,8 @@ it cannot wind up against a bound, a rate limit, an interlock or a selector.
 
 Tuning reads the slope, dead time and lag off the steepest tangent of the model's linear step
 response. Half a sample and every filter add to the dead time. A quarter of the lag, or of the
-plant's horizon if that is shorter, is spent on calm: on a filter if the reading is noisy, and
-otherwise on the response time, which is never less than the dead time.
+plant's horizon if that is shorter, slows the loop: as a filter if the reading is noisy, and
+otherwise as the response time, which is never less than the dead time.
 Skogestad (2003), Journal of Process Control 13, 291-309.
 """
 

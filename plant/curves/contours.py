@@ -25,7 +25,7 @@ Surface = Callable[[Array, Array], Mapping[str, Array]]
 """Takes ball charges and total charges, in %, to signals."""
 
 _STEADY_BALL_CHARGES, _STEADY_ORE_CHARGES = 19, 44
-"""Enough to put a contour of power or weight within 0.05 % of its level."""
+"""Enough to put a contour of power or weight within 0.1 % of its level."""
 _FINE_GRID = 70
 _SLOPE_STEP_PCT = 1.0
 
@@ -105,7 +105,8 @@ def surface_map(surface: Surface, balls_pct: tuple[float, float], highest_pct: f
 def steady_map(family: Continuation) -> ChargeMap:
     """Every signal at the steady state that has each pair of charges, stable or not."""
     usual_balls, usual_ore = family.charges(family.start)
-    ball_charges = np.linspace(*ball_range_pct(family), _STEADY_BALL_CHARGES)
+    # They lie closer where there are few balls, since there the slurry pools and power bends.
+    ball_charges = np.linspace(*np.sqrt(ball_range_pct(family)), _STEADY_BALL_CHARGES) ** 2
     ores = np.array([ore_charges(family, balls, _STEADY_ORE_CHARGES) for balls in ball_charges])
     values = {name: np.full(ores.shape, np.nan) for name in family.usual}
     below = np.flatnonzero(ball_charges < usual_balls)[::-1]
