@@ -21,6 +21,7 @@ _HOMES = {
     "design_test": "._linear",
     "export_fmu": "._links",
     "fit_breakage": "._fit",
+    "fit_history": "._history",
     "fit_partition": "._fit",
     "fit_plant": "._fit_plant",
     "identify": "._linear",
@@ -32,6 +33,7 @@ _HOMES = {
     "new": "._files",
     "observability": "._soft_sensors",
     "power": "._steady",
+    "replay": "._history",
     "run": "._run",
     "serve": "._links",
     "simulate_historian": "._soft_sensors",
@@ -51,6 +53,8 @@ if TYPE_CHECKING:
     from ._fit import fit_breakage as fit_breakage
     from ._fit import fit_partition as fit_partition
     from ._fit_plant import fit_plant as fit_plant
+    from ._history import fit_history as fit_history
+    from ._history import replay as replay
     from ._infer import infer as infer
     from ._linear import design_test as design_test
     from ._linear import identify as identify

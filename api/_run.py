@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 
 class Result(FolderResult, Outcome):
-    """The runs of a scenario: `table`, `frames`, `summary`, `plot()` and `save()`."""
+    """The runs of a scenario: `table`, `frames`, `summary`, `plot()` and `save()`.
+
+    Those of a replay have `against_log` and `reproduction` too.
+    """
 
     @property
     def frames(self) -> dict[str, pd.DataFrame]:
@@ -45,7 +48,8 @@ class Result(FolderResult, Outcome):
         return run_report(self._drawn())
 
     def _shown(self) -> Sequence[str | pd.DataFrame]:
-        return [self.setup.scenario.title or "", self.table.T.round(3)]
+        beside = [table.round(2) for table in (self.against_log.T, self.reproduction) if len(table)]
+        return [self.setup.scenario.title or "", self.table.T.round(3), *beside]
 
 
 def run(

@@ -16,6 +16,7 @@ from .controllers.pid import Pid
 from .estimators import EstimatorSettings
 from .estimators.ekf import Ekf
 from .faults import Fault
+from .replayed import ReplayedTable
 from .site import Inspection, SiteSettings, Trip
 
 
@@ -92,6 +93,8 @@ class Scenario(FileSchema):
     """The plant that estimators and controllers believe in. By default `plant`."""
     site: SiteSettings | None = None
     """`typical` for the errors of a working site, drawn from the seed; a mapping changes any."""
+    replay: ReplayedTable | None = None
+    """A log's ore, stops and moves, as `sagmpc replay` writes them. Disturbances add to these."""
     duration: Span = 480
     """Length of the run."""
     sample: Span | None = None

@@ -25,6 +25,7 @@ from .defaults import Surroundings, under
 from .demands import Demands, lay_out_demands
 from .faults import SENSOR_FAULTS, Fault
 from .profiles import with_profiles_read
+from .replayed import ReplayedLog, read_replayed
 from .schema import Scenario
 from .site_draw import SiteDraw, SiteErrors
 from .starting import believed_start, interlock_of, true_start
@@ -55,6 +56,7 @@ class Setup:
     interlock: Interlock | None = None
     inspections: dict[int, dict[str, float]] = field(default_factory=dict)
     """By sample: the outputs that an inspection shows, each with its sigma."""
+    replayed: ReplayedLog | None = None
 
     @property
     def plant(self) -> Plant:
@@ -160,6 +162,14 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
     start, timeline = truth.signals(), Timeline(times_min, scenario.seed)
     scenario = with_profiles_read(scenario, plant, document)
     schedule = _schedule(scenario, plant, start, timeline, site.ore_factors if site else {})
+    errors, replayed = site.errors() if site else SiteErrors(), None
+    if scenario.replay is not None:
+        folder = document.folder_of(("replay", "file"), scenario.replay.file)
+        replayed = read_replayed(folder / scenario.replay.file, plant, times_min)
+        schedule, errors = (
+            replayed.under(schedule, truth.inputs, plant),
+            replayed.with_stops(errors),
+        )
     instruments = _instruments(scenario, plant)
     demands = lay_out_demands(scenario, plant, start, timeline)
     working = site.instruments(instruments) if site else instruments
@@ -202,9 +212,10 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         own_models,
         files,
         tuple(warnings),
-        site.errors() if site else SiteErrors(),
+        errors,
         interlock,
         _inspections(scenario, plant, sample_min),
+        replayed,
     )
 
 

@@ -8,6 +8,7 @@ import typer
 from ...core.errors import InputError, quote
 from ..console import AsJson, NoReport, print_json, print_table, say
 from ..fit_plant import plant
+from ..logs import history
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from ..._fit import CurveFit
 
 app = typer.Typer()
-fit = typer.Typer(help="Fit a model to test or survey data.", no_args_is_help=True)
+fit = typer.Typer(help="Fit a model to test, survey or logged data.", no_args_is_help=True)
 app.add_typer(fit, name="fit")
 
 Fix = Annotated[
@@ -123,6 +124,7 @@ def partition(
 
 
 fit.command("plant")(plant)
+fit.command("history")(history)
 
 
 def _destination(file: str, out: Path | None) -> Path:

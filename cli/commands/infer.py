@@ -6,37 +6,25 @@ from typing import Annotated, Any
 import typer
 
 from ..console import NoReport, Overrides, print_table, progress_bar, say
+from ..logs import BallCharges, Data, Inspections, PlantName, Relines, Tags
 
 app = typer.Typer()
 
 
 @app.command()
 def infer(
-    data: Annotated[
-        list[Path], typer.Argument(help="The log: one or more tables, archives or folders.")
-    ],
-    plant: Annotated[
-        str, typer.Option("--plant", metavar="PLANT", help="A plant file, or a shipped name.")
-    ],
+    data: Data,
+    plant: PlantName,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Where the estimates go.")
     ] = None,
     method: Annotated[
         str, typer.Option(metavar="algebraic|ekf", help="The inferential chain, or the filter.")
     ] = "algebraic",
-    inspection: Annotated[
-        list[str] | None,
-        typer.Option(metavar="TIME,TOTAL_PCT,BALL_PCT", help="Charges seen in the stopped mill."),
-    ] = None,
-    reline: Annotated[
-        list[str] | None, typer.Option(metavar="TIME", help="When new liners went in.")
-    ] = None,
-    balls: Annotated[
-        list[str] | None, typer.Option(metavar="TIME,TONNES", help="A batch of new balls.")
-    ] = None,
-    tags: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A tag file: names, units and events.")
-    ] = None,
+    inspection: Inspections = None,
+    reline: Relines = None,
+    balls: BallCharges = None,
+    tags: Tags = None,
     propose_tags: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Only write a tag file, guessed from the log, to check."),

@@ -24,6 +24,7 @@ def run(
     from ... import _run
     from ...core.output import check_destination, safe_name
     from ...core.yaml_files.documents import parse_assignments
+    from ...harness.loop.against_log import gains_in_words
     from ...harness.loop.metrics import in_words
 
     folder = out or Path("results", safe_name(Path(scenario).stem))
@@ -32,6 +33,10 @@ def run(
     with progress_bar("Running") as progress:
         result = _run.run(scenario, changes, allow_code=allow_code, progress=progress)
     print_table(in_words(result.setup, result.table), result.setup.scenario.title or "")
+    if len(gains := result.against_log):
+        print_table(gains_in_words(result.setup, gains), "\nBeside what really happened")
+    if len(result.reproduction):
+        print_table(result.reproduction, "\nThe logged moves, against the logged readings")
     for note in (*result.setup.document.notes, *result.warnings):
         say(note)
     for name, finished in result.runs.items():

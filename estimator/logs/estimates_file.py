@@ -23,11 +23,16 @@ def report_path(file: FilePath) -> Path:
 
 def check_outputs(file: FilePath, inputs: Sequence[FilePath | None], *, report: bool) -> None:
     """Refuse to write where nothing can be written, or over or among the files that were read."""
-    check_file_destination(file)
+    check_not_inputs(file, inputs)
     if report:
         check_file_destination(report_path(file))
     if Path(file).suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip"):
         raise InputError(f"{file}: the estimates are written as CSV. Name a .csv file.")
+
+
+def check_not_inputs(file: FilePath, inputs: Sequence[FilePath | None]) -> None:
+    """The same for one file of any kind."""
+    check_file_destination(file)
     for read in (Path(path) for path in inputs if path and os.path.exists(path)):  # noqa: PTH110
         if Path(file).exists() and Path(file).samefile(read):
             raise InputError(f"{file}: this is an input, and would be lost. Name another file.")

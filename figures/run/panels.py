@@ -30,6 +30,9 @@ def run_trends(outcome: Outcome, names: Sequence[str] | None = None) -> Trends:
     frame, panels = outcome.runs[last].frame, []
     for name in names or trended(outcome):
         signal, lines = setup.plant.signals[name], true_lines(outcome, name)
+        if setup.replayed is not None and name in setup.replayed.readings:
+            logged = setup.replayed.readings[name][: len(frame)]
+            lines.insert(0, TrendLine("the log", logged, GREY, switch="the log"))
         if name in setup.demands.setpoints:
             lines.append(TrendLine("setpoint", setup.demands.setpoints[name], INK))
         if limit := setup.demands.limits.get(name):

@@ -15,6 +15,7 @@ from ..page import Page
 from ..style import axis_label
 from .narrative import conditions, demands_table, findings, time_in_words
 from .panels import run_trends, trended
+from .replayed import beside_the_log
 from .trends import (
     aim_in_words,
     changing_inputs,
@@ -42,6 +43,7 @@ def run_report(outcome: Outcome) -> Page:
     )
     if scenario.description:
         page.text(scenario.description)
+    beside_the_log(page, outcome)
     _summary(page, outcome)
     page.heading("Trends")
     page.trends(run_trends(outcome))

@@ -1,4 +1,4 @@
-"""Soft sensors against time, with their bands. A long log is averaged down to what can be seen."""
+"""Soft sensors against time, with their bands."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,13 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from ...core.errors import InputError, quote, suggest
 from ...estimator.logs.inference import Inferred
-from ...estimator.logs.plant_log import PlantLog
 from ...harness.loop.outcome import Outcome
-from ...plant.algebra import Array
 from ..style import (
     BLUE,
     GREY,
@@ -27,9 +24,9 @@ from ..style import (
     styled,
 )
 from .infer_labels import label_of
+from .log_axis import FEW_POINTS, MOST_POINTS, clock, label_log_axes, thinned
 
 _BAND_SIGMAS = 1.96
-_MOST_POINTS, _FEW_POINTS = 1500, 40
 _MAIN = ("total_charge_pct", "ball_charge_pct", "rock_charge_pct", "t80_mm", "f80_mm", "axb")
 
 
@@ -44,9 +41,9 @@ def plot_soft_sensor(inferred: Inferred, name: str, ax: Axes | None = None) -> A
     if name not in inferred.values:
         raise InputError(f"there is no estimate {quote(name)}.{suggest(name, inferred.values)}")
     ax, log = ax or new_axes(2.5), inferred.log
-    time, (value, sigma) = _thinned(log, inferred.values[name], inferred.sigmas[name])
+    time, (value, sigma) = thinned(log, inferred.values[name], inferred.sigmas[name])
     half = _BAND_SIGMAS * sigma
-    if len(time) <= _FEW_POINTS:
+    if len(time) <= FEW_POINTS:
         ax.errorbar(time, value, half, fmt="o", color=BLUE, capsize=3, label="estimate, 95 % band")
     else:
         ax.plot(time, value, color=BLUE, linestyle="-", linewidth=0.9, label="estimate")
@@ -54,7 +51,7 @@ def plot_soft_sensor(inferred: Inferred, name: str, ax: Axes | None = None) -> A
         ax.fill_between(time, value - half, value + half, **band)
     field = {"total_charge_pct": "total_pct", "ball_charge_pct": "ball_pct"}.get(name)
     seen = [(t, getattr(inspection, field)) for t, inspection in log.inspections if field]
-    sampled = [(t, s.value) for t, s in log.samples if s.name == name][:_MOST_POINTS]
+    sampled = [(t, s.value) for t, s in log.samples if s.name == name][:MOST_POINTS]
     for points, marker, label in ((seen, "D", "inspection"), (sampled, "x", "laboratory")):
         if points:
             time_min, values = np.array(points).T
@@ -64,8 +61,8 @@ def plot_soft_sensor(inferred: Inferred, name: str, ax: Axes | None = None) -> A
                 "markersize": 5,
                 "zorder": 4,
             }
-            ax.plot(_clock(log, time_min), values, marker=marker, label=label, **dots)
-    _label(ax, log, label_of(name))
+            ax.plot(clock(log, time_min), values, marker=marker, label=label, **dots)
+    label_log_axes(ax, log, label_of(name))
     legend_above(ax)
     return ax
 
@@ -74,10 +71,10 @@ def plot_soft_sensor(inferred: Inferred, name: str, ax: Axes | None = None) -> A
 def plot_reading(inferred: Inferred, name: str, ax: Axes | None = None) -> Axes:
     """A reading as it was used."""
     ax, log = ax or new_axes(1.9), inferred.log
-    time, (values,) = _thinned(log, log.readings[name])
-    marker = "o" if len(time) <= _FEW_POINTS else None
+    time, (values,) = thinned(log, log.readings[name])
+    marker = "o" if len(time) <= FEW_POINTS else None
     ax.plot(time, values, color=GREY, linestyle="-", linewidth=0.8, marker=marker, gid=name)
-    _label(ax, log, label_of(name))
+    label_log_axes(ax, log, label_of(name))
     return ax
 
 
@@ -86,7 +83,7 @@ def plot_status(inferred: Inferred, ax: Axes | None = None) -> Axes:
     """When each word of the status holds."""
     masks, log = inferred.findings.masks, inferred.log
     ax = ax or new_axes(0.9 + 0.27 * len(masks))
-    time, shares = _thinned(log, *(mask.astype(float) for mask in masks.values()))
+    time, shares = thinned(log, *(mask.astype(float) for mask in masks.values()))
     for row, (word, share) in enumerate(zip(masks, shares, strict=True)):
         marks: dict[str, Any] = {
             "marker": "|",
@@ -97,7 +94,7 @@ def plot_status(inferred: Inferred, ax: Axes | None = None) -> Axes:
         ax.plot(time, np.where(share > 0, row, np.nan), gid=word, **marks)
     ax.set_yticks(range(len(masks)), list(masks), fontsize="small")
     ax.set_ylim(len(masks) - 0.5, -0.5)
-    _label(ax, log, "")
+    label_log_axes(ax, log, "")
     return ax
 
 
@@ -130,33 +127,3 @@ def plot_convergence(outcome: Outcome, name: str, ax: Axes | None = None) -> Axe
     ax.set(xlim=(0, time_h[-1]), xlabel="Time (h)", ylabel=label_of(name))
     legend_above(ax)
     return ax
-
-
-def _thinned(log: PlantLog, *columns: Array) -> tuple[Array, list[Array]]:
-    """Means over even spans, which leave a break in the line where the log has a gap."""
-    if len(log) <= _FEW_POINTS:
-        return _clock(log, log.time_min), list(columns)
-    since = log.time_min - log.time_min[0]
-    span_min = max(since[-1] / _MOST_POINTS, log.step_min)
-    bins = np.rint(since / span_min).astype(np.int64)
-    every = np.arange(bins[-1] + 1)
-    means = [pd.Series(c).groupby(bins).mean().reindex(every).to_numpy() for c in columns]
-    return _clock(log, log.time_min[0] + every * span_min), [np.asarray(m, float) for m in means]
-
-
-def _clock(log: PlantLog, time_min: Array) -> Array:
-    if log.times is None:
-        return time_min / 60
-    return np.asarray((log.times[0] + pd.to_timedelta(time_min, "min")).tz_localize(None))
-
-
-def _label(ax: Axes, log: PlantLog, label: str) -> None:
-    ax.set_ylabel(label.replace(" (", "\n(") if len(label) > 18 else label)
-    if len(log) > _FEW_POINTS:
-        ax.set_xlim(*_clock(log, log.time_min[[0, -1]]))
-    if log.times is None:
-        ax.set_xlabel("Time (h)")
-    else:
-        locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]

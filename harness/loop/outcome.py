@@ -16,6 +16,7 @@ from ...core.yaml_files.documents import dump_yaml
 from ...plant.flowsheet.copying import plant_copies, shipped_name
 from ...plant.support import outside_support
 from ...scenarios.setup import Setup
+from .against_log import against_log, reproduction
 from .assembly import OwnCode
 from .closed_loop import ClosedLoop, Run
 from .metrics import comparison
@@ -37,6 +38,16 @@ class Outcome:
         return comparison(self.setup, {name: run.statistics for name, run in self.runs.items()})
 
     @property
+    def against_log(self) -> pd.DataFrame:
+        """Of a replay: each controller's gain on what really happened, with its interval."""
+        return against_log(self.setup, {name: run.frame for name, run in self.runs.items()})
+
+    @property
+    def reproduction(self) -> pd.DataFrame:
+        """Of a replay: how well the logged moves give the logged readings."""
+        return reproduction(self.setup, {name: run.frame for name, run in self.runs.items()})
+
+    @property
     def warnings(self) -> list[str]:
         """What calls for caution: each signal that left the model's range in any run, once."""
         frames, plant = [run.frame for run in self.runs.values()], self.setup.plant
@@ -47,12 +58,14 @@ class Outcome:
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
         packages = ("sagmpc", "casadi", "numpy", "scipy", "pandas")
+        beside = {"against_log": self.against_log, "reproduction": self.reproduction}
         return {
             "format": FORMAT,
             "title": self.setup.scenario.title,
             "simulated": True,
             "versions": {"python": platform.python_version(), **{p: version(p) for p in packages}},
             "warnings": self.warnings,
+            **{key: table.to_dict("index") for key, table in beside.items() if len(table)},
             "controllers": {
                 name: {"file": f"{safe_name(name)}.csv", **run.statistics}
                 for name, run in self.runs.items()
@@ -71,6 +84,10 @@ class Outcome:
                 for key in keys[:-1]:
                     section = section[key]
                 section[keys[-1]] = copy
+        if self.setup.replayed is not None:
+            # No controller's file has two dots in its name.
+            scenario["replay"]["file"] = "log.replay.csv"
+            tables["log.replay.csv"] = self.setup.replayed.table
         return {
             **tables,
             **plants,

@@ -1,0 +1,81 @@
+"""The arguments of the commands that read a log, and `sagmpc fit history`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .console import AsJson, NoReport, Overrides, print_json, print_table, progress_bar, say
+
+Data = Annotated[
+    list[Path], typer.Argument(help="The log: one or more tables, archives or folders.")
+]
+PlantName = Annotated[
+    str, typer.Option("--plant", metavar="PLANT", help="A plant file, or a shipped name.")
+]
+Tags = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A tag file: names, units and events.")
+]
+Inspections = Annotated[
+    list[str] | None,
+    typer.Option(metavar="TIME,TOTAL_PCT,BALL_PCT", help="Charges seen in the stopped mill."),
+]
+Relines = Annotated[list[str] | None, typer.Option(metavar="TIME", help="When new liners went in.")]
+BallCharges = Annotated[
+    list[str] | None, typer.Option(metavar="TIME,TONNES", help="A batch of new balls.")
+]
+
+
+def history(
+    data: Data,
+    plant: PlantName,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The result folder. Default: results/NAME.")
+    ] = None,
+    tags: Tags = None,
+    inspection: Inspections = None,
+    reline: Relines = None,
+    balls: BallCharges = None,
+    unseen: Annotated[
+        float, typer.Option(metavar="PCT", help="The share at the log's end to try the fit on.")
+    ] = 30,
+    overrides: Overrides = None,
+    no_report: NoReport = False,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a plant to logged data, and try it on a part that the fit never saw."""
+    from .. import _history
+    from ..core.errors import InputError
+    from ..core.output import check_destination, safe_name
+    from ..core.yaml_files.documents import parse_assignments
+
+    folder = out or Path("results", safe_name(data[0].stem))
+    check_destination(folder)
+    for read in (Path(path) for path in (*data, tags, plant) if path):
+        if read.exists() and read.resolve().is_relative_to(folder.resolve()):
+            raise InputError(f"{folder}: {read} is in it, and would be lost. Name another folder.")
+    changes = parse_assignments(overrides or [])
+    with progress_bar("Fitting") as progress:
+        fit = _history.fit_history(
+            data,
+            plant,
+            tags=tags,
+            inspections=inspection or (),
+            relines=reline or (),
+            ball_charges=balls or (),
+            unseen_pct=unseen,
+            overrides=changes,
+            progress=progress,
+        )
+    fit.save(folder, report=not no_report)
+    if as_json:
+        print_json(fit.to_dict())
+    else:
+        print(*fit.verdict, sep="\n")
+        for table in (fit.forecasts_in_short, fit.constants.drop(columns="meaning"), fit.responses):
+            print_table(table, " ")
+    for remark in (*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)):
+        say(remark)
+    say(f"Plant: {folder / 'plant.yaml'}")
+    if not no_report:
+        say(f"Report: {folder / 'report.html'}")

@@ -1,0 +1,1 @@
+"""The reports of a fit to a log, and of a replay."""

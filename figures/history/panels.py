@@ -1,0 +1,74 @@
+"""The interactive trends of a fit to a log, and of a replay."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...history.fitting import FittedHistory
+from ...history.replaying import Replayed
+from ...history.samples import Samples
+from ...plant.model import Plant
+from ..interactive import FIRST, TrendLine, TrendMark, TrendPanel, Trends, spells
+from ..soft_sensors.infer_panels import log_trends
+from ..style import BLUE, GREY, ORANGE, PURPLE, VERMILION, axis_label
+from .plots import LOOKS
+
+
+def fit_trends(fit: FittedHistory) -> Trends:
+    """The log, and over its unseen part each forecast at the time that it was for."""
+    samples, trial, lines, off = fit.samples, fit.trial, dict[str, list[TrendLine]](), []
+    for index, ahead in enumerate(trial.ahead if len(trial.origins) else ()):
+        time_min = samples.time_min[trial.origins + ahead]
+        horizon = f"{ahead * samples.step_min:g} min ahead"
+        off += [horizon] * (ahead != trial.ahead[-1])
+        for method in ("arx", "fitted"):
+            label, colour, _ = LOOKS[method]
+            for name, values in zip(
+                samples.readings, trial.forecasts[method][index].T, strict=True
+            ):
+                line = TrendLine(f"{label}, {horizon}", values, colour, switch=label, owner=horizon)
+                lines.setdefault(name, []).append(replace(line, time_min=time_min))
+    split_min = float(samples.time_min[fit.split])
+    unseen = TrendMark(split_min, split_min, "the fit saw nothing after this", PURPLE)
+    trends = _trends(samples, fit.plant, lines)
+    return replace(trends, marks=[*trends.marks, unseen], off=off)
+
+
+def replay_trends(replayed: Replayed) -> Trends:
+    """The log beside the plant under the logged moves, with the limits, and the ore."""
+    samples, ore = replayed.samples, replayed.ore
+    found, running = ore.reproduced | ore.courses, samples.mask(samples.spans)
+    lines = {
+        name: [TrendLine("replay", np.where(running, values, np.nan), BLUE, switch="replay")]
+        for name, values in found.items()
+    }
+    for name, limit in replayed.settings["limits"].items():
+        level = np.full(len(samples), limit["max"])
+        lines.setdefault(name, []).append(TrendLine("max", level, VERMILION, "max", "limits"))
+    return _trends(samples, replayed.plant, lines)
+
+
+def _trends(samples: Samples, plant: Plant, lines: Mapping[str, Sequence[TrendLine]]) -> Trends:
+    running = samples.mask(samples.spans)
+    inputs = {n: np.where(running | samples.stopped, v, np.nan) for n, v in samples.inputs.items()}
+    logged = samples.readings | {n: v for n, v in inputs.items() if pd.Series(v).nunique() > 1}
+    panels = []
+    for name in dict.fromkeys([*(n for n in FIRST if n in logged), *lines, *logged]):
+        own = [TrendLine("logged", logged[name], GREY, switch="logged")] if name in logged else []
+        signal = plant.signals[name]
+        panels.append(
+            TrendPanel(name, axis_label(signal), [*own, *lines.get(name, ())], signal.scale)
+        )
+    marks = [
+        TrendMark(*spell, text, colour, switch)
+        for mask, text, colour, switch in (
+            (samples.stopped, "mill stopped", GREY, "stops"),
+            (samples.unfed & running, "feed stopped", GREY, "stops"),
+            (~running & ~samples.stopped, "left out", ORANGE, "gaps"),
+        )
+        for spell in spells(samples.time_min, mask, 500)
+    ]
+    trends = log_trends(samples.log, panels)
+    return replace(trends, time_min=samples.time_min, marks=[*trends.marks, *marks])

@@ -1,0 +1,98 @@
+"""Sets the runs of a replay beside what really happened."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from ...plant.algebra import Array
+from ...scenarios.setup import Setup
+from .metrics import in_words
+
+LOG = "the log"
+"""Its row in a comparison."""
+
+_SMOOTHING_MIN, _BLOCK_MIN, _FEWEST_BLOCKS, _MOST_BLOCKS = 15, 480, 4, 30
+
+
+def smoothed(values: Array, sample_min: float) -> Array:
+    """The median of a quarter of an hour, so that noise alone passes no limit."""
+    width = 2 * round(_SMOOTHING_MIN / sample_min / 2 - 0.01) + 1
+    middle = pd.Series(values).rolling(width, min_periods=1, center=True).median()
+    return np.where(np.isnan(values), np.nan, middle)
+
+
+def against_log(setup: Setup, frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """By controller: the mean feed, its gain on the log's, and the time past each limit.
+
+    All are by the instruments, at the times that the log has. The gain's 95 % interval is
+    Student's, over blocks of eight hours or more. It allows for the ore, and not for the model.
+    """
+    lock = setup.plant.practice.interlock
+    if setup.replayed is None or lock is None or lock.cuts not in setup.replayed.readings:
+        return pd.DataFrame()
+    feed, length = lock.cuts, len(setup.times_min)
+    logged = {name: values[:length] for name, values in setup.replayed.readings.items()}
+    known = np.isfinite(logged[feed])
+    if not np.nansum(logged[feed]) > 0:
+        return pd.DataFrame()
+    blocks = min(max(known.sum() * setup.sample_min // _BLOCK_MIN, _FEWEST_BLOCKS), _MOST_BLOCKS)
+    read = {LOG: logged} | {
+        controller: {n: f[f"{n}_measured"].to_numpy() for n in logged if f"{n}_measured" in f}
+        for controller, f in frames.items()
+    }
+    rows = {}
+    for controller, readings in read.items():
+        gains = 100 * (readings[feed] - logged[feed])[known] / logged[feed][known].mean()
+        parts = [part.mean() for part in np.array_split(gains, int(min(blocks, len(gains))))]
+        half = math.nan
+        if len(parts) > 1 and controller != LOG:
+            half = stdtrit(len(parts) - 1, 0.975) * np.std(parts, ddof=1) / math.sqrt(len(parts))
+        gain = gains.mean() if controller != LOG else math.nan
+        row = {f"{feed}.mean": readings[feed][known].mean(), "gain_pct": gain}
+        row |= {"gain_low_pct": gain - half, "gain_high_pct": gain + half}
+        for name in (name for name in setup.plant.outputs if name in readings):
+            values = np.where(np.isnan(logged[name]), np.nan, readings[name])
+            row[f"{name}.mean"] = pd.Series(values).mean()
+            if limit := setup.demands.limits.get(name):
+                level = smoothed(values, setup.sample_min)
+                passed = (level > limit.high) | (level < limit.low)
+                row[f"{name}.time_over_pct"] = 100 * passed.sum() / max(np.isfinite(level).sum(), 1)
+        rows[controller] = row
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("controller")
+
+
+def reproduction(setup: Setup, frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """How well the first `manual` controller, which makes the logged moves, gives the readings."""
+    manual = [name for name, each in setup.scenario.controllers.items() if each.type == "manual"]
+    if setup.replayed is None or not manual:
+        return pd.DataFrame()
+    frame = frames[manual[0]]
+    names = [name for name in setup.replayed.readings if name in setup.plant.outputs]
+    logged = {name: setup.replayed.readings[name][: len(frame)] for name in names}
+    return agreement(logged, {name: frame[name].to_numpy() for name in names})
+
+
+def agreement(logged: Mapping[str, Array], modelled: Mapping[str, Array]) -> pd.DataFrame:
+    """By reading: the model's mean and RMS error, the log's spread, and the variance explained."""
+    rows = {}
+    for name, values in logged.items():
+        if (good := np.isfinite(values + modelled[name])).any():
+            errors, spread = (modelled[name] - values)[good], values[good].std()
+            rms = math.sqrt(np.mean(errors**2))
+            explained_pct = 100 * (1 - (rms / spread) ** 2) if spread else math.nan
+            rows[name] = (errors.mean(), rms, spread, explained_pct)
+    columns = ["mean_error", "rms_error", "log_std", "explained_pct"]
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="reading"), columns)
+
+
+def gains_in_words(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:
+    """`against_log` with a row for each figure."""
+    named = {
+        "gain_pct": "more_than_the_log (%)",
+        "gain_low_pct": "95 % interval, from (%)",
+        "gain_high_pct": "95 % interval, to (%)",
+    }
+    return in_words(setup, table.round(2).rename(columns=named))

@@ -1,0 +1,328 @@
+"""Fits a family's constants to a log by prediction error, and says what the log settles.
+
+Under feedback the feed answers the ore, and a meter's noise looks like a move that did nothing.
+Either would bias a plain fit and make it confident. So whatever past errors and small moves can
+explain is projected out of the errors first, and the constants answer only to what is left: the
+stops, steps and lasting changes that came from outside the loop.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import lsq_linear
+from scipy.signal import lfilter
+
+from ..core.errors import FieldError, SolverError
+from ..core.tables.cells import Mask
+from ..plant.algebra import Array
+from .candidates import Candidate, Family
+from .constants import BALLS, FEED_BELT, LIFE, SCALE
+from .disturbances import Gains, Sizes, first_sizes
+from .predictor import Predictor
+from .samples import CAMERAS, Samples, Span, robust_sigma
+
+ROUNDS = 8
+NUDGE = 0.01
+"""In standard deviations of a prior."""
+
+_WINDOW_MIN, _WARM_UP_MIN, _NOISE_DAYS, _WEAR_DAYS = 300, 15, 7, 5
+_MOST_WINDOWS, _FIRST_WINDOWS, _FIRST_ROUNDS, _MOST_SUBSTEPS = 24, 8, 3, 1500
+_ERROR_MEMORIES, _MOVE_MEMORIES = (0, 1, 3, 9, 27, 81), (0, 1, 3, 9, 27)
+_LONGEST_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 0.5, 0.9
+_TAILS = 4.0
+"""Degrees of freedom of the Student's distribution that errors are taken to have."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimation:
+    """Distances and covariances are in standard deviations of the priors."""
+
+    sigmas: Array
+    covariance: Array
+    from_moves: Array
+    """The covariance without what the log's level says, which rests on other priors."""
+    candidate: Candidate
+    sizes: Sizes
+    objective: float
+    """Mean square of the weighted errors."""
+    windows: list[Span]
+    converged: bool
+
+
+def estimate(family: Family, spans: list[Span], advanced: Callable[[], None]) -> Estimation:
+    """`advanced` is called `ROUNDS` + 1 times."""
+    samples, keys = family.samples, [constant.key for constant in family.constants]
+    scales = {name: family.plant.signals[name].scale for name in samples.readings}
+    guess, windows = first_sizes(samples, scales), _liveliest(samples, spans)
+    sigmas, wear, life = np.zeros(len(keys)), 0.0, keys.index(LIFE)
+    # Power and weight cannot tell balls from their own zeros, so those only widen the intervals.
+    free = np.array([key not in (BALLS, LIFE) for key in keys])
+    gains = Gains(family.candidate(sigmas), guess)
+    sigmas = _scanned(family, gains, windows[:_FIRST_WINDOWS], sigmas)
+    advanced()
+    converged, worn = False, False
+    for number in range(ROUNDS):
+        if not converged:
+            is_early = number < _FIRST_ROUNDS and len(windows) > _FIRST_WINDOWS
+            candidate = family.candidate(sigmas)
+            if number < 2 or number == _FIRST_ROUNDS:
+                gains = fitted_gains(candidate, samples, spans, gains.sizes, guess)
+            gains = Gains(candidate, gains.sizes)
+            if number >= _FIRST_ROUNDS - 1 and not worn:
+                sigmas[life], wear = _liner_life(family, gains, spans, sigmas, life)
+                worn = True
+            chosen = windows[:_FIRST_WINDOWS] if is_early else windows
+            problem = _Linearised(family, gains, chosen, sigmas)
+            step = problem.step(free)
+            converged = worn and not is_early and problem.length(step) < _SMALL_STEP
+            before, sigmas = sigmas, problem.searched(step)
+            converged |= worn and not is_early and np.array_equal(before, sigmas)
+        advanced()
+
+    moves = problem.by_moves + np.diag(wear * (np.arange(len(keys)) == life))
+    held = np.array([key == BALLS for key in keys])
+    covariance, from_moves = _covariance(moves + problem.by_level, held), _covariance(moves, held)
+    untouched = np.sqrt(covariance.diagonal()) > _UNTOUCHED
+    # The others make up for those that go back to their priors.
+    information, rest = moves + problem.by_level + np.eye(len(keys)), free & ~untouched
+    pull = information[np.ix_(rest, untouched)] @ sigmas[untouched]
+    sigmas[rest] += np.linalg.solve(information[np.ix_(rest, rest)], pull)
+    sigmas = np.clip(sigmas * ~untouched, *np.array([c.reach for c in family.constants]).T)
+    candidate = family.candidate(sigmas)
+    sizes = fitted_gains(candidate, samples, spans, gains.sizes, guess).sizes
+    parts = (candidate, sizes, problem.objective, windows, converged)
+    return Estimation(sigmas, covariance, from_moves, *parts)
+
+
+def fitted_gains(
+    candidate: Candidate, samples: Samples, spans: list[Span], sizes: Sizes, guess: Sizes
+) -> Gains:
+    """With the sources' sizes fitted once more, to some days of the longest spans."""
+    gains, left = Gains(candidate, sizes), samples.count(1440 * _NOISE_DAYS)
+    predictor, stretches = Predictor([candidate], samples, gains), list[Array]()
+    for first, end in sorted(spans, key=lambda span: span[0] - span[1]):
+        if left > samples.count(_WINDOW_MIN) or not stretches:
+            stretches.append(predictor.follow([(first, min(end, first + left))]).errors[:, 0, 0])
+            left -= end - first
+    return Gains(candidate, gains.refitted(stretches, guess))
+
+
+def has_moved(samples: Samples, name: str, spans: list[Span]) -> bool:
+    """Whether an input's hourly means vary by more than its meter's noise."""
+    if name not in samples.meter_noise:
+        return False
+    values = pd.Series(samples.inputs[name][samples.mask(spans)])
+    least = max(samples.meter_noise[name], 1e-3 * abs(values.mean()))
+    return bool(values.rolling(samples.count(60)).mean().std() > least)
+
+
+class _Errors:
+    """The weighted errors of candidates in some windows."""
+
+    def __init__(self, family: Family, gains: Gains, windows: list[Span]) -> None:
+        self._family, self._gains, self._windows = family, gains, windows
+
+    def of(self, trials: list[Array]) -> tuple[list[Candidate | None], Array]:
+        """By trial, sample, window and reading. Infinite for one that cannot follow the log."""
+        candidates = [self._candidate(trial) for trial in trials]
+        made = [each for each in candidates if each is not None]
+        if not made:
+            return candidates, np.full((len(trials), 1, 1, 1), np.inf)
+        samples = self._family.samples
+        followed = Predictor(made, samples, self._gains).follow(self._windows)
+        found = _tamed(self._gains.whitened(followed.errors)).swapaxes(0, 1)
+        found[:, : samples.count(_WARM_UP_MIN)] = np.nan
+        errors = np.full((len(trials), *found.shape[1:]), np.inf)
+        errors[[each is not None for each in candidates]] = found
+        return candidates, errors
+
+    def _candidate(self, sigmas: Array) -> Candidate | None:
+        try:
+            return self._family.candidate(sigmas)
+        except FieldError:
+            return None
+
+
+class _Linearised:
+    """One Gauss-Newton step, with slopes by differences."""
+
+    def __init__(self, family: Family, gains: Gains, windows: list[Span], sigmas: Array) -> None:
+        self._errors, self._sigmas = _Errors(family, gains, windows), sigmas.copy()
+        self._low, self._high = np.array([constant.reach for constant in family.constants]).T
+        # Liner life hardly shows within a window, and is fitted over the whole log.
+        nudged = np.flatnonzero([constant.key != LIFE for constant in family.constants])
+        nudges = np.where(sigmas + NUDGE > self._high, -NUDGE, NUDGE)
+        trials = [sigmas, *(sigmas + np.diag(nudges)[nudged])]
+        candidates, errors = self._errors.of(trials)
+        if any(each is None for each in candidates):
+            raise SolverError("the fit came to a plant with no steady state. Check the plant file.")
+        self._known = np.isfinite(errors[0])
+        self._bases = _bases(family.samples, windows, errors[0], self._known)
+        self._spreads = np.ones(errors.shape[-1])
+        self._spreads = np.array([max(np.std(part), 0.3) for part in self._parts(errors[0])])
+
+        def with_slopes(values: list[Array]) -> tuple[Array, Array]:
+            slopes = np.zeros((len(values[0]), len(sigmas)))
+            slopes[:, nudged] = (np.array(values[1:]) - values[0]).T / nudges[nudged]
+            return values[0], slopes
+
+        self._moves = with_slopes([np.concatenate(self._parts(each)) for each in errors])
+        self._level = with_slopes([_tamed(np.array(c.surprises)) for c in candidates if c])
+        self.objective = float(np.mean(errors[0][self._known] ** 2))
+        self._trust = 1.0
+        self._trust = 1 / self._overdispersion(self.step(np.ones(len(sigmas), bool)))
+        self.by_moves: Array = self._trust * self._moves[1].T @ self._moves[1]
+        self.by_level: Array = self._level[1].T @ self._level[1]
+
+    def step(self, free: Mask) -> Array:
+        """To the least of the linearised objective, within the constants' bounds."""
+        weight, step = math.sqrt(self._trust), np.zeros(len(self._sigmas))
+        slopes = np.vstack([weight * self._moves[1], self._level[1], np.eye(len(step))])
+        residuals = np.concatenate([weight * self._moves[0], self._level[0], self._sigmas])
+        low = np.maximum(self._low - self._sigmas, -_LONGEST_STEP) - 1e-9
+        high = np.minimum(self._high - self._sigmas, _LONGEST_STEP)
+        step[free] = lsq_linear(slopes[:, free], -residuals, (low[free], high[free]), "bvls").x
+        return step
+
+    def length(self, step: Array) -> float:
+        """In standard deviations of the result, for each constant."""
+        return math.sqrt(
+            step @ (self.by_moves + self.by_level + np.eye(len(step))) @ step / len(step)
+        )
+
+    def searched(self, step: Array) -> Array:
+        """The best of some points along a step, or its start."""
+        trials = [np.clip(self._sigmas + s * step, self._low, self._high) for s in (1, 0.5, 0.2)]
+        costs = [self._cost(self._moves[0], self._level[0], self._sigmas)]
+        for trial, candidate, errors in zip(trials, *self._errors.of(trials), strict=True):
+            if candidate is None:
+                costs.append(math.inf)
+                continue
+            moves = np.concatenate(self._parts(errors))
+            costs.append(self._cost(moves, _tamed(np.array(candidate.surprises)), trial))
+        return [self._sigmas, *trials][int(np.nanargmin(costs))].copy()
+
+    def _cost(self, moves: Array, level: Array, sigmas: Array) -> float:
+        return float(self._trust * moves @ moves + level @ level + sigmas @ sigmas)
+
+    def _parts(self, errors: Array) -> list[Array]:
+        """By reading, what its errors have that past errors and small moves do not explain."""
+        parts = []
+        for index, basis in enumerate(self._bases):
+            values = errors[..., index][self._known[..., index]]
+            parts.append((values - basis @ (values @ basis)) / self._spreads[index])
+        return parts
+
+    def _overdispersion(self, step: Array) -> float:
+        """How much more the windows disagree than independent errors would make them."""
+        residuals, slopes = self._moves
+        window = np.concatenate([np.nonzero(each)[1] for each in np.moveaxis(self._known, -1, 0)])
+        directions, strengths, _ = np.linalg.svd(slopes, full_matrices=False)
+        directions = directions[:, strengths > 1]
+        count = self._known.shape[1]
+        if count < 3 or not directions.size:
+            return 1.0
+        scores = np.zeros((count, directions.shape[1]))
+        np.add.at(scores, window, directions * (residuals + slopes @ step)[:, None])
+        return max(float((scores**2).sum(axis=0).mean()) * count / (count - 1), 1.0)
+
+
+def _covariance(information: Array, held: Mask) -> Array:
+    """Constants that were `held` at their priors keep their doubt, and pass it on to the rest."""
+    fitted, covariance = np.ix_(~held, ~held), np.zeros_like(information)
+    covariance[fitted] = np.linalg.inv(information[fitted] + np.eye((~held).sum()))
+    passed_on = np.eye(len(held))[:, held] - covariance @ information[:, held]
+    return np.asarray(covariance + passed_on @ passed_on.T)
+
+
+def _tamed(sigmas: Array) -> Array:
+    """Values whose squares add up as twice the negative log-likelihood of Student's errors."""
+    return np.asarray(np.sign(sigmas) * np.sqrt((_TAILS + 1) * np.log1p(sigmas**2 / _TAILS)))
+
+
+def _bases(samples: Samples, windows: list[Span], errors: Array, known: Mask) -> list[Array]:
+    """For each reading, an orthonormal basis of what past errors and small moves could explain."""
+    rows = np.minimum(np.array(windows)[:, 0] + np.arange(len(errors))[:, None], len(samples) - 1)
+    causes: list[tuple[Array, tuple[int, ...]]]
+    causes = [(each, _ERROR_MEMORIES) for each in np.moveaxis(np.nan_to_num(errors), -1, 0)]
+    causes += [(_small_moves(samples, name)[rows], _MOVE_MEMORIES) for name in samples.meter_noise]
+    columns = [np.ones(rows.shape)]
+    for values, memories in causes:
+        for memory in memories if values.any() else ():
+            kept = math.exp(-1 / memory) if memory else 0.0
+            columns.append(lfilter([0, 1], [1, -kept], values / np.std(values), axis=0))
+    table, bases = np.stack(columns, -1), []
+    for read in np.moveaxis(known, -1, 0):
+        basis, strengths, _ = np.linalg.svd(table[read], full_matrices=False)
+        bases.append(basis[:, strengths > 1e-8 * strengths.max(initial=0)])
+    return bases
+
+
+def _small_moves(samples: Samples, name: str) -> Array:
+    """An input's changes, but for those that stand out of its meter's noise."""
+    values = samples.inputs[name]
+    changes = np.diff(values, prepend=values[0])
+    if name in CAMERAS:
+        return changes
+    before = pd.Series(values).rolling(8).mean()
+    lasting = np.abs((before.shift(-7) - before.shift(1)).to_numpy())
+    stand_out = np.abs(changes) > 4 * math.sqrt(2) * samples.meter_noise[name]
+    return np.where(stand_out | (lasting > 5 * robust_sigma(lasting)), 0.0, changes)
+
+
+def _liveliest(samples: Samples, spans: list[Span]) -> list[Span]:
+    """Windows that the inputs take turns to choose, each where it moves most. The feed has two."""
+    length = min(max(samples.count(_WINDOW_MIN), 100), samples.count(_MOST_SUBSTEPS))
+    windows = []
+    for first, end in spans:
+        edges = np.linspace(first, end, math.ceil((end - first) / length) + 1).astype(int).tolist()
+        windows += list(zip(edges[:-1], edges[1:], strict=True))  # noqa: RUF007
+    moved = [name for name in samples.meter_noise if has_moved(samples, name, spans)]
+    warm = samples.count(_WARM_UP_MIN)
+    rankings = [
+        iter(np.argsort([-np.std(samples.inputs[name][a + warm : b]) for a, b in windows]).tolist())
+        for name in ("feed_tph", *moved)
+    ]
+    chosen: list[int] = []
+    while len(chosen) < min(len(windows), _MOST_WINDOWS):
+        ranking = rankings[len(chosen) % len(rankings)]
+        chosen.append(next(index for index in ranking if index not in chosen))
+    return [windows[index] for index in chosen]
+
+
+def _scanned(family: Family, gains: Gains, windows: list[Span], sigmas: Array) -> Array:
+    """A start for the two constants that may be too far off for slopes to find them."""
+    keys, errors = [c.key for c in family.constants], _Errors(family, gains, windows)
+    for index in (keys.index(key) for key in (SCALE, FEED_BELT, SCALE) if key in keys):
+        tried = np.unique(np.clip(np.linspace(-2.5, 2.5, 9), *family.constants[index].reach))
+        trials = [np.where(np.arange(len(keys)) == index, each, sigmas) for each in tried]
+        costs = np.nansum(errors.of(trials)[1] ** 2, axis=(1, 2, 3)) + tried**2
+        sigmas = trials[int(np.argmin(costs))]
+    return sigmas
+
+
+def _liner_life(
+    family: Family, gains: Gains, spans: list[Span], sigmas: Array, index: int
+) -> tuple[float, float]:
+    """Its distance from the prior, and the information on it, from the trends over days."""
+    samples, day = family.samples, family.samples.count(1440)
+    if sum(end - first for first, end in spans) < _WEAR_DAYS * day:
+        return 0.0, 0.0
+    # Wear is linear in the inverse of life, so one step from two passes is enough.
+    doubt, apart = family.constants[index].doubt, np.eye(len(sigmas))[index]
+    pair = [family.candidate(sigmas + shift * apart) for shift in (0, 0.5)]
+    predictor, scores, weights = Predictor(pair, samples, gains), [], []
+    for span in spans:
+        errors = np.nan_to_num(_tamed(gains.whitened(predictor.follow([span]).errors[:, :, 0])))
+        slopes = (errors[:, 1] - errors[:, 0]) / math.expm1(-0.5 * doubt)
+        days = np.arange(0, len(errors), day)
+        scores += np.add.reduceat((slopes * errors[:, 0]).sum(axis=1), days).tolist()
+        weights += np.add.reduceat((slopes**2).sum(axis=1), days).tolist()
+    score, weight = np.array(scores), np.array(weights)
+    scatter = score - weight * score.sum() / weight.sum()
+    trust = 1 / max(scatter @ scatter / weight.sum(), 1.0)
+    wear = max(1 - trust * score.sum() / (trust * weight.sum() + doubt**-2), 0.1)
+    return -math.log(wear) / doubt, trust * weight.sum() * (doubt * wear) ** 2

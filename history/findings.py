@@ -1,0 +1,103 @@
+"""What a fit found, as tables: the constants, the steady responses and the noise."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..estimator.logs.log_signals import SPEED
+from ..plant.algebra import Array
+from ..plant.sag.file import value_at
+from ..plant.steady import steady_sensitivity
+from .candidates import ZEROS, Candidate, Family
+from .constants import POWER_DOUBT, POWER_FACTOR, RATES, ZERO_DOUBT
+from .disturbances import Sizes
+from .estimation import NUDGE, Estimation, has_moved
+from .samples import FEED, WEIGHT, Span
+
+SETTLED, NOT_SETTLED = "settled", "not settled"
+
+_BAND_SIGMAS = 1.96
+_NARROWED = 0.5
+"""A log settles what its moves alone leave at most this share of the first doubt in."""
+_RESPONSES = (FEED, SPEED, "feed_water_m3h", "fines_pct", "f80_mm")
+
+
+class Spreads:
+    """Carries a fit's covariances to whatever follows from its constants, to first order."""
+
+    def __init__(self, family: Family, found: Estimation) -> None:
+        self._family, self._found, self._best = family, found, found.candidate
+        highs = np.array([constant.reach[1] for constant in family.constants])
+        self._nudges = np.where(found.sigmas + NUDGE > highs, -NUDGE, NUDGE)
+        nudged = [family.candidate(each) for each in found.sigmas + np.diag(self._nudges)]
+        self._tried = [self._best, *nudged]
+        self._first = family.candidate(0 * found.sigmas)
+
+    def constants(self) -> pd.DataFrame:
+        """By dotted key. `origin` is `fitted`, `prior`, or `level` if it follows from the means."""
+        family, found, best = self._family, self._found, self._best.values
+        rows = {}
+        for constant, sigmas in zip(family.constants, found.sigmas, strict=True):
+            key, shift = constant.key, constant.shift
+            doubts = self._doubts(np.log([c.values[key] + shift for c in self._tried]))
+            low, high = (best[key] + shift) * np.exp(_BAND_SIGMAS * doubts[0] * np.array([-1, 1]))
+            origin = "fitted" if sigmas else "level" if RATES in key else "prior"
+            ends = max(low - shift, 0), high - shift
+            status = _status(doubts[1] / min(constant.doubt, doubts[2]))
+            rows[key] = (constant.meaning, constant.prior, best[key], *ends, status, origin)
+        levels = {POWER_FACTOR: ("Power factor", POWER_DOUBT * family.file.mill.power_factor)}
+        for name, key in ZEROS.items():
+            if key in best:
+                charge = family.charge_t if name == WEIGHT else family.means[name] - best[key]
+                levels[key] = (f"{family.plant.signals[name].label}, empty", ZERO_DOUBT * charge)
+        for key, (meaning, doubt) in levels.items():
+            doubts = self._doubts(np.array([each.values[key] for each in self._tried]))
+            ends = best[key] - _BAND_SIGMAS * doubts[0], best[key] + _BAND_SIGMAS * doubts[0]
+            status = _status(doubts[1] / min(doubt, doubts[2]))
+            rows[key] = (meaning, value_at(family.file, key), best[key], *ends, status, "level")
+        columns = ["meaning", "prior", "value", "low", "high", "status", "origin"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("constant")
+
+    def responses(self, spans: list[Span]) -> pd.DataFrame:
+        """The steady change of each reading for one unit of each input, at the log's mean."""
+        samples, plant, rows = self._family.samples, self._family.plant, []
+        gains, first = np.array([_gains(each) for each in self._tried]), _gains(self._first)
+        for row, reading in enumerate(samples.readings):
+            for name in (name for name in _RESPONSES if name in samples.inputs):
+                at = row, plant.inputs.index(name)
+                doubts = self._doubts(gains[:, *at])
+                value, half = gains[0][at], _BAND_SIGMAS * doubts[0]
+                # The model ties its responses together, but only a move can bear one out.
+                shown = has_moved(samples, name, spans) and half < abs(value)
+                status = _status(doubts[1] / max(doubts[2], 1e-12)) if shown else NOT_SETTLED
+                rows.append((reading, name, first[at], value, value - half, value + half, status))
+        columns = ["reading", "input", "prior", "value", "low", "high", "status"]
+        return pd.DataFrame(rows, columns=columns)
+
+    def _doubts(self, values: Array) -> list[float]:
+        """From a value for each plant tried, its sigma: as fitted, by moves alone, and at first."""
+        slopes = (values[1:] - values[0]) / self._nudges
+        covariances = (self._found.covariance, self._found.from_moves, np.eye(len(slopes)))
+        return [math.sqrt(slopes @ each @ slopes) for each in covariances]
+
+
+def noise_table(sizes: Sizes, units: Mapping[str, str]) -> pd.DataFrame:
+    """Each random source's standard deviation."""
+    rows = []
+    for source, size in sizes.items():
+        is_share = source.kind in ("ore", "meter", "balls")
+        unit = "% a day" if source.kind == "balls" else "%" if is_share else units[source.signal]
+        rows.append((source.signal, source.kind, source.memory_min, size * 100**is_share, unit))
+    return pd.DataFrame(rows, columns=["signal", "kind", "memory_min", "sigma", "unit"])
+
+
+def _status(share: float) -> str:
+    return SETTLED if share < _NARROWED else NOT_SETTLED
+
+
+def _gains(candidate: Candidate) -> Array:
+    point, read = candidate.point, candidate.dynamics.read
+    by_states = point.plant.jacobian("states", point.at, read) @ steady_sensitivity(point)[0]
+    return np.asarray(by_states + point.plant.jacobian("inputs", point.at, read))

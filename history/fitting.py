@@ -1,0 +1,233 @@
+"""A plant fitted to a log, and the proof or disproof that it predicts."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import FieldError, InputError
+from ..core.logs.parts import LogSource
+from ..core.units import format_minutes
+from ..core.yaml_files.documents import Document
+from ..estimator.inferential.chain import circuit_file
+from ..estimator.logs.plant_log import PlantLog, read_log
+from ..estimator.logs.tag_file import TagFile
+from ..plant.loading import plant_from
+from ..plant.model import Plant
+from ..plant.opening import open_plant
+from ..plant.sag.file import CircuitFile
+from ..plant.steady import usual_point
+from ..survey.plant_fit.draft import short
+from .candidates import Family
+from .constants import POWER_FACTOR, ROCK
+from .disturbances import Gains
+from .estimation import ROUNDS, Estimation, estimate
+from .findings import SETTLED, Spreads, noise_table
+from .forecasts import METHODS, Trial, forecast_errors, try_forecasts
+from .plant_file import fitted_file
+from .samples import SCATS, Samples, even_samples
+
+Progress = Callable[[int, int], None]
+
+_ODD_POWER, _ODD_SIGMAS, _OTHER_REST_PCT = 0.2, 3.0, 2.0
+_RELINING_H, _CLEARLY_PCT = 12, 2.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedHistory:
+    """A plant file, what the log settled of it, and how it forecasts the rest of the log."""
+
+    title: str
+    file: CircuitFile
+    text: str
+    """The plant file, with comments."""
+    constants: pd.DataFrame
+    """By dotted key: the prior, the value, its 95 % interval, and whether the log settled it."""
+    responses: pd.DataFrame
+    """Likewise, the steady change of each reading for one unit of each input."""
+    noise: pd.DataFrame
+    """The sizes of the ore's wander and of the instruments' errors."""
+    forecasts: pd.DataFrame
+    """RMS errors on the unseen part of the log, beside those of "no change" and of ARX."""
+    objective: float
+    warnings: list[str]
+    samples: Samples
+    plant: Plant
+    """The one that the fit began with."""
+    split: int
+    """The first sample that the fit never saw."""
+    trial: Trial
+
+    @property
+    def notes(self) -> list[str]:
+        """All that was skipped, assumed or missing."""
+        return self.samples.log.notes
+
+    @property
+    def predicts(self) -> bool:
+        """Whether it forecasts weight and power clearly better than "no change" does."""
+        rows = self._furthest()
+        return bool(len(rows)) and all(map(_beats_no_change, rows))
+
+    @property
+    def forecasts_in_short(self) -> pd.DataFrame:
+        """Without their intervals."""
+        return self.forecasts.drop(columns=self.forecasts.filter(regex="_low_|_high_").columns)
+
+    @property
+    def doubts(self) -> list[str]:
+        """The bad news."""
+        rows, lines = self._furthest(), []
+        if not rows:
+            lines.append("The fit is unproven: too little of the log was left to try it on.")
+        elif lost := [row["label"] for row in rows if not _beats_no_change(row)]:
+            lines.append(f'The fit predicts {" and ".join(lost)} no better than "no change".')
+        if behind := [row["label"] for row in rows if row["over_arx_high_pct"] < 0]:
+            lines.append(f"The fit predicts {' and '.join(behind)} worse than a linear ARX model.")
+        if not any(self._settled()):
+            cure = "That takes stops or steps of the feed, well above its meter's noise."
+            lines.append(f"The plant is not settled by this log, only matched to its level. {cure}")
+        return lines
+
+    @property
+    def verdict(self) -> list[str]:
+        """What to know first, and the bad news before the good."""
+        lines = self.doubts
+        for when, words in (("always", "on unseen data"), ("upsets", "across stops alone")):
+            for row in self._furthest(when):
+                unit = self.plant.signals[row["reading"]].unit
+                fitted, unchanged, arx = (f"{short(row[m], 3):g}" for m in METHODS)
+                lines.append(
+                    f"{format_minutes(row['ahead_min'])} ahead {words}, the RMS error of "
+                    f'{row["label"]} is {fitted} {unit}, against {unchanged} for "no change" and '
+                    f"{arx} for ARX."
+                )
+        if any(sure := self._settled()):
+            said = f"{sure[0]} of {len(self.constants)} constants"
+            lines.append(
+                f"The log settled {said}, and {sure[1]} of {len(self.responses)} responses."
+            )
+        return lines
+
+    def _settled(self) -> list[int]:
+        return [int((each["status"] == SETTLED).sum()) for each in (self.constants, self.responses)]
+
+    def _furthest(self, when: str = "always") -> list[dict[Any, Any]]:
+        table = self.forecasts
+        table = table[(table["reading"] != SCATS) & (table["when"] == when)]
+        rows = table.groupby("reading", sort=False).tail(1).to_dict("records")
+        return [row | {"label": self.plant.signals[row["reading"]].label.lower()} for row in rows]
+
+
+def open_log(
+    data: LogSource, source: str | os.PathLike[str], document: Document, stated: TagFile
+) -> tuple[PlantLog, Plant]:
+    """A log as its tag file says to read it, and the SAG circuit that it is of."""
+    plant = open_plant(source)
+    if not isinstance(plant.source, CircuitFile):
+        cure = "Name one such as large-mill, or make one with sagmpc fit plant."
+        raise InputError(f"{source}: a log can be matched only to a SAG circuit. {cure}")
+    return read_log(data, plant, document, stated), plant
+
+
+def fit_log(
+    log: PlantLog, plant: Plant, title: str | None, unseen_pct: float, progress: Progress | None
+) -> FittedHistory:
+    """The last `unseen_pct` of the running time is kept from the fit, to try it on."""
+    if not 5 <= unseen_pct <= 70:
+        raise InputError(f"the unseen part cannot be {unseen_pct:g} % of the log. Use 5 to 70.")
+    done = count(1)
+
+    def advanced() -> None:
+        if progress is not None:
+            progress(next(done), ROUNDS + 3)
+
+    samples = even_samples(log, plant)
+    running = np.flatnonzero(samples.mask(samples.spans))
+    split = int(running[int(len(running) * (1 - unseen_pct / 100))])
+    seen, unseen = samples.within(0, split), samples.within(split, len(samples))
+    if not seen:
+        raise InputError(f"{log.name}: too little is left to fit. Keep less of it unseen.")
+    family = Family(plant, samples, seen)
+    advanced()
+    found = estimate(family, seen, advanced)
+    spreads = Spreads(family, found)
+    constants = spreads.constants()
+    file, text = fitted_file(circuit_file(plant), family, found.candidate, found.sizes, constants)
+    trial = try_forecasts(
+        found.candidate, Gains(found.candidate, found.sizes), samples, seen, unseen
+    )
+    note_assumptions(samples, plant)
+    advanced()
+    return FittedHistory(
+        title or f"{plant.title}, fitted to {Path(log.name).name}",
+        file,
+        text,
+        constants,
+        spreads.responses(seen),
+        noise_table(found.sizes, {name: signal.unit for name, signal in plant.signals.items()}),
+        forecast_errors(trial, samples),
+        found.objective,
+        _warnings(family, found, file),
+        samples,
+        plant,
+        split,
+        trial,
+    )
+
+
+def note_assumptions(samples: Samples, plant: Plant) -> None:
+    """Add what the log leaves unsaid to its notes."""
+    log = samples.log
+    wanted = ("speed_pct_critical", "feed_water_m3h", "balls_tph", "crusher_on")
+    if lacked := [name for name in wanted if name not in samples.inputs]:
+        log.notes.append(f"Not logged, and taken to be steady: {', '.join(lacked)}.")
+    if log.samples:
+        log.notes.append("Laboratory values were not used.")
+    if not log.relines:
+        log.notes.append("With no reline stated, the liners were taken to be new at the start.")
+    for (_, end), (first, _) in zip(samples.spans, samples.spans[1:], strict=False):
+        start_min, end_min = samples.time_min[[end - 1, first]]
+        stated = any(start_min <= time_min <= end_min for time_min in log.relines)
+        if end_min - start_min > 60 * _RELINING_H and not stated:
+            pause = f"from {log.when(start_min)} to {log.when(end_min)}"
+            log.notes.append(f"If the mill was relined {pause}, say so with --reline.")
+
+
+def _beats_no_change(row: dict[str, Any]) -> bool:
+    return bool(row["over_no_change_pct"] > _CLEARLY_PCT and not row["over_no_change_low_pct"] < 0)
+
+
+def _warnings(family: Family, found: Estimation, file: CircuitFile) -> list[str]:
+    lines, values = [], found.candidate.values
+    if not found.converged:
+        lines.append(f"The fit was still moving after {ROUNDS} rounds. Fit again from its plant.")
+    if abs(values[POWER_FACTOR] / family.file.mill.power_factor - 1) > _ODD_POWER:
+        lines.append(
+            f"The power needs a factor of {values[POWER_FACTOR]:.3g}, where the plant file has "
+            f"{family.file.mill.power_factor:.3g}. Check the mill's size and its ball charge."
+        )
+    far = [
+        c.key for c, s in zip(family.constants, found.sigmas, strict=True) if abs(s) > _ODD_SIGMAS
+    ]
+    if far:
+        lines.append(
+            f"Far from the plant file, perhaps for something else's sake: {', '.join(far)}."
+        )
+    try:
+        rock_pct = usual_point(
+            plant_from(Document.from_mapping(file.model_dump(mode="json", exclude_none=True)))
+        ).signals()[ROCK]
+    except FieldError:
+        rock_pct = np.inf
+    if abs(rock_pct - values[ROCK]) > _OTHER_REST_PCT:
+        lines.append(
+            "The mill runs near its most feed, so left to itself the fitted plant does not rest at "
+            f"the log's rock charge. Start a scenario with start: {{{ROCK}: {values[ROCK]:.1f}}}."
+        )
+    return lines

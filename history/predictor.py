@@ -1,0 +1,162 @@
+"""Follows a log with the nonlinear plant, for many candidates and stretches at once.
+
+A fit needs some millions of steps, which the simulator's Runge-Kutta method would make in half an
+hour. Here a step takes the rates once, and multiplies them by the matrix that is exact for the
+plant linearised at its mean: the exponential Euler method. Steady states and delays are true.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.tables.cells import Integers
+from ..plant.algebra import Array
+from ..plant.kernel import Kernel
+from .candidates import Candidate
+from .disturbances import Gains
+from .samples import Samples, Span
+
+_MOST_LOG_FACTOR = 1.2
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that a filter carries, once it has taken in a sample's readings."""
+
+    vector: Array
+    belt: Array
+    """What was sent round, latest first."""
+
+
+@dataclass(frozen=True)
+class Followed:
+    """Each array is by sample, candidate and stretch, and then by reading or source."""
+
+    predicted: Array
+    errors: Array
+    """The reading less its prediction, or NaN."""
+    sources: Array
+    """As predicted, before the sample's readings."""
+    snapshots: list[Snapshot]
+    lost: Integers
+    """By candidate, how often its state was no longer a number, and began again."""
+
+
+class Predictor:
+    """For candidates of one family, which all take the same gains."""
+
+    def __init__(self, candidates: Sequence[Candidate], samples: Samples, gains: Gains) -> None:
+        self._candidates, self._samples, self._gains = candidates, samples, gains
+        dynamics = self._dynamics = candidates[0].dynamics
+        taps, sources = dynamics.plant.taps, gains.wandering
+        self._states = len(dynamics.plant.states)
+        self._on_taps = np.array([[t.signal == s.signal for t in taps] for s in sources], float)
+        self._on_readings = gains.observe[:, self._states :].T
+        self._memories = gains.carry.diagonal()[self._states :]
+        self._strides = np.array([each.stride.T for each in candidates])
+        signals = [dynamics.plant.signals[tap.signal] for tap in taps]
+        self._low, self._high = np.array([(s.low, s.high) for s in signals]).T
+        # Each value sent is that at the start of a substep, and each returned is a mean over one.
+        lags = np.array([each.delays_min()[1] for each in candidates]) / dynamics.substep_min - 0.5
+        ages = np.arange(1, math.ceil(max(lags.max(), 1)) + 1)
+        self._blend = np.maximum(1 - np.abs(np.maximum(lags, 1)[:, None] - ages), 0)
+
+    def follow(
+        self,
+        spans: Sequence[Span],
+        *,
+        starts: Sequence[Snapshot] = (),
+        corrected: bool = True,
+        kept: Sequence[int] = (),
+        inputs: dict[str, Array] | None = None,
+    ) -> Followed:
+        """Each stretch begins at the mean, or with one candidate at its snapshot in `starts`.
+
+        Snapshots of the first stretch are `kept` at these samples. `inputs` replace the log's.
+        """
+        dynamics, gains, states = self._dynamics, self._gains, self._states
+        first, end = np.array(spans).T
+        rows = first + np.arange((end - first).max())[:, None]
+        readings = np.stack(
+            [v[np.minimum(rows, end - 1)] for v in self._samples.readings.values()], -1
+        )
+        readings[rows >= end] = np.nan
+        taps = self._taps(first, end, len(rows), self._samples.inputs | (inputs or {}))
+        shape = (len(self._candidates), len(spans))
+        move, show = (Kernel(f.map(math.prod(shape))) for f in (dynamics.move, dynamics.show))
+        given, (rates, sent), shown_from, (shown,) = (
+            [buffer.T.reshape(*shape, buffer.shape[0]) for buffer in buffers]
+            for buffers in (move.arguments, move.results, show.arguments, show.results)
+        )
+        given[2][...] = shown_from[2][...] = [each.prepared[None] for each in self._candidates]
+
+        rest, resting_belt = self._at_rest(first)
+        vector, belt = rest.copy(), resting_belt.copy()
+        if starts:
+            vector[0] = [start.vector for start in starts]
+            belt[0] = [start.belt for start in starts]
+        state, wander = vector[..., :states], vector[..., states:]
+        predicted = np.empty((len(rows), *shown.shape))
+        sources = np.empty((len(rows), *wander.shape) if shape == (1, 1) else 0)
+        snapshots, lost, wanted = [], np.zeros(shape[0], np.int64), set(kept)
+        blend, floors = self._blend[:, None, None, :], dynamics.plant.state_floors
+        known, measured = np.isfinite(readings), np.nan_to_num(readings)
+        with np.errstate(all="ignore"):
+            for sample in range(len(rows)):
+                substep = sample * dynamics.substeps
+                shown_from[0][...], shown_from[1][...] = state, taps[substep]
+                show()
+                if not math.isfinite(shown.sum()):
+                    bad = ~np.isfinite(shown).all(axis=-1)
+                    vector[bad], belt[bad] = rest[bad], resting_belt[bad]
+                    lost += bad.sum(axis=1)
+                    show(state.reshape(-1, states).T.squeeze())
+                predicted[sample] = shown + wander @ self._on_readings
+                if len(sources):
+                    sources[sample] = wander
+                if corrected:
+                    most = gains.most(sample)
+                    errors = (measured[sample] - predicted[sample]) * known[sample]
+                    errors = np.minimum(np.maximum(errors, -most), most)
+                    vector += errors @ gains.gains[min(sample, len(gains.gains) - 1)].T
+                    np.maximum(state, floors, out=state)
+                if first[0] + sample in wanted:
+                    snapshots.append(Snapshot(vector[0, 0].copy(), belt[0, 0].copy()))
+
+                factors = np.exp(np.minimum(wander @ self._on_taps, _MOST_LOG_FACTOR))
+                for tap in taps[substep + 1 : substep + 1 + dynamics.substeps]:
+                    given[0][...], given[3][...] = state, (blend @ belt)[:, :, 0]
+                    np.minimum(np.maximum(tap * factors, self._low), self._high, out=given[1])
+                    move()
+                    np.maximum(state + rates @ self._strides, floors, out=state)
+                    belt[:, :, 1:] = belt[:, :, :-1]
+                    belt[:, :, 0] = sent
+                wander *= self._memories
+        return Followed(predicted, readings[:, None] - predicted, sources, snapshots, lost)
+
+    def _at_rest(self, first: Integers) -> tuple[Array, Array]:
+        vector = np.zeros((len(self._candidates), len(first), len(self._gains.carry)))
+        belt = np.zeros((*vector.shape[:2], self._blend.shape[1], len(self._candidates[0].sent)))
+        for index, each in enumerate(self._candidates):
+            vector[index, :, : self._states], belt[index] = each.point.state, each.sent
+            vector[index, :, self._dynamics.liner] = each.liner_t[first]
+        return vector, belt
+
+    def _taps(self, first: Integers, end: Integers, length: int, inputs: dict[str, Array]) -> Array:
+        """By substep, from the one before the first. Then by candidate, stretch and tap."""
+        plant, count = self._dynamics.plant, self._dynamics.substeps
+        substeps = first * count + np.arange(-1, length * count)[:, None]
+        taps = np.empty((len(substeps), len(self._candidates), len(first), len(plant.taps)))
+        for index, each in enumerate(self._candidates):
+            taps[:, index] = each.point.arguments[1]
+            for column, delay_min in enumerate(each.delays_min()[0]):
+                if (values := inputs.get(plant.taps[column].signal)) is not None:
+                    whole, part = divmod(delay_min / self._dynamics.substep_min, 1)
+                    now, before = (
+                        values[np.clip((substeps - int(whole) - back) // count, 0, end - 1)]
+                        for back in (0, 1)
+                    )
+                    taps[:, index, :, column] = now + part * (before - now)
+        return taps

@@ -1,0 +1,280 @@
+"""A log as a scenario: its ore, stops and moves, and the limits that the mill was kept within."""
+
+import os
+from dataclasses import dataclass, replace
+from itertools import count, pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import InputError
+from ..core.output import csv_text, write_text
+from ..core.results import WritablePage
+from ..core.schema import FORMAT
+from ..core.units import format_minutes
+from ..core.yaml_files.documents import dump_yaml
+from ..estimator.inferential.chain import circuit_file
+from ..estimator.logs.estimates_file import check_not_inputs, report_path
+from ..estimator.logs.log_signals import SPEED
+from ..estimator.logs.plant_log import PlantLog
+from ..harness.loop.against_log import agreement, smoothed
+from ..plant.flowsheet.copying import shipped_name
+from ..plant.model import Plant
+from ..plant.sag.mill import reference_mill
+from ..plant.sag.signals import bearing_kpa_per_t
+from ..plant.support import outside_support
+from ..scenarios.replayed import STOPPED
+from ..survey.plant_fit.draft import short
+from .candidates import liner_t
+from .estimation import has_moved
+from .fitting import Progress, note_assumptions
+from .ore import ORE_STEPS, ImpliedOre, implied_ore, settable
+from .plant_file import fitted_instruments
+from .samples import CAMERAS, FEED, POWER, PRESSURE, WEIGHT, Samples, even_samples, runs_of
+
+WATER = "feed_water_m3h"
+
+_RISK_PCT, _START_MIN, _POWER_BIAS, _POOR_PCT = 2, 30, 0.03, 25
+_HEAD = f"""\
+# Made by `sagmpc replay`. The table that it names has the ore which the log implies, the stops, the
+# logged moves and the logged readings. The controller `logged` makes those moves again.
+# Each limit is what the log kept to for {100 - _RISK_PCT} % of its time. Put the site's own
+# in their place, and add those that the log cannot show, such as t80_mm and impact_margin_deg.
+"""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replayed:
+    """A scenario that has yet to be given its place on disk."""
+
+    title: str
+    frame: pd.DataFrame
+    """At each sample: the ore, the moves, `feed_stopped`, and the readings as `*_measured`."""
+    settings: dict[str, Any]
+    """The scenario's keys, but for the paths of its plant and table."""
+    reproduction: pd.DataFrame
+    """How well the plant gives the logged readings, from this ore and the logged moves alone."""
+    warnings: list[str]
+    samples: Samples
+    plant: Plant
+    plant_path: Path
+    ore: ImpliedOre
+
+    @property
+    def notes(self) -> list[str]:
+        """All that was skipped, assumed or missing."""
+        return self.samples.log.notes
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The ore in short, beside the plant file's."""
+        rows, running = {}, self.samples.mask(self.samples.spans)
+        for name, course in self.ore.courses.items():
+            rows[name] = [
+                self.plant.signals[name].nominal,
+                *np.percentile(course[running], [50, 5, 95]),
+            ]
+        columns = ["usual", "median", "p5", "p95"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("ore")
+
+
+def replay_log(
+    log: PlantLog, plant: Plant, plant_path: Path, title: str | None, progress: Progress | None
+) -> Replayed:
+    """The plant should be one that was fitted to this mill."""
+    done = count(1)
+
+    def advanced() -> None:
+        if progress is not None:
+            progress(next(done), ORE_STEPS)
+
+    whole = even_samples(log, plant)
+    note_assumptions(whole, plant)
+    samples = _one_liner_life(whole, plant)
+    ore = implied_ore(plant, samples, advanced)
+    frame, reproduction = _table(samples, ore, plant), agreement(samples.readings, ore.reproduced)
+    limits = _limits(samples)
+    title = title or f"Replay of {Path(log.name).name}"
+    first, last = map(log.when, samples.time_min[[0, -1]])
+    settings: dict[str, Any] = {
+        "title": title,
+        "description": f"The log from {first} to {last}, with the ore that it implies.",
+        "duration": format_minutes(frame["time_min"].iloc[-1]),
+        "sample": format_minutes(samples.step_min / np.ceil(samples.step_min / 2)),
+        "start": _start(samples, ore, plant),
+        "instruments": _instruments(samples, ore, plant),
+        "maximise": FEED,
+        "limits": limits,
+        "controllers": {
+            "logged": {"type": "manual", "estimator": "none"},
+            "override": _override(samples, limits),
+            "mpc": {"type": "nmpc", "working": [WATER]},
+        },
+    }
+    if faults := _mill_stops(samples):
+        settings["faults"] = faults
+    warnings = _warnings(samples, plant, frame, reproduction)
+    return Replayed(title, frame, settings, reproduction, warnings, samples, plant, plant_path, ore)
+
+
+def table_path(file: str | os.PathLike[str]) -> Path:
+    """Where a scenario's table goes."""
+    return Path(file).with_name(f"{Path(file).stem}.replay.csv")
+
+
+def check_places(file: str | os.PathLike[str], inputs: list[Any], *, report: bool) -> None:
+    """Refuse to write where nothing can be written, or over or among the files that were read."""
+    if Path(file).suffix.lower() not in (".yaml", ".yml"):
+        raise InputError(f"{file}: a scenario is written as YAML. Name a .yaml file.")
+    for path in (file, table_path(file), *[report_path(file)] * report):
+        check_not_inputs(path, inputs)
+
+
+def save_replay(
+    replayed: Replayed, file: str | os.PathLike[str], page: WritablePage | None
+) -> Path:
+    """The scenario goes last, so that it never names a table which is not there."""
+    inputs = [*replayed.samples.log.paths, replayed.plant_path]
+    check_places(file, inputs, report=page is not None)
+    try:
+        plant = os.path.relpath(replayed.plant_path, Path(file).resolve().parent)
+    except ValueError:  # on another drive
+        plant = str(replayed.plant_path)
+    plant = shipped_name(replayed.plant_path) or Path(plant).as_posix()
+    paths = {"format": FORMAT, "plant": plant, "replay": {"file": table_path(file).name}}
+    write_text(table_path(file), csv_text(replayed.frame))
+    if page is not None:
+        page.write(report_path(file))
+    write_text(file, _HEAD + dump_yaml(paths | replayed.settings))
+    return Path(file)
+
+
+def _one_liner_life(samples: Samples, plant: Plant) -> Samples:
+    """A run begins with new liners and cannot change them, so it takes the longest life."""
+    log, file = samples.log, circuit_file(plant)
+    edges = [0, *np.searchsorted(samples.time_min, log.relines).tolist(), len(samples)]
+    lives = [samples.within(first, end) for first, end in pairwise(edges)]
+    spans = max(lives, key=lambda spans: sum(end - first for first, end in spans))
+    first, end = spans[0][0], spans[-1][1]
+    life_h = file.liner.life / 60
+    worn_t = liner_t(plant, 0, life_h) - liner_t(plant, samples.liner_age_h(life_h)[first], life_h)
+    per_t = {WEIGHT: 1.0, PRESSURE: bearing_kpa_per_t(file, reference_mill(file))}
+    if log.relines:
+        since, until = map(log.when, samples.time_min[[first, end - 1]])
+        log.notes.append(f"A run cannot change liners, so only {since} to {until} is replayed.")
+    if worn_t > 0.01 * liner_t(plant, 0, life_h):
+        log.notes.append(
+            f"A run begins with new liners, so the weight was raised by {worn_t:.3g} t."
+        )
+    return replace(
+        samples,
+        log=replace(log, relines=[]),
+        time_min=samples.time_min[first:end],
+        inputs={name: values[first:end] for name, values in samples.inputs.items()},
+        readings={n: v[first:end] + worn_t * per_t.get(n, 0) for n, v in samples.readings.items()},
+        stopped=samples.stopped[first:end],
+        spans=[(a - first, b - first) for a, b in spans],
+    )
+
+
+def _table(samples: Samples, ore: ImpliedOre, plant: Plant) -> pd.DataFrame:
+    """Through a gap the mill runs at its mean, and is compared with nothing."""
+    running, means = samples.mask(samples.spans), samples.means(samples.spans)
+    stopped = samples.stopped | (running & samples.unfed)
+    columns = {"time_min": np.arange(len(samples)) * samples.step_min} | ore.courses
+    for name in (name for name in samples.inputs if name not in ore.courses):
+        usual = round(means[name]) if plant.signals[name].switch else means[name]
+        columns[name] = np.where(running | samples.stopped, samples.inputs[name], usual)
+    columns[FEED] = np.where(stopped, 0.0, columns[FEED])
+    columns[f"{FEED}_measured"] = np.where(running, columns[FEED], np.nan)
+    columns |= {f"{n}_measured": np.where(running, v, np.nan) for n, v in samples.readings.items()}
+    frame = pd.DataFrame(columns).round(3)
+    for name in (name for name in plant.inputs if name in frame):
+        frame[name] = frame[name].clip(plant.signals[name].low, plant.signals[name].high)
+    return frame.assign(**{STOPPED: stopped.astype(int)})
+
+
+def _start(samples: Samples, ore: ImpliedOre, plant: Plant) -> dict[str, float]:
+    """The first half hour's means, unless they are among the log's extremes."""
+    calm, values = samples.settled(samples.spans), {}
+    for name, course in (samples.inputs | samples.readings).items():
+        usual = course[calm & np.isfinite(course)]
+        first = usual[: samples.count(_START_MIN)].mean()
+        values[name] = short(float(np.clip(first, *np.percentile(usual, [5, 95]))), 5)
+    for name, course in ore.courses.items():
+        values[name] = short(float(np.clip(course[0], *np.percentile(course, [5, 95]))))
+    return settable(plant, values)
+
+
+def _instruments(samples: Samples, ore: ImpliedOre, plant: Plant) -> dict[str, Any]:
+    """Controllers get the readings that the log has, and no others."""
+    logged = fitted_instruments(samples, ore.sizes, samples.means(samples.spans))
+    unread = [
+        name
+        for name in (*plant.outputs, *CAMERAS)
+        if plant.signals[name].instrument and name not in samples.log.readings
+    ]
+    stated = {n: each.model_dump(mode="json", exclude_unset=True) for n, each in logged.items()}
+    return stated | dict.fromkeys(unread)
+
+
+def _limits(samples: Samples) -> dict[str, Any]:
+    calm, limits = samples.settled(samples.spans), dict[str, Any]()
+
+    def kept_to(values: Any, share_pct: float) -> float:
+        return short(float(np.nanpercentile(smoothed(values, samples.step_min)[calm], share_pct)))
+
+    for name, values in samples.readings.items():
+        limits[name] = {"max": kept_to(values, 100 - _RISK_PCT), "risk": f"{_RISK_PCT} %"}
+    limits[FEED] = {"max": kept_to(samples.inputs[FEED], 100)}
+    if WATER in samples.inputs:
+        limits[WATER] = {"max": kept_to(samples.inputs[WATER], 100)}
+    if has_moved(samples, SPEED, samples.spans):
+        ends = (kept_to(samples.inputs[SPEED], pct) for pct in (_RISK_PCT, 100 - _RISK_PCT))
+        limits[SPEED] = dict(zip(("min", "max"), ends, strict=True))
+    return limits
+
+
+def _override(samples: Samples, limits: dict[str, Any]) -> dict[str, Any]:
+    """It holds the log's usual weight, and acts on the other readings before their limits."""
+    calm, (hold, *others) = samples.settled(samples.spans), samples.readings
+    level = {n: smoothed(values, samples.step_min)[calm] for n, values in samples.readings.items()}
+    high = {name: np.nanpercentile(level[name], 85) for name in others}
+    back_off = {n: short(max(limits[n]["max"] - high[n], 0), 2) for n in others}
+    return {
+        "type": "override",
+        "estimator": "none",
+        "hold": hold,
+        "setpoint": short(float(np.nanmedian(level[hold]))),
+        "back_off": back_off,
+    }
+
+
+def _mill_stops(samples: Samples) -> list[dict[str, Any]]:
+    """The operator takes speed and water to zero, and brings them back before handing over."""
+    faults, means = [], samples.means(samples.spans)
+    for first, end in runs_of(samples.stopped):
+        at, until, back = (format_minutes(row * samples.step_min) for row in (first, end, end + 1))
+        for name in (SPEED, WATER):
+            by_hand = {"kind": "manual", "signal": name}
+            faults.append(by_hand | {"at": at, "until": until, "to": 0})
+            if name in means:
+                faults.append(by_hand | {"at": until, "until": back, "to": short(means[name])})
+    return faults
+
+
+def _warnings(
+    samples: Samples, plant: Plant, frame: pd.DataFrame, reproduction: pd.DataFrame
+) -> list[str]:
+    lines, cure = [], "Fit the plant to this log, with sagmpc fit history."
+    bias = reproduction["mean_error"].get(POWER, 0) / np.nanmean(samples.readings[POWER])
+    if abs(bias) > _POWER_BIAS:
+        lines.append(f"The replay's power is {100 * bias:+.0f} % from the log's. {cure}")
+    weight = next(iter(samples.readings))
+    if not reproduction["explained_pct"].get(weight, 0) > _POOR_PCT:
+        cause = f"The logged moves explain under {_POOR_PCT} % of how {weight} varies."
+        lines.append(f"{cause} Unless it hardly varies, do not trust this replay. {cure}")
+    ore = frame[["time_min", "axb", "f80_mm"]]
+    return lines + [line.removeprefix("Warning: ") for line in outside_support(plant, ore)]
