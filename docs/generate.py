@@ -48,7 +48,7 @@ SHEETS = {
         "The other units",
         (
             "Each section is the docstring of the module that holds the equation, and has "
-            "symbols of its own. $x_i$ is the [size of a class](mill.md#size-classes-and-passing-sizes)."
+            "symbols of its own. $x_i$ is the [size of a class](mill.md)."
         ),
         (
             "equipment/classification equipment/screen equipment/crusher equipment/cyclone "
