@@ -7,14 +7,19 @@ A block with `title="name"` is written to that file, `sh` lines are run as `sagm
 import re
 import runpy
 import shlex
+import subprocess
+import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 
 import sagmpc
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(p for p in ROOT.glob("docs/*.md") if p.name != "index.md")]
+THEORY = sorted(ROOT.glob("docs/theory/*.md"))
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -34,9 +39,20 @@ def test_a_page_runs(page, command, monkeypatch, tmp_path):
                     assert words[0] == "sagmpc"
                     status, _, errors = command(*words[1:])
                     assert status == 0, f"{line}\n{errors}"
+    if page.name == "tutorial.md":
+        check_what_the_tutorial_says()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def check_what_the_tutorial_says():
+    first, tuned = (sagmpc.load(folder).table for folder in ("results/hardness", "tuned"))
+    over = first["power_kw.time_over_pct"]
+    assert over["manual"] > 10 > over.drop("manual").max()
+    travel, error = tuned["feed_tph.travel_per_h"], tuned["rock_charge_pct.rms_error"]
+    assert 1.5 * travel["gentle"] < travel["mpc"] < min(travel["brisk"], travel["pid"])
+    assert error["gentle"] > error["mpc"] > error["brisk"]
+
+
+@pytest.mark.parametrize("page", PAGES + THEORY, ids=lambda page: page.name)
 def test_its_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
@@ -52,7 +68,32 @@ def test_the_api_page_names_everything_public():
     assert [name for name in sagmpc.__all__ if f"`{name}" not in page] == []
 
 
-def test_the_reference_and_the_json_schemas_are_current():
+def test_the_generated_pages_and_the_json_schemas_are_current():
     files = runpy.run_path(str(ROOT / "docs" / "generate.py"))["generated"]()
     stale = [path.name for path, text in files.items() if path.read_text(encoding="utf-8") != text]
     assert stale == [], "run python docs/generate.py"
+
+
+def test_the_citation_is_of_this_version():
+    assert YAML(typ="safe").load(ROOT / "CITATION.cff")["version"] == version("sagmpc")
+
+
+def test_the_sites_math_is_drawn_without_a_network(window, tmp_path):
+    build = [
+        sys.executable,
+        "-m",
+        "sphinx",
+        "--fail-on-warning",
+        "--quiet",
+        ROOT / "docs",
+        tmp_path,
+    ]
+    subprocess.run(build, check=True)
+    tab = window.new_page()
+    for page in THEORY:
+        if "$$" in (text := page.read_text(encoding="utf-8")):
+            tab.goto((tmp_path / "theory" / f"{page.stem}.html").as_uri())
+            tab.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => 0)")
+            assert tab.locator("mjx-container[display]").count() == text.count("$$") // 2
+            # MathJax boxes bad syntax, and writes an unknown command in red.
+            assert tab.locator("mjx-merror, mjx-mtext[style*=red]").count() == 0
