@@ -25,7 +25,7 @@ from ..scenarios.setup import Setup
 from .charge_plane import charge_plane
 from .comments import with_comments
 from .comparison import Earlier, compared_trends, scores
-from .drafts import SUFFIXES, Draft, choices, document_of, open_draft, under
+from .drafts import SUFFIXES, ScenarioDraft, choices, document_of, open_draft, under
 from .drawings import circuit, cross_section
 from .draws import DRAWS, try_draws
 from .printing import printed_sketch, printed_table, printed_trends
@@ -35,7 +35,7 @@ _KEPT_CURVES = 8
 _PRINT_DPI = 300
 
 
-class EarlierDraft(Draft):
+class EarlierDraft(ScenarioDraft):
     """A pin, or the previous runs. They are made again if they are no longer kept."""
 
     label: str
@@ -46,7 +46,7 @@ class EarlierDraft(Draft):
 class PageRequest(BaseModel):
     """Each action reads the fields that it needs."""
 
-    draft: Draft = Draft(source="", data={})
+    draft: ScenarioDraft = ScenarioDraft(source="", data={})
     earlier: list[EarlierDraft] = Field(default=[], max_length=20)
     name: str = ""
     """A file, a shipped name or a controller."""
@@ -96,7 +96,7 @@ class Workbench:
     def _open(self, request: PageRequest, progress: Progress) -> dict[str, Any]:
         return open_draft(self._folder, request.name)
 
-    def _prepared(self, draft: Draft) -> Setup:
+    def _prepared(self, draft: ScenarioDraft) -> Setup:
         return self._store.prepare(document_of(draft, self._folder))
 
     def _run(self, request: PageRequest, progress: Progress) -> dict[str, Any]:
@@ -195,7 +195,7 @@ class Workbench:
         path, keys = under(self._folder, name), run_keys(self._prepared(request.draft))
         moved = None
         with suppress(InputError):
-            moved = run_keys(self._prepared(Draft(source=name, data=request.draft.data)))
+            moved = run_keys(self._prepared(ScenarioDraft(source=name, data=request.draft.data)))
         if moved != keys:
             raise InputError(
                 "the files that the scenario names would not be found from there. "

@@ -23,7 +23,7 @@ SUFFIXES = (".yaml", ".yml")
 _MOST_FOLDERS, _MOST_FILES = 300, 200
 
 
-class Draft(BaseModel):
+class ScenarioDraft(BaseModel):
     """The data of a scenario, and where it is from."""
 
     source: str
@@ -51,7 +51,7 @@ def under(folder: Path, name: str) -> Path:
     return folder / name
 
 
-def document_of(draft: Draft, folder: Path) -> Document:
+def document_of(draft: ScenarioDraft, folder: Path) -> Document:
     """As if it were the file, so that its relative paths mean the same."""
     path = under(folder, draft.source)
     return _FormDocument(Document.from_mapping(draft.data).data, draft.source, path)
