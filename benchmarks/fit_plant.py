@@ -2,7 +2,7 @@
 
 The true mill differs from the fit's assumptions in its knots, crusher, ball sizes and grate.
 Each survey is balanced and fitted, and the fitted plant predicts a 10 % change of feed. The
-mill overloads at 23 % more feed; the last case slows its breakage until 11 % more will do so.
+mill overloads at 18 % more feed; the last case slows its breakage until 11 % more will do so.
 """
 
 import subprocess
@@ -26,7 +26,7 @@ SEEDS = range(10)
 CASES = {
     "load weighed and sized": (1, True),
     "total charge only": (1, False),
-    "near overload, load weighed and sized": (0.893, True),
+    "near overload, load weighed and sized": (0.915, True),
 }
 PREDICTED = ("power_kw", "weight_t", "total_charge_pct", "ore_load_t")
 

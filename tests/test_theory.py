@@ -1,4 +1,4 @@
-"""The theory pages against the code: the MPC's problem as printed, and the sheets' names."""
+"""The theory pages against the code: the MPC's problem and the mill's balance as printed."""
 
 import re
 import runpy
@@ -9,10 +9,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize
 
 import sagmpc
 from sagmpc.plant.linearisation import step_response
+from sagmpc.plant.sag.mill import surveyed_contents
+from sagmpc.plant.sag.reference import mill_contents
+from sagmpc.plant.steady import steady_point
+from sagmpc.plant.steady_table import tabulate
 
 ROOT = Path(__file__).parent.parent
 PAGE = (ROOT / "docs" / "theory" / "mpc.md").read_text(encoding="utf-8")
@@ -219,6 +224,101 @@ def test_it_gives_the_nonlinear_mpcs_plan_for_the_mill(survey_point):
     plan, *_ = printed_plan(response, rest, moves, [rock, scats], blocks=blocks, delay=2, grid=10)
     assert plan.max() > 195
     assert controllers_plan(scenario, moves, blocks) == pytest.approx(plan, abs=0.02)
+
+
+def printed_mill(file, contents, phi):
+    """The symbols of docs/theory/mill.md, by NumPy, with none of the code's rounded floors."""
+    s, s_w, b_k = (np.ravel(np.array(part, float)) for part in vars(contents).values())
+    mill, grate, rho_o, rho_b, g = file.mill, file.grate, file.ore.density_t_m3, 7.8, 9.81
+    a = np.array(file.sieves_mm)
+    upper, lower = np.append(a[0] * 2**0.5, a), np.append(a, a[-1] / 2)
+    x, rock = np.sqrt(upper * lower), np.clip(np.log(upper / 16) / np.log(upper / lower), 0, 1)
+
+    r_m, r_t, length = mill.diameter_m / 2, mill.trunnion_diameter_m / 2, mill.belly_length_m
+    l_c = (r_m - r_t) * np.tan(np.radians(mill.cone_angle_deg))
+    volume = np.pi * r_m**2 * length + 2 * np.pi / 3 * l_c * (r_m**2 + r_m * r_t + r_t**2)
+    n = phi / (2 * np.pi) * np.sqrt(g / r_m)
+    v_r, v_b, v_h = rock @ s / rho_o, b_k.sum() / rho_b, (1 - rock) @ s / rho_o + s_w[0]
+    j_r = v_r / (1 - mill.rock_porosity) / volume * (1 - 0.5 * v_b / (v_r + v_b))
+    j_t, j_h, mass = j_r + v_b / 0.6 / volume, v_h / volume, s.sum() + s_w[0] + b_k.sum()
+
+    rise = 2.5307 * (1.2796 - j_t) * (1 - np.exp(-19.42 * (0.35 * (3.364 - j_t) - phi)))
+    toe = np.pi / 2 + rise
+    shoulder = np.pi / 2 - rise * (0.3386 + 0.1041 * phi + (1.54 - 2.5673 * phi) * j_t)
+    arc, lift = 2 * np.pi - toe + shoulder, np.sin(shoulder) - np.sin(toe)
+    surface = r_m * np.sqrt(1 - 2 * np.pi * j_t / arc)
+    beta = arc / (arc + np.pi * n * np.sqrt((r_m + surface) * lift / g))
+    r_c, z = r_m * np.sqrt(1 - 2 * np.pi * beta * j_t / arc), (1 - j_t) ** 0.4532
+    delta, lifting = r_m - z * r_c, np.pi * g * n * lift / 3
+    p_b = lifting * r_m / delta * (2 * r_m**3 - 3 * z * r_m**2 * r_c + r_c**3 * (3 * z - 2))
+    p_b += (np.pi * n * r_m / delta) ** 3 * (delta**4 - r_c**4 * (z - 1) ** 4)
+    p_c = lifting * (r_m**4 - 4 * r_m * r_c**3 + 3 * r_c**4)
+    p_c += 0.4 * (np.pi * n) ** 3 * (r_m**5 - 5 * r_m * r_c**4 + 4 * r_c**5)
+    charge_kw = mass / (j_t * volume) * (length * p_b + l_c * p_c / (r_m - r_t))
+    no_load_kw = 1.68 * ((2 * r_m) ** 2.5 * phi * (0.667 * l_c + length)) ** 0.82
+
+    sizes = np.log([grate.water_like_mm, grate.slot_mm, grate.port_mm])
+    c_i = np.interp(np.log(x), sizes, [1, grate.port_fraction, 0])
+    leaving = c_i * (1 - rock) @ s / rho_o
+    c, area = leaving / (leaving + s_w[0]), grate.open_fraction * np.pi * r_m**2
+    flow = 6100 * grate.discharge_factor * j_h**2 * grate.radial_position**2.5 * phi**-1.38
+
+    def striking(amounts):
+        return np.cumsum(amounts) - amounts / 2
+
+    y_k, pieces = np.array(file.balls.sizes_mm), rock * s / rho_o / x**3 * (x >= 50)
+    balls = b_k / rho_b / y_k**3
+    x_hat = np.sqrt((striking(pieces * x**2) + balls @ y_k**2) / (striking(pieces) + balls.sum()))
+    rho_hat = (striking(rock * s) + b_k.sum()) / (striking(rock * s) / rho_o + v_b)
+    psi = rock @ s / (rock @ s + b_k.sum())
+    return {
+        "a": a,
+        "x": x,
+        "s": s,
+        "power_kw": no_load_kw + mill.power_factor * charge_kw,
+        "weight_t": mill.tare_t + beta * mass * np.pi * r_m**2 * length / volume,
+        "kw_per_t": charge_kw / mass,
+        "passing_per_h": c_i * area * np.sqrt(2 * r_m) / (j_h * volume) * flow,
+        "v": np.sqrt(1 - (1 / 0.8 - 1) * c / (1 - c)),
+        "w": 1 / (1 + ((c - 0.46) / 0.5) ** 2),
+        "x_bar": np.exp(np.average(np.log(x), weights=rock * s)),
+        "rho_bar": (rock @ s + b_k.sum()) / (v_r + v_b),
+        "energy": g * (r_m + r_c) / 2 * lift * rho_hat * x_hat / (3600 * psi * rho_o * x),
+    }
+
+
+def test_the_printed_balance_is_at_rest_where_the_mill_is(northparkes):
+    away = {"f80_mm": 70, "axb": 28, "ball_charge_pct": 12, "speed_pct_critical": 72}
+    point = steady_point(northparkes, away | {"total_charge_pct": 25, "feed_water_m3h": 60})
+    file, signals = northparkes.source, point.signals()
+    now = printed_mill(file, mill_contents(point), 0.72)
+    then = printed_mill(file, surveyed_contents(file), 0.758)
+    ratio = {name: now[name] / then[name] for name in ("kw_per_t", "v", "w", "x_bar", "rho_bar")}
+    a, x, s, t_a = now["a"][:, None], now["x"], now["s"], file.ore.abrasion_ta
+
+    knots = np.log(file.breakage.knots_mm)
+    spline = CubicSpline(knots, np.log(file.breakage.rates_per_h), bc_type="natural")
+    inside = np.clip(np.log(x), knots[0], knots[-1])
+    log_rates = spline(inside) + spline(inside, 1) * (np.log(x) - inside)
+    log_rates += 2 * file.media.size_exponent * (1 - ratio["x_bar"] ** -0.5)
+    log_rates += file.media.density_exponent * x**2 / (x**2 + 50**2) * np.log(ratio["rho_bar"])
+    rates = np.exp(log_rates) * ratio["kw_per_t"] * ratio["w"]
+
+    t10 = file.ore.impact_a * (1 - np.exp(-away["axb"] / file.ore.impact_a * now["energy"]))
+    impact = 1 - (1 - t10 / 100) ** ((9 / np.abs(x / a - 1)) ** file.breakage.appearance_exponent)
+    table = (
+        np.log([1.25, 1.5, 10, 100, 250, 500, 6700]),
+        [2.687, 1.631, 1, 0.9372, 0.807, 0.6365, 0],
+    )
+    abrasion = t_a * np.interp(np.log(x / a), *table) / 100
+    through = ((x > a) * (t10 * impact + t_a * abrasion) / (t10 + t_a)) @ (rates * s)
+    gain = np.append(0, through) - np.append(through, 0)
+
+    fed = np.ravel(np.array(tabulate(point).flows["SMTF"].ore_tph, float))
+    assert np.abs(fed + gain - now["passing_per_h"] * ratio["v"] * s).max() < 0.01 * fed.max()
+    assert np.abs(gain).max() > 0.5 * fed.max()
+    for name in ("power_kw", "weight_t"):
+        assert now[name] == pytest.approx(signals[name], rel=1e-6)
 
 
 def test_every_piece_of_equipment_has_its_sheet_on_a_page():
