@@ -106,7 +106,8 @@ def steady_map(family: Continuation) -> ChargeMap:
     """Every signal at the steady state that has each pair of charges, stable or not."""
     usual_balls, usual_ore = family.charges(family.start)
     # They lie closer where there are few balls, since there the slurry pools and power bends.
-    ball_charges = np.linspace(*np.sqrt(ball_range_pct(family)), _STEADY_BALL_CHARGES) ** 2
+    fewest, most = ball_range_pct(family)
+    ball_charges = np.linspace(np.sqrt(fewest), np.sqrt(most), _STEADY_BALL_CHARGES) ** 2
     ores = np.array([ore_charges(family, balls, _STEADY_ORE_CHARGES) for balls in ball_charges])
     values = {name: np.full(ores.shape, np.nan) for name in family.usual}
     below = np.flatnonzero(ball_charges < usual_balls)[::-1]
