@@ -141,11 +141,14 @@ def after_feed_change(plant: Plant) -> pd.DataFrame:
 
 
 def control_scenario(plant_file: Path) -> dict[str, Any]:
-    """Coarser feed, with no control and under the MPC's default tuning."""
+    """Harder, coarser feed, with no control and under the MPC's default tuning."""
     return {
         "plant": str(plant_file),
         "duration": "4 h",
-        "disturbances": [{"signal": "f80_mm", "at": "20 min", "by": "10 %"}],
+        "disturbances": [
+            {"signal": "f80_mm", "at": "20 min", "by": "10 %"},
+            {"signal": "axb", "at": "20 min", "by": "-10 %"},
+        ],
         "controllers": {"manual": {"type": "manual"}, "mpc": {"type": "nmpc"}},
     }
 

@@ -1,20 +1,27 @@
-"""Random scenarios, from an empty mill to overload, each checked for what must always hold.
+"""Random mills, sites, faults and controllers, each run checked for what must always hold.
 
-The tests run a few of these. Run more with: python benchmarks/random_scenarios.py [COUNT [FIRST]]
+The tests run a few of these. Run more with:
+python benchmarks/random_scenarios.py [COUNT [FIRST [WORKERS]]]
 """
 
+import os
 import sys
+import tempfile
 import time
 import traceback
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from itertools import groupby
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import sagmpc
+from sagmpc.core.yaml_files.documents import dump_yaml
 
 LEVELS = {
     "feed_tph": (0, 450),
@@ -36,11 +43,32 @@ AIMS = {
     "scats_tph": (20, 150),
 }
 READ = ["weight_t", "power_kw", "scats_tph", "cyclone_flow_m3h", "feed_tph", "crusher_on"]
+SHIPPED = ["northparkes", "large-mill"]
+RUNS_A_MILL = 250
+"""The first two mills in ten ship. The rest are fitted to random nameplates."""
 
 
-def random_scenario(seed: int) -> dict[str, Any]:
-    """Two hours under one controller, with anything that a scenario can state."""
+@cache
+def usual(plant: str) -> dict[str, float]:
+    return dict(sagmpc.steady(plant).signals)
+
+
+def random_scenario(seed: int, plant: str = "northparkes") -> dict[str, Any]:
+    """An hour or two under one controller, with anything that a scenario can state."""
     random = np.random.default_rng(seed)
+    here, there = usual(plant), usual("northparkes")
+
+    def scaled(spans: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+        sizes = {n: here[n] / there[n] for n in spans if n in here}
+        sizes |= dict.fromkeys(["speed_pct_critical", "moisture_pct", "axb"], 1)
+        sizes |= {n: min(sizes[n], 1.2) for n in sizes if n.endswith("_pct")}
+        return {
+            n: (low * sizes[n], high * sizes[n])
+            for n, (low, high) in spans.items()
+            if sizes.get(n, 0) > 1e-6
+        }
+
+    levels, aims = scaled(LEVELS), scaled(AIMS)
 
     def pick(choices: Any) -> Any:
         return list(choices)[random.integers(len(choices))]
@@ -52,11 +80,11 @@ def random_scenario(seed: int) -> dict[str, Any]:
         return float(pick([low, high, *random.uniform(low, high, 4)]))
 
     def span() -> dict[str, str]:
-        at = random.integers(90)
+        at = random.integers(50)
         return {"at": f"{at} min", "until": f"{at + random.integers(1, 120)} min"}
 
     def disturbance(name: str) -> dict[str, Any]:
-        low, high = LEVELS[name]
+        low, high = levels[name]
         size = float(random.uniform(0, high - low) / 4)
         shapes = [
             {"to": level(low, high)},
@@ -70,34 +98,66 @@ def random_scenario(seed: int) -> dict[str, Any]:
     def fault() -> dict[str, Any]:
         kind = pick(["bias", "drift", "spike", "freeze", "dropout", "hang_up", "stuck", "manual"])
         if kind in ("hang_up", "stuck", "manual"):
-            return {"kind": kind, "signal": pick(list(LEVELS)[:4]), **span()}
-        size = {} if kind in ("freeze", "dropout") else {"size": float(random.normal(0, 30))}
-        return {"kind": kind, "signal": pick(READ), **span(), **size}
+            return {
+                "kind": kind,
+                "signal": pick([name for name in list(LEVELS)[:4] if name in here]),
+                **span(),
+            }
+        signal = pick([name for name in READ if name in here])
+        off = float(random.normal(0, 0.2 * here[signal]))
+        size = {} if kind in ("freeze", "dropout") else {"size": off}
+        return {"kind": kind, "signal": signal, **span(), **size}
+
+    def limit(name: str) -> dict[str, Any]:
+        side = {pick(["min", "max"]): level(*aims[name])}
+        return side | {"priority": int(pick([1, 2, 3])), "risk": pick([None, None, 2])}
 
     upsets = [{"signal": "crusher_on", "to": 0, **span()}] * (random.random() < 0.3)
-    flood = [{"signal": "feed_tph", "to": 450}, {"signal": "axb", "to": 12}]
+    flood = [{"signal": "feed_tph", "to": levels["feed_tph"][1]}, {"signal": "axb", "to": 12}]
     upsets += flood * (random.random() < 0.3)
-    controllers = [{"type": kind} for kind in ("manual", "pid", "nmpc", "nmpc", "linear_mpc")]
+    kinds = ("manual", "pid", "nmpc", "linear_mpc", "override", "expert")
+    controllers: list[dict[str, Any]] = [{"type": kind} for kind in kinds]
+    controllers.append({"type": "nmpc", "working": ["feed_water_m3h"], "preview": True})
     controllers.append({"type": "pid", "loops": [{"move": "feed_tph", "hold": "rock_charge_pct"}]})
-    return {
-        "plant": "northparkes",
-        "duration": "2 h",
-        "sample": pick(["1 min", "1 min", "45 s", "2 min", "5 min"]),
+    instruments = {
+        "f80_mm": {"noise": 4},
+        "t80_mm": {"noise": 1, "every": "10 min", "delay": "10 min"},
+        "bearing_pressure_kpa": {"noise": 10, "correlation_time": "5 min"},
+        "scats_tph": None,
+    }
+    sample_min = pick([1, 0.75, 2, 2, 5])
+    scenario = {
+        "plant": plant,
+        "duration": "1 h" if sample_min < 2 else "2 h" if sample_min > 2 else "90 min",
+        "sample": f"{sample_min} min",
         "seed": seed,
         "noise": bool(random.random() < 0.8),
-        "start": {"feed_tph": level(0, 200), "ball_charge_pct": level(13, 20)},
         "mismatch": {"breakage_rates": random.uniform(0.9, 1.25, 5).tolist()},
-        "disturbances": [*map(disturbance, some(LEVELS, 4)), *upsets],
+        "disturbances": [
+            c for c in (*map(disturbance, some(levels, 4)), *upsets) if c["signal"] in here
+        ],
         "faults": [fault() for _ in range(random.integers(3))],
-        "setpoints": {name: level(*AIMS[name]) for name in some(AIMS, 2)},
-        "limits": {
-            name: {pick(["min", "max"]): level(*AIMS[name]), "priority": int(pick([1, 2, 3]))}
-            for name in some(AIMS, 3)
-        },
+        "setpoints": {name: level(*aims[name]) for name in some(aims, 2)},
+        "limits": {name: limit(name) for name in some(aims, 3)},
         "maximise": "feed_tph" if random.random() < 0.2 else None,
-        "estimator": {"type": pick(["ekf", "ekf", "ekf", "algebraic", "perfect"])},
+        "inspections": [{"at": "20 min"}] * (random.random() < 0.2),
+        "estimator": {"type": pick(["ekf"] * 6 + ["mhe", "algebraic", "perfect", "perfect"])},
         "controllers": {"c": pick(controllers)},
     }
+    if scenario["estimator"]["type"] != "algebraic":
+        faulty = {each["signal"] for each in scenario["faults"]}
+        scenario["instruments"] = {
+            n: instruments[n] for n in some(instruments, 2) if n not in faulty
+        }
+    if random.random() < 0.3:
+        scenario["limits"]["speed_pct_critical"] = {"min": 60, "max": 86}
+    if random.random() < 0.5:
+        scenario["site"] = {"stops_per_day": pick([2, 30])}
+    else:
+        scenario["start"] = {"feed_tph": level(0, here["feed_tph"])}
+    if plant in SHIPPED and random.random() < 0.5:
+        scenario |= {"plant": f"{plant}-two-ores", "model": plant}
+    return scenario
 
 
 def check_invariants(result: sagmpc.Result) -> None:
@@ -119,7 +179,8 @@ def check_invariants(result: sagmpc.Result) -> None:
     # A fault or the interlock may do what a controller may not.
     upset = {fault.signal for fault in setup.scenario.faults}
     upset |= {"feed_tph" for event in result.runs["c"].events if event.kind == "overload"}
-    for name in moved - upset:
+    # At a site the limits hold for what is asked, and the true flow is another.
+    for name in moved - upset if setup.scenario.site is None else ():
         limit, values = setup.demands.limits[name], frame[name].to_numpy()
         assert (limit.low - 1e-9 <= values).all(), f"{name} is below its min"
         assert (values <= limit.high + 1e-9).all(), f"{name} is above its max"
@@ -127,16 +188,16 @@ def check_invariants(result: sagmpc.Result) -> None:
         assert (np.abs(np.diff(values)) <= most).all(), f"{name} moved too fast"
 
 
-def attempt(seed: int) -> tuple[str, int, int, float]:
+def attempt(seed: int, plant: str) -> tuple[str, int, int, float]:
     """How it ended, its overloads, its failed solves, and the seconds that it took."""
-    warnings.simplefilter("error")
     began = time.process_time()
     try:
-        result = sagmpc.run(random_scenario(seed))
+        result = sagmpc.run(random_scenario(seed, plant))
         check_invariants(result)
-    except sagmpc.InputError as error:
-        print(f"seed {seed} refused: {error}", file=sys.stderr)
-        return "refused", 0, 0, 0.0
+    except sagmpc.SagmpcError as error:
+        end = "refused" if isinstance(error, sagmpc.InputError) else "stopped with its cause"
+        print(f"seed {seed} {end}: {error}", file=sys.stderr)
+        return end, 0, 0, 0.0
     except Exception:
         print(f"seed {seed}: {traceback.format_exc(limit=-2)}", file=sys.stderr)
         return "broken", 0, 0, 0.0
@@ -146,15 +207,34 @@ def attempt(seed: int) -> tuple[str, int, int, float]:
     return "ran", int(row["overloads"]), int(row["solver_failures"]), time.process_time() - began
 
 
-def main(count: int = 500, first: int = 0) -> None:
+def plant_of(mill: int, folder: Path) -> str:
+    """A shipped name, or a file written in `folder`."""
+    from nameplate_mills import random_mill
+
+    if mill % 10 < len(SHIPPED):
+        return SHIPPED[mill % 10]
+    (folder / "mill.yaml").write_text(dump_yaml(random_mill(mill)), encoding="utf-8")
+    (folder / "plant.yaml").write_text(sagmpc.fit_plant(folder / "mill.yaml").text, "utf-8")
+    return str(folder / "plant.yaml")
+
+
+def attempts(seeds: list[int]) -> list[tuple[str, int, int, float]]:
+    """All on one mill, which is built once."""
+    warnings.simplefilter("error")
+    with tempfile.TemporaryDirectory() as folder:
+        plant = plant_of(seeds[0] // RUNS_A_MILL, Path(folder))
+        return [attempt(seed, plant) for seed in seeds]
+
+
+def main(count: int = 500, first: int = 0, workers: int = os.cpu_count() or 1) -> None:
     from measuring import single_threaded
 
     single_threaded()
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        ends, overloads, failures, seconds = zip(
-            *pool.map(attempt, range(first, first + count)), strict=True
-        )
-    print(dict(Counter(ends)), f"slowest {max(seconds):.1f} s")
+    by_mill = [list(s) for _, s in groupby(range(first, first + count), lambda s: s // RUNS_A_MILL)]
+    with ProcessPoolExecutor(workers, get_context("spawn"), max_tasks_per_child=1) as pool:
+        rows = [row for rows in pool.map(attempts, by_mill) for row in rows]
+    ends, overloads, failures, seconds = zip(*rows, strict=True)
+    print(dict(Counter(ends)), f"on {len(by_mill)} mills; slowest {max(seconds):.1f} s")
     print(
         f"{np.count_nonzero(overloads)} overloaded; {np.count_nonzero(failures)} had a failed solve"
     )

@@ -36,12 +36,16 @@ class Shipped:
 
 
 def shipped(*kinds: str) -> dict[str, Shipped]:
-    """Shipped files of these kinds, or of every kind, by name."""
-    found = {}
+    """Shipped files of these kinds, or of every kind, by name.
+
+    Of two with one name, the kind that is listed first has it, and the other is NAME-KIND.
+    """
+    found: dict[str, Shipped] = {}
     for kind in kinds or _FOLDERS:
         package, pattern = _FOLDERS[kind]
         for path in sorted(Path(str(files(f"sagmpc.{package}"))).glob(pattern)):
-            found[path.stem] = Shipped(kind, path.stem, path)
+            name = f"{path.stem}-{kind}" if path.stem in found else path.stem
+            found[name] = Shipped(kind, name, path)
     return found
 
 
@@ -54,6 +58,9 @@ def locate(source: str | os.PathLike[str], *kinds: str, beside: Path | None = No
         return path
     if name in known:
         return known[name].path
+    for item in known.values():
+        if name == f"{item.name}-{item.kind}":
+            return item.path
     what = " or ".join(kinds) or "file"
     raise InputError(
         f"{quote(source)} is neither a file nor a shipped {what}.{suggest(Path(name).stem, known)}"
@@ -69,4 +76,7 @@ def copy_shipped(name: str, file: str | os.PathLike[str] | None) -> Path:
     """Copy a shipped file, comments and all. Nothing is overwritten."""
     known = shipped()
     source = known[name].path if name in known else locate(name)
-    return write_new(Path(source.name if file is None else file), source.read_text("utf-8"))
+    return write_new(
+        Path(f"{name if name in known else source.stem}{source.suffix}" if file is None else file),
+        source.read_text("utf-8"),
+    )

@@ -26,6 +26,7 @@ _USUAL_STIFFNESS, MOST_STIFFNESS = 0.75, 1.8
 MOST_STEPS = 100_000
 # The share by which a state may change before the fastest rate is looked at again.
 RECHECK_SHARE = 0.15
+_MOST_RETRIES = 6
 
 
 class Simulator:
@@ -38,6 +39,7 @@ class Simulator:
         plant = self.plant = start.plant
         self.state, self.parameters = start.state.copy(), start.parameters.copy()
         self._sample_min = sample_min
+        self._lowest = plant.state_floors - 1e-6 * plant.state_scales
         self._step = Kernel(step_function(plant), (1,))
         self._outputs = Kernel(output_function(plant))
         self._slopes = Kernel(plant.function(None, ("states", "taps")), (0,))
@@ -88,6 +90,30 @@ class Simulator:
     def advance(self, inputs: Array) -> None:
         """Move on by one sample."""
         self._keep_stable(inputs)
+        coarser = np.full(len(self.state), np.nan)
+        for _ in range(_MOST_RETRIES):
+            before = self._history.copy(), self._belt.copy(), self._flows.copy()
+            state = self._integrated(inputs)
+            # It can stiffen within a sample, as when a flooded mill starts to turn. Then an
+            # inventory swings below zero, and a shorter step gives another answer.
+            lost = ~np.isfinite(state) | ((state < self._lowest) & (self.state >= self._lowest))
+            if not lost.any() or (np.abs(state - coarser) < 1e-6 * self.plant.state_scales).all():
+                self.state = state.copy()
+                return
+            coarser = np.where(np.isfinite(state), state, np.nan)
+            self._history, self._belt, self._flows = before
+            self._halve_step()
+        name = self.plant.states[int(lost.argmax())].name
+        raise SolverError(f"the simulation lost {name}. Set a shorter step in the scenario.")
+
+    def balance_errors(self) -> dict[str, float]:
+        """For each conserved material, what is unaccounted for over what has passed through."""
+        inflow, outflow = self._flows.reshape(2, -1)
+        missing = inflow - outflow - (self._held() - self._held_at_start)
+        passed = np.maximum(np.maximum(inflow, outflow), 1e-6)
+        return dict(zip(self.plant.equations.balances, (missing / passed).tolist(), strict=True))
+
+    def _integrated(self, inputs: Array) -> Array:
         history, state = self._history, self.state
         self._step.arguments[3][...] = self.parameters
         self._step.arguments[4][...] = self.step_min
@@ -97,17 +123,7 @@ class Simulator:
             history[1:] = history[:-1]
             self._belt.append(sent.copy())
             self._flows += flows
-        if not np.isfinite(state).all():
-            name = self.plant.states[int(np.argmin(np.isfinite(state)))].name
-            raise SolverError(f"the simulation lost {name}. Set a shorter step in the scenario.")
-        self.state = state.copy()
-
-    def balance_errors(self) -> dict[str, float]:
-        """For each conserved material, what is unaccounted for over what has passed through."""
-        inflow, outflow = self._flows.reshape(2, -1)
-        missing = inflow - outflow - (self._held() - self._held_at_start)
-        passed = np.maximum(np.maximum(inflow, outflow), 1e-6)
-        return dict(zip(self.plant.equations.balances, (missing / passed).tolist(), strict=True))
+        return state
 
     def _set_steps(self, steps: int) -> None:
         if steps > MOST_STEPS:
@@ -155,11 +171,14 @@ class Simulator:
             return
         fastest_per_min = self._fastest_per_min(self.taps(inputs))
         while self.step_min * fastest_per_min > MOST_STIFFNESS:
-            self._set_steps(2 * self._steps)
-            self._history = np.repeat(self._history, 2, axis=0)[1:]
-            means = [np.tile((stages @ _WEIGHTS)[:, None], 4) for stages in self._belt]
-            halves = (half for mean in means for half in (mean, mean))
-            self._belt = deque(halves, maxlen=self._belt_steps + 1)
+            self._halve_step()
+
+    def _halve_step(self) -> None:
+        self._set_steps(2 * self._steps)
+        self._history = np.repeat(self._history, 2, axis=0)[1:]
+        means = [np.tile((stages @ _WEIGHTS)[:, None], 4) for stages in self._belt]
+        halves = (half for mean in means for half in (mean, mean))
+        self._belt = deque(halves, maxlen=self._belt_steps + 1)
 
 
 def output_function(plant: Plant) -> Any:

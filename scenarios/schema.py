@@ -17,7 +17,7 @@ from .estimators import EstimatorSettings
 from .estimators.ekf import Ekf
 from .faults import Fault
 from .replayed import ReplayedTable
-from .site import Inspection, SiteSettings, Trip
+from .site import InspectionStop, SiteSettings, Trip
 
 
 def _percent(given: object) -> object:
@@ -113,7 +113,7 @@ class Scenario(FileSchema):
     """Parameters of the true plant that differ from the model of estimator and controller."""
     instruments: dict[str, Instrument | None] = {}
     """Sensors by signal, in place of the plant's or beside them. `null` removes one."""
-    inspections: tuple[Inspection, ...] = ()
+    inspections: tuple[InspectionStop, ...] = ()
     interlock: Trip | None = None
     """By default the plant's own, which trips on the true charge."""
     estimator: EstimatorSettings = Ekf()

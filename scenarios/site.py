@@ -11,7 +11,7 @@ from ..core.units import Minutes
 Percent = Annotated[float, Field(ge=0, le=50)]
 
 
-class Site(Schema):
+class SiteConditions(Schema):
     """Each error is a standard deviation, drawn once for a seed unless it has a time.
 
     `site: typical` takes them all as they stand here. Set one to 0 to leave it out.
@@ -75,7 +75,9 @@ def _named(given: Any) -> Any:
     return {} if isinstance(given, str) and given.strip().lower() == "typical" else given
 
 
-SiteSettings = Annotated[Site, BeforeValidator(_named, Site | Literal["typical"])]
+SiteSettings = Annotated[
+    SiteConditions, BeforeValidator(_named, SiteConditions | Literal["typical"])
+]
 
 
 class Trip(Schema):
@@ -89,7 +91,7 @@ class Trip(Schema):
     """Where it is given back. By default likewise."""
 
 
-class Inspection(Schema):
+class InspectionStop(Schema):
     """A look into the mill, which gives estimators its total and ball charge. It takes no time."""
 
     at: Minutes

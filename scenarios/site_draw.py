@@ -10,7 +10,7 @@ from ..core.signals import Instrument, filter_memory
 from ..plant.algebra import Array
 from ..plant.model import Plant
 from .changes import random_stream, wander
-from .site import Site
+from .site import SiteConditions
 
 _DAY_MIN = 1440
 _MOST_SIGMAS = 2.5
@@ -37,7 +37,7 @@ class SiteErrors:
 class SiteDraw:
     """Each error has a stream of its own, so that changing one leaves the others as they were."""
 
-    def __init__(self, site: Site, plant: Plant, times_min: Array, seed: int) -> None:
+    def __init__(self, site: SiteConditions, plant: Plant, times_min: Array, seed: int) -> None:
         self._site, self._plant, self._times_min, self._seed = site, plant, times_min, seed
         size = _HARD_IS_COARSE * self._ore_wave("axb")
         size += math.sqrt(1 - _HARD_IS_COARSE**2) * self._ore_wave("f80_mm")

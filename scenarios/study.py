@@ -111,12 +111,16 @@ def is_study(document: Document) -> bool:
     return "plant" not in keys and bool(keys & {"scenario", "scenarios", "grid", "random", "tune"})
 
 
-def study_document(source: StudySource, overrides: Mapping[str, object] | None = None) -> Document:
+def study_document(
+    source: StudySource,
+    overrides: Mapping[str, object] | None = None,
+    kinds: tuple[str, str] = ("study", "scenario"),
+) -> Document:
     """A study, or the plainest study of a scenario. An override of no study key is a `set`."""
     if isinstance(source, Mapping):
         document = Document.from_mapping(source, "study")
     else:
-        document = open_document(source, "study", "scenario")
+        document = open_document(source, *kinds)
     if not is_study(document):
         document = Document(_study_of(document), document.name, document.path)
     for key, value in (overrides or {}).items():

@@ -51,3 +51,19 @@ def test_size_curves_stay_monotone(masses, ratio):
     assert float(ca.sum1(shifted)) == pytest.approx(1)
     sizes_mm = [float(passing_size(sieves, ca.DM(masses), share)) for share in (0.2, 0.5, 0.8)]
     assert sizes_mm == sorted(sizes_mm)
+
+
+def test_a_flooded_mill_that_starts_to_turn_within_a_long_sample(survey_point):
+    plant, ends = survey_point.plant, []
+    for sample_min, samples in ((10.0, 1), (0.1, 100)):
+        simulator = Simulator(survey_point, sample_min)
+        for speed, water in ((0, 250), (95, 0)):
+            inputs = survey_point.inputs.copy()
+            inputs[[plant.inputs.index(n) for n in ("speed_pct_critical", "feed_water_m3h")]] = (
+                speed,
+                water,
+            )
+            for _ in range(samples):
+                simulator.advance(inputs)
+        ends.append(simulator.state / plant.state_scales)
+    np.testing.assert_allclose(*ends, rtol=0.03, atol=1e-3)

@@ -30,7 +30,7 @@ _LARGE_STEP = 25.0
 _TARGET_UNIT = 100.0
 _REAL_EFFECT = 5.0
 _ON_LIMIT = 0.02
-_SETPOINT_MISSED = 0.5
+_SETPOINT_MISSED, _PLAINLY_MISSED = 0.5, 5.0
 _TIED_OFFSET, _LOOSE_OFFSET = 2.0, 30.0
 _RANK_FACTOR = 3.0
 _WORKING_REACH, _WORKING_OFFSET = 6.0, 6.0
@@ -46,10 +46,17 @@ class _Room:
     rates: Array
 
 
-def _serves(start: OperatingPoint, move: str, aims: Sequence[Aim], settling_min: float) -> bool:
-    """Whether a move has a real effect on any signal with a setpoint."""
-    signals = start.plant.signals
-    held = tuple(aim.signal for aim in aims if aim.side == "setpoint")
+def _serves(
+    start: OperatingPoint, move: str, moves: Sequence[str], aims: Sequence[Aim], settling_min: float
+) -> bool:
+    """Whether a move has a real effect on a setpoint that no other working move is there for.
+
+    Water could hold up the rock charge of a starved mill, but only by choking it.
+    """
+    signals, pairings = start.plant.signals, start.plant.practice.pairings
+    others = {name for name in moves if name != move and signals[name].duty == "working"}
+    held = tuple(a.signal for a in aims if a.side == "setpoint")
+    held = tuple(name for name in held if pairings.get(name) not in others)
     effects = np.abs(step_response(start, move, held, settling_min, 1)[-1])
     effects *= _TARGET_UNIT * signals[move].scale / np.array([signals[n].scale for n in held])
     return bool((effects > _REAL_EFFECT).any())
@@ -140,7 +147,9 @@ class Mpc:
         # Strict priority would run the water to its stop for a hair of rock charge. So a resting
         # input serves every limit, but only those setpoints on which it has a real effect.
         settling_min = grid.edges[-1] * sample_min
-        needed = np.array([_serves(start, name, aims, settling_min) for name in self._moves])
+        needed = np.array(
+            [_serves(start, name, self._moves, aims, settling_min) for name in self._moves]
+        )
         tied = (self._resting & ~needed) | np.equal(duties, "slow")
         loose = np.where(self._resting | self._priced, _LOOSE_OFFSET, np.inf)
         loose = np.where(np.isfinite(self._target_reach), _WORKING_OFFSET, loose)
@@ -227,7 +236,7 @@ class Mpc:
         rest, settled = self._target(errors[-1], error_slopes[-1], slopes[-1], room)
         # A setpoint is not called lost over what may be the estimate's own error.
         doubts = [2 * situation.estimate.sigmas.get(aim.signal, 0.0) for aim in self._aims]
-        lost = np.abs(settled) > np.maximum(doubts / self._concerns, _SETPOINT_MISSED)
+        lost = np.abs(settled) > np.clip(doubts / self._concerns, _SETPOINT_MISSED, _PLAINLY_MISSED)
         missed = np.where(sides, sides * settled > _ON_LIMIT, lost)
         active = (sides != 0) & (np.abs(settled) <= _ON_LIMIT)
 

@@ -66,6 +66,15 @@ def conditions(setup: Setup) -> list[str]:
             for name, value in scenario.mismatch.items()
         )
         lines.append(f"The true plant differs from the controllers' model: {differences}.")
+    if scenario.model:
+        lines.append(f'Estimators and controllers believe in "{setup.model.plant.title}".')
+    if scenario.site:
+        lines.append(
+            f"The site is drawn from seed {scenario.seed}: instruments and model are off, the ore "
+            "wanders and the feed may stop. The sizes of these errors are assumed. Another seed is "
+            "another site."
+        )
+    lines += [f"The mill is inspected at {format_minutes(i.at)}." for i in scenario.inspections]
     return lines
 
 

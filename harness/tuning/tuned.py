@@ -141,7 +141,7 @@ def search_for(
     """`options` are keys of the `tune` section that have a flag of their own, or None."""
     given = {f"tune.{name}": value for name, value in options.items() if value is not None}
     try:
-        document = study_document(source, {**(overrides or {}), **given})
+        document = study_document(source, {**(overrides or {}), **given}, ("scenario", "study"))
         return TuningSearch(Plan(document, allow_code=allow_code))
     except InputError as error:
         place, _, message = str(error).partition(": ")

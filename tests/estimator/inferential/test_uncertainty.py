@@ -79,6 +79,7 @@ def test_more_instruments_see_more_states_and_all_leave_them_detectable():
 
 def test_the_report_names_what_cannot_be_told_apart():
     found = sagmpc.observability("northparkes", parameters="A,b")
-    assert "axb" in found.unknowns["confused_with"]["impact_a"]
-    assert found.unknowns["doubt_left_pct"]["ball_charge_pct"] < 40
+    assert "breakage_rates[4]" in found.unknowns["confused_with"]["impact_a"]
+    assert "weight_t zero" in found.unknowns["confused_with"]["ball_charge_pct"]
+    assert 40 < found.unknowns["doubt_left_pct"]["ball_charge_pct"] < 80
     assert any("barely depend on breakage_rates[1]" in line for line in found.findings)

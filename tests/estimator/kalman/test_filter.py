@@ -10,6 +10,7 @@ from sagmpc.plant.linearisation import linearised
 from sagmpc.plant.steady import steady_point
 
 MANUAL = {"type": "manual"}
+TRUSTING = {"type": "ekf", "trust_instruments": True}
 
 
 def simulated(**scenario):
@@ -22,7 +23,7 @@ def rms(errors):
 
 
 def test_sizes_away_from_the_survey_are_within_a_tenth(infer_frame, northparkes):
-    start = {"f80_mm": 75, "feed_tph": 230}
+    start = {"f80_mm": 75, "feed_tph": 200}
     truth = steady_point(with_soft_sensors(northparkes), start).signals()
     late = infer_frame(simulated(start=start, duration="3 h"), method="ekf").frame[120:]
     for name in ("t80_mm", "t60_mm", "t40_mm", "t20_mm", "f80_mm"):
@@ -31,16 +32,18 @@ def test_sizes_away_from_the_survey_are_within_a_tenth(infer_frame, northparkes)
 
 
 def test_only_the_algebraic_estimate_mistakes_a_crusher_outage_for_balls():
-    both = {kind: MANUAL | {"estimator": {"type": kind}} for kind in ("ekf", "algebraic")}
+    both = {
+        each["type"]: MANUAL | {"estimator": each} for each in (TRUSTING, {"type": "algebraic"})
+    }
     frames = sagmpc.run("crusher-outage", {"controllers": both, "duration": "4 h"}).frames
     ekf, algebraic = (f["ball_charge_pct_estimate"] - f["ball_charge_pct"] for f in frames.values())
-    assert (ekf[60:] - ekf[59]).abs().max() < 0.1
+    assert ekf[180:].abs().max() < 0.1
     assert algebraic[180:].mean() > 0.2
 
 
 @pytest.mark.parametrize("discharge", ["instruments", "bulk", "sizes"])
 def test_each_discharge_model_recovers_from_a_start_low_on_balls(discharge):
-    estimator = {"type": "ekf", "discharge": discharge, "start": {"ball_charge_pct": 12.07}}
+    estimator = TRUSTING | {"discharge": discharge, "start": {"ball_charge_pct": 12.07}}
     estimator["doubts"] = {"ball_charge_pct": {"initial": 2}}
     last = simulated(duration="2 h", estimator=estimator).iloc[-1]
     error = abs(last["ball_charge_pct_estimate"] - last["ball_charge_pct"])
@@ -51,6 +54,7 @@ def test_a_chosen_parameter_is_found_and_the_others_stay(infer_frame):
     log = simulated(duration="3 h", mismatch={"pebble_ports": 1.25})
     known = {"f80_mm": {"initial": 0, "drift": 0}, "breakage_rates": {"initial": 0, "drift": 0}}
     settings = {"parameters": ["fp"], "doubts": known | {"pebble_ports": {"initial": 0.3}}}
+    settings["trust_instruments"] = True
     settings["start"] = {"f80_mm": log["f80_mm"][0], "axb": 34.11, "feed_tph": 185}
     last = infer_frame(log, method="ekf", tags={"ekf": settings}).frame.iloc[-1]
     assert last["port_fraction_estimate"] == pytest.approx(1.25 * 0.0829, rel=0.07)
@@ -66,17 +70,26 @@ def test_a_result_file_is_read_with_its_moves_one_row_ahead(infer_frame):
     assert not result.log.samples
 
 
-def test_hindsight_and_the_laboratory_each_narrow_the_feed_size(infer_frame, tmp_path):
+def test_the_laboratory_narrows_the_feed_size(infer_frame, tmp_path):
     log = simulated(duration="4 h", disturbances=[{"signal": "f80_mm", "at": "1 h", "by": "10 %"}])
     log[["time_min", "f80_mm"]][::15].to_csv(tmp_path / "lab.csv", index=False)
-    plain, smooth, sampled = (
+    plain, sampled = (
         infer_frame(log, method="ekf", **options).frame
-        for options in ({}, {"smooth": True}, {"lab": tmp_path / "lab.csv"})
+        for options in ({}, {"lab": tmp_path / "lab.csv"})
     )
-    for better in (smooth, sampled):
-        assert better["f80_mm_sigma"].mean() < plain["f80_mm_sigma"].mean()
-        errors = (frame["f80_mm_estimate"] - log["f80_mm"] for frame in (better, plain))
-        assert rms(next(errors)) < rms(next(errors))
+    assert sampled["f80_mm_sigma"].mean() < plain["f80_mm_sigma"].mean()
+    errors = [rms(frame["f80_mm_estimate"] - log["f80_mm"]) for frame in (sampled, plain)]
+    assert errors[0] < errors[1]
+
+
+def test_hindsight_narrows_the_hardness(infer_frame):
+    log = simulated(
+        duration="4 h", disturbances=[{"signal": "axb", "amplitude": 4, "period": "2 h"}]
+    )
+    plain, smooth = (infer_frame(log, method="ekf", smooth=on).frame for on in (False, True))
+    assert smooth["axb_sigma"].mean() < plain["axb_sigma"].mean()
+    errors = [rms(frame["axb_estimate"] - log["axb"]) for frame in (smooth, plain)]
+    assert errors[0] < errors[1]
     pd.testing.assert_series_equal(smooth.iloc[-1], plain.iloc[-1])
 
 

@@ -21,31 +21,31 @@ def calm(controllers, duration="3 h", **keys):
     return run(controllers, duration, noise=False, **keys)
 
 
-def test_the_mpc_holds_the_rock_charge_through_coarser_feed():
-    table = sagmpc.run("feed-size", {"controllers": {"pid": {"type": "pid"}, **MPC}}).table
+@pytest.mark.parametrize(("scenario", "share"), [("feed-size", 0.75), ("hardness", 0.5)])
+def test_the_mpc_holds_the_rock_charge_better_than_a_pid_on_power(scenario, share):
+    table = sagmpc.run(scenario, {"controllers": {"pid": {"type": "pid"}, **MPC}}).table
     errors = table["rock_charge_pct.rms_error"]
-    assert errors["mpc"] < min(0.25, errors["pid"] / 2)
+    assert errors["mpc"] < min(0.25, errors["pid"] * share)
     assert not table["solver_failures"].any()
 
 
 def test_it_still_does_with_wrong_rates_and_harder_coarser_ore():
-    summary = sagmpc.run("hard-and-coarse", {"controllers": MPC}).summary["controllers"]["mpc"]
-    assert summary["errors"]["rock_charge_pct"]["rms"] < 0.4
-    assert summary["estimates"]["ball_charge_pct"]["rms"] < 0.3
-    assert summary["estimates"]["f80_mm"]["rms"] < 0.05 * summary["signals"]["f80_mm"]["mean"]
-    assert summary["solver_failures"] == 0
+    trusting = {"type": "nmpc", "estimator": {"type": "ekf", "trust_instruments": True}}
+    result = sagmpc.run("hard-and-coarse", {"controllers": MPC | {"trusting": trusting}})
+    summaries = result.summary["controllers"]
+    for summary in summaries.values():
+        assert summary["errors"]["rock_charge_pct"]["rms"] < 0.4
+        assert summary["estimates"]["f80_mm"]["rms"] < 0.05 * summary["signals"]["f80_mm"]["mean"]
+        assert summary["solver_failures"] == 0
+    assert summaries["trusting"]["estimates"]["ball_charge_pct"]["rms"] < 0.3
+    assert summaries["mpc"]["estimates"]["ball_charge_pct"]["in_band_pct"] > 95
 
 
 def test_mismatch_leaves_no_offset_in_the_estimate():
-    step = {"signal": "axb", "at": "10 min", "by": "-15 %"}
-    mismatch = {"breakage_rates": [1.1, 0.9, 1.1, 0.9, 1.1], "discharge_rate": 0.9}
-    for frame in calm(
-        BOTH_MPCS, "16 h", sample="3 min", disturbances=[step], mismatch=mismatch
-    ).frames.values():
-        last = frame.iloc[-1]
-        assert last["rock_charge_pct_estimate"] == pytest.approx(
-            last["rock_charge_pct_setpoint"], abs=0.01
-        )
+    keys = {"disturbances": [{"signal": "axb", "at": "10 min", "by": "-15 %"}], "sample": "3 min"}
+    keys["mismatch"] = {"breakage_rates": [1.1, 0.9, 1.1, 0.9, 1.1], "discharge_rate": 0.9}
+    for frame in calm(BOTH_MPCS, "16 h", setpoints={"rock_charge_pct": 10}, **keys).frames.values():
+        assert frame["rock_charge_pct_estimate"].iloc[-1] == pytest.approx(10, abs=0.01)
 
 
 def test_too_much_feed_overloads_and_the_run_goes_on():

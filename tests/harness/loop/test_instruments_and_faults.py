@@ -101,7 +101,10 @@ def test_the_mpc_holds_density_with_the_other_valve_when_one_sticks():
 @pytest.mark.parametrize("kind", ["pid", "nmpc", "linear_mpc"])
 def test_a_move_comes_back_from_manual_without_a_bump(kind):
     manual = {"kind": "manual", "signal": "feed_tph", "at": "10 min", "until": "40 min", "to": 180}
-    feed_tph = run({"type": kind}, noise=False, faults=[manual]).frames["c"]["feed_tph"]
+    frame = run({"type": kind}, noise=False, faults=[manual]).frames["c"]
+    feed_tph = frame["feed_tph"]
+    # Meanwhile it does not choke the mill with thick slurry to keep the charge up.
+    assert frame["feed_water_m3h"].min() > 0.95 * frame["feed_water_m3h"][0]
     assert (feed_tph[10:40] == 180).all()
     # It goes on from the operator's value, not from its own last one.
     assert 180 < feed_tph[40] < 185

@@ -8,6 +8,7 @@ from sagmpc.core.catalog import open_document, shipped
 from sagmpc.core.results import write_files
 from sagmpc.harness.tuning.study_check import check_study
 from sagmpc.harness.workers.packing import Packer
+from sagmpc.plant.loading import load_plant
 from sagmpc.scenarios.schema import Scenario
 
 LOADS = "random:\n  disturbances.0.to: {min: 1, max: 2}\ndraws: 4"
@@ -162,10 +163,10 @@ def test_a_flowsheet_takes_its_own_circuit_along(files):
     job = Packer([files], allow_code=False).pack(Scenario(plant="sub/circuit.yaml"))
     sent = files.parent / "sent/scenario.yaml"
     write_files(sent.parent, job.saved_as(sent.name))
-    mill = (files / "sub/mill.yaml").read_bytes()
+    mill = load_plant(files / "sub/mill.yaml").source
     shutil.rmtree(files)
     flowsheet = sent.parent / open_document(sent).data["plant"]
-    assert (flowsheet.parent / open_document(flowsheet).data["primary"]).read_bytes() == mill
+    assert load_plant(flowsheet.parent / open_document(flowsheet).data["primary"]).source == mill
 
 
 def test_overrides_reach_the_study_and_its_scenario(files):

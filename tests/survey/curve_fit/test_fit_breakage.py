@@ -196,15 +196,15 @@ def test_bad_findbs_files(old, new, message, tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda d: d[d["time_min"] > 0], 'line 2.*test "1" has no feed'),
+        (lambda d: d[d["time_min"] > 0], 'row 1.*test "1" has no feed'),
         (lambda d: d[d["time_min"] == 0], "has no product"),
-        (lambda d: pd.concat([d, d[:1]]), "line 146.*this size twice"),
+        (lambda d: pd.concat([d, d[:1]]), "row 145.*this size twice"),
         (lambda d: d.drop(index=15), "no row for the class of 0.7152 mm"),
         (lambda d: d.replace({"retained_pct": {62.96: -1}}), "-1 is not from 0 to 100"),
         (lambda d: d.replace({"retained_pct": {62.96: np.nan}}), "value is missing"),
         (lambda d: d.assign(retained_pct=d["retained_pct"] / 100), "adds up to 1 %"),
         (lambda d: d.replace({"size_mm": {"1.43": "2.02"}}), "too close"),
-        (lambda d: d.replace({"size_mm": {"pan": "fines"}}), "line 13.*expected a size"),
+        (lambda d: d.replace({"size_mm": {"pan": "fines"}}), "row 12.*expected a size"),
         (lambda d: d.drop(columns="size_mm"), "no column size_mm"),
         (lambda d: pd.concat(d[:24].assign(test=i) for i in range(101)), "over the limit"),
     ],

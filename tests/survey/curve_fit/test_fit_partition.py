@@ -98,8 +98,8 @@ def test_a_splitter_has_no_cut_size():
     ("columns", "options", "message"),
     [
         ({"partition_pct": [0.1, 0.5, 0.9]}, {}, "look like fractions"),
-        ({"partition_pct": [10, 50, 900]}, {}, "line 4.*900 is not from"),
-        ({"sigma_pct": [1, None, 1]}, {}, "line 3.*one for every point"),
+        ({"partition_pct": [10, 50, 900]}, {}, "row 3.*900 is not from"),
+        ({"sigma_pct": [1, None, 1]}, {}, "row 2.*one for every point"),
         ({}, {"curve": "whiten"}, "3 independent measurements cannot give 4"),
         ({}, {"curve": "arctangent"}, "Choose from: lynch"),
         ({}, {"fix": {"d50c_mm": -1}}, "--fix: d50c_mm cannot be"),
