@@ -143,7 +143,9 @@ class PidController:
             )
         if index not in self._memories:
             # A filter that started from one noisy reading would kick the move.
-            first = situation.estimated(loop.hold) + situation.estimate.offsets.get(loop.hold, 0.0)
+            holds = loop.setpoint is not None or loop.hold in situation.setpoints
+            soft = holds and math.isfinite(setpoint) and not loop.derivative_time
+            first = setpoint if soft else value
             self._memories[index] = _Memory(first, last)
         memory = self._memories[index]
         change = (1 - filter_memory(loop.filter or 0, step_min)) * (value - memory.signal)

@@ -290,7 +290,9 @@ class Mpc:
                 worth=self._output_prices @ held(output_slopes) + self._move_prices * self._scales,
             )
         )
-        return moves * _TARGET_UNIT, errors + gains @ moves
+        settled = errors + gains @ moves
+        passed = np.clip(self._sides * settled, 0, self._targets.leeway[: len(errors)])
+        return moves * _TARGET_UNIT, settled - self._sides * passed
 
     def _approach(self, wanted: Array, settled: Array) -> Array:
         """The reference path's distance from the target, by grid point and aim."""

@@ -40,6 +40,8 @@ class TargetLayer:
         self._moves = moves
         self._qp = DenseQp(moves + rows, rows)
         np.fill_diagonal(self._qp.hessian, 1)
+        self.leeway: Array = np.zeros(rows)
+        """By row: how far the last solve may have passed a bound that could be kept."""
 
     def solve(self, problem: TargetProblem) -> Array:
         """The moves at the target."""
@@ -55,6 +57,7 @@ class TargetLayer:
         qp.low[:count], qp.high[:count] = problem.travel
         qp.gradient[:] = 0
         authority = np.abs(gains).max(axis=1, initial=1.0)
+        self.leeway = room * authority * len(self._ranks)
 
         moves: Array = np.clip(0.0, *problem.travel)
         reached = gains @ moves

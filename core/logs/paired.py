@@ -46,7 +46,7 @@ def split_pairs(grid: CellGrid, decimal: str | None) -> list[Table] | None:
     rows = [
         row
         for row in range(start)
-        if sum((above[row, times + others] != "").any() for times, others in blocks) > 1
+        if sum((above[row] != "")[times + others].any() for times, others in blocks) > 1
         and not all(map(is_value, filter(None, above[row].tolist())))
     ]
     if not rows or not _are_pairs(above[rows], body, blocks):

@@ -191,11 +191,12 @@ def _numbered_clocks(table: Table, name: str, *, hours: bool) -> Cells:
         form, seconds = "shares of a day", np.round(86_400 * table.parse(name, ""))
         whole = np.nan_to_num(seconds).clip(0, 99 * 3600).astype(np.int64)
         number = whole // 3600 * 10_000 + whole // 60 % 60 * 100 + whole % 60
-        digits, padded = ~np.isnan(seconds), np.strings.zfill(number.astype(TEXT), 6)
+        digits, padded = ~np.isnan(seconds), np.strings.rjust(number.astype(TEXT), 6, "0")
     else:
         longest = int(np.strings.str_len(cells[digits]).max(initial=0))
         width = 6 if longest > 4 else 2 if hours and longest <= 2 else 4
-        form, padded = "hhmmss"[:width], np.strings.ljust(np.strings.zfill(cells, width), 6, "0")
+        form = "hhmmss"[:width]
+        padded = np.strings.ljust(np.strings.rjust(cells, width, "0"), 6, "0")
     table.note(f"Column {quote(name)} was read as {form}.")
     hour, minute, second = (_sliced(padded, *span) for span in ((0, 2), (2, 4), (4, 99)))
     return np.where(digits, hour + ":" + minute + ":" + second, cells)
