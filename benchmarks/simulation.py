@@ -30,12 +30,18 @@ from sagmpc.plant.steady import usual_point  # noqa: E402
 ONLY_MPC = {"controllers": {"mpc": {"type": "nmpc"}}}
 
 
+def cpu_s() -> float:
+    """With that of child processes. Other work on the machine changes it less than the clock."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def best_s(job: Callable[[], object], repeats: int = 3) -> float:
     times = []
     for _ in range(repeats):
-        began = time.perf_counter()
+        began = cpu_s()
         job()
-        times.append(time.perf_counter() - began)
+        times.append(cpu_s() - began)
     return min(times)
 
 
