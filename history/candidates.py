@@ -103,15 +103,9 @@ class Candidate:
         return to_array(self.dynamics.move(*self.point.arguments[:2], self.prepared, 0)[1])
 
     @cached_property
-    def stride(self) -> Array:
-        """Takes rates to the change in one substep, exactly if they are linear in the states."""
-        dynamics, size = self.dynamics, len(self.point.state)
-        block = np.zeros((2 * size, 2 * size))
-        block[:size, :size] = dynamics.slopes(*self.point.arguments[:2], self.prepared, self.sent)[
-            0
-        ]
-        block[:size, size:] = np.eye(size)
-        return np.asarray(expm(block * dynamics.substep_min)[:size, size:])
+    def slopes(self) -> Array:
+        """Of the rates by the states, with the pebble belt's load held."""
+        return self.dynamics.slopes(*self.point.arguments[:2], self.prepared, self.sent)[0].copy()
 
     def delays_min(self) -> tuple[list[float], float]:
         """Of each tap, and of the pebbles. Every tap with a delay is on the feed belt."""

@@ -16,14 +16,14 @@ from ..plant.algebra import Array
 from .candidates import Candidate
 from .disturbances import Gains
 from .predictor import Predictor
-from .samples import FEED, Samples, Span
+from .samples import Samples, Span
 
 HORIZONS_MIN = (5, 15, 60)
 METHODS = ("fitted", "no_change", "arx")
 
 _ORDERS, _CHOOSING_SHARE = (1, 2, 3, 5, 8, 12, 20, 30, 45), 0.25
 _WARM_UP_MIN, _EVERY_MIN, _MOST_ORIGINS, _MOST_ROWS = 45, 3, 2500, 60_000
-_BLOCK_MIN, _DRAWS, _UPSET_SHARE, _RECOVERY_MIN = 240, 1000, 0.25, 15
+_BLOCK_MIN, _DRAWS = 240, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +67,13 @@ def forecast_errors(trial: Trial, samples: Samples) -> pd.DataFrame:
 
     `when` is `always`, or `upsets` for the forecasts that span a stop or a large step of the feed.
     """
-    feed, rows = pd.Series(samples.inputs[FEED]), []
-    least = _UPSET_SHARE * feed[samples.mask(samples.spans)].median()
-    upsets = np.cumsum(feed.diff().abs().to_numpy() > least)
-    lately = np.maximum(trial.origins - samples.count(_RECOVERY_MIN), 0)
+    upsets, rows = np.append(0, np.cumsum(samples.upset)), []
     for when, (column, name), index in product(
         ("always", "upsets"), enumerate(samples.readings), range(len(trial.ahead))
     ):
         ends = trial.origins + trial.ahead[index]
         target = samples.readings[name][ends]
-        good = np.isfinite(target) & ((upsets[ends - 1] > upsets[lately]) | (when == "always"))
+        good = np.isfinite(target) & ((upsets[ends] > upsets[trial.origins]) | (when == "always"))
         if good.any():
             errors = [trial.forecasts[method][index, :, column] - target for method in METHODS]
             blocks = trial.origins[good] // samples.count(_BLOCK_MIN)

@@ -1,9 +1,4 @@
-"""Follows a log with the nonlinear plant, for many candidates and stretches at once.
-
-A fit needs some millions of steps, which the simulator's Runge-Kutta method would make in half an
-hour. Here a step takes the rates once, and multiplies them by the matrix that is exact for the
-plant linearised at its mean: the exponential Euler method. Steady states and delays are true.
-"""
+"""Follows a log with the nonlinear plant and true delays, for many candidates and stretches."""
 
 import math
 from collections.abc import Sequence
@@ -17,6 +12,7 @@ from ..plant.kernel import Kernel
 from .candidates import Candidate
 from .disturbances import Gains
 from .samples import Samples, Span
+from .stepping import BatchStepper, Columns
 
 _MOST_LOG_FACTOR = 1.2
 
@@ -40,8 +36,6 @@ class Followed:
     sources: Array
     """As predicted, before the sample's readings."""
     snapshots: list[Snapshot]
-    lost: Integers
-    """By candidate, how often its state was no longer a number, and began again."""
 
 
 class Predictor:
@@ -55,7 +49,7 @@ class Predictor:
         self._on_taps = np.array([[t.signal == s.signal for t in taps] for s in sources], float)
         self._on_readings = gains.observe[:, self._states :].T
         self._memories = gains.carry.diagonal()[self._states :]
-        self._strides = np.array([each.stride.T for each in candidates])
+        self._stepper = BatchStepper(candidates)
         signals = [dynamics.plant.signals[tap.signal] for tap in taps]
         self._low, self._high = np.array([(s.low, s.high) for s in signals]).T
         # Each value sent is that at the start of a substep, and each returned is a mean over one.
@@ -85,12 +79,8 @@ class Predictor:
         readings[rows >= end] = np.nan
         taps = self._taps(first, end, len(rows), self._samples.inputs | (inputs or {}))
         shape = (len(self._candidates), len(spans))
-        move, show = (Kernel(f.map(math.prod(shape))) for f in (dynamics.move, dynamics.show))
-        given, (rates, sent), shown_from, (shown,) = (
-            [buffer.T.reshape(*shape, buffer.shape[0]) for buffer in buffers]
-            for buffers in (move.arguments, move.results, show.arguments, show.results)
-        )
-        given[2][...] = shown_from[2][...] = [each.prepared[None] for each in self._candidates]
+        show = Columns(dynamics.show, self._candidates, len(spans))
+        upset = self._samples.upset[np.minimum(rows, end - 1)]
 
         rest, resting_belt = self._at_rest(first)
         vector, belt = rest.copy(), resting_belt.copy()
@@ -98,21 +88,20 @@ class Predictor:
             vector[0] = [start.vector for start in starts]
             belt[0] = [start.belt for start in starts]
         state, wander = vector[..., :states], vector[..., states:]
-        predicted = np.empty((len(rows), *shown.shape))
+        predicted = np.empty((len(rows), *shape, len(dynamics.read)))
         sources = np.empty((len(rows), *wander.shape) if shape == (1, 1) else 0)
-        snapshots, lost, wanted = [], np.zeros(shape[0], np.int64), set(kept)
+        snapshots, wanted = [], set(kept)
         blend, floors = self._blend[:, None, None, :], dynamics.plant.state_floors
         known, measured = np.isfinite(readings), np.nan_to_num(readings)
         with np.errstate(all="ignore"):
             for sample in range(len(rows)):
                 substep = sample * dynamics.substeps
-                shown_from[0][...], shown_from[1][...] = state, taps[substep]
-                show()
+                shown = show(state, taps[substep])[0]
                 if not math.isfinite(shown.sum()):
+                    # A copy that is lost begins again, and its large errors count against it.
                     bad = ~np.isfinite(shown).all(axis=-1)
                     vector[bad], belt[bad] = rest[bad], resting_belt[bad]
-                    lost += bad.sum(axis=1)
-                    show(state.reshape(-1, states).T.squeeze())
+                    show(state, taps[substep])
                 predicted[sample] = shown + wander @ self._on_readings
                 if len(sources):
                     sources[sample] = wander
@@ -127,14 +116,12 @@ class Predictor:
 
                 factors = np.exp(np.minimum(wander @ self._on_taps, _MOST_LOG_FACTOR))
                 for tap in taps[substep + 1 : substep + 1 + dynamics.substeps]:
-                    given[0][...], given[3][...] = state, (blend @ belt)[:, :, 0]
-                    np.minimum(np.maximum(tap * factors, self._low), self._high, out=given[1])
-                    move()
-                    np.maximum(state + rates @ self._strides, floors, out=state)
+                    fed = np.minimum(np.maximum(tap * factors, self._low), self._high)
+                    sent = self._stepper.step(state, fed, (blend @ belt)[:, :, 0], upset[sample])
                     belt[:, :, 1:] = belt[:, :, :-1]
                     belt[:, :, 0] = sent
                 wander *= self._memories
-        return Followed(predicted, readings[:, None] - predicted, sources, snapshots, lost)
+        return Followed(predicted, readings[:, None] - predicted, sources, snapshots)
 
     def _at_rest(self, first: Integers) -> tuple[Array, Array]:
         vector = np.zeros((len(self._candidates), len(first), len(self._gains.carry)))

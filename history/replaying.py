@@ -32,9 +32,7 @@ from .estimation import has_moved
 from .fitting import Progress, note_assumptions
 from .ore import ORE_STEPS, ImpliedOre, implied_ore, settable
 from .plant_file import fitted_instruments
-from .samples import CAMERAS, FEED, POWER, PRESSURE, WEIGHT, Samples, even_samples, runs_of
-
-WATER = "feed_water_m3h"
+from .samples import CAMERAS, FEED, POWER, PRESSURE, WATER, WEIGHT, Samples, even_samples, runs_of
 
 _RISK_PCT, _START_MIN, _POWER_BIAS, _POOR_PCT = 2, 30, 0.03, 25
 _HEAD = f"""\

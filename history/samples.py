@@ -20,7 +20,7 @@ from ..estimator.logs.plant_log import PlantLog
 from ..plant.algebra import Array
 from ..plant.model import Plant
 
-FEED, POWER, SCATS = "feed_tph", "power_kw", "scats_tph"
+FEED, WATER, POWER, SCATS = "feed_tph", "feed_water_m3h", "power_kw", "scats_tph"
 WEIGHT, PRESSURE = "weight_t", "bearing_pressure_kpa"
 CAMERAS = ("fines_pct", "f80_mm", "moisture_pct")
 
@@ -29,7 +29,7 @@ Span = tuple[int, int]
 
 _LONGEST_STEP_MIN, _SHORTEST_SPAN_MIN, _LEAST_MIN, _LEAST_SAMPLES = 20, 90, 360, 100
 _HELD_MIN, _BLIND_MIN, _RECOVERY_MIN, _CAMERA_MIN, _CHARGING_MIN = 10, 120, 30, 5, 10
-_UNFED_SHARE = 0.1
+_UNFED_SHARE, _UPSET_SHARE, _UPSET_MIN = 0.1, 0.25, 15
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -75,6 +75,16 @@ class Samples:
         """Where the feed has stopped."""
         feed = self.inputs[FEED]
         return np.asarray(feed < _UNFED_SHARE * np.quantile(feed[self.mask(self.spans)], 0.9))
+
+    @cached_property
+    def upset(self) -> Mask:
+        """Where the feed or its water has moved by a quarter within a quarter of an hour."""
+        upset = np.zeros(len(self), bool)
+        for name in {FEED, WATER} & self.inputs.keys():
+            lately = pd.Series(self.inputs[name]).rolling(self.count(_UPSET_MIN) + 1, min_periods=1)
+            usual = np.median(self.inputs[name][self.mask(self.spans)])
+            upset |= (lately.max() - lately.min()).to_numpy() > _UPSET_SHARE * usual
+        return upset
 
     def settled(self, spans: list[Span]) -> Mask:
         """The samples of some spans that are not soon after a stop."""
