@@ -1,8 +1,8 @@
 """The plants among which a fit chooses, each at rest at the log's mean flows.
 
 A candidate meets the log's level by construction: one factor on all its breakage rates makes it
-pass the mean feed, and its power factor and zeros give the mean power and weight. The fit is then
-free to attend to how the mill moves.
+pass the mean feed, and its power factor, zeros and scats scale give the mean readings. Were any
+level left unmatched, the filter would run the candidate at another load than its own.
 """
 
 import math
@@ -13,7 +13,6 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from scipy.linalg import expm
 
 from ..core.errors import FieldError, InputError
 from ..estimator.inferential.chain import circuit_file
@@ -26,7 +25,7 @@ from ..plant.sag.file import CircuitFile, with_values
 from ..plant.sag.mill import reference_mill
 from ..plant.sag.reference import rate_ratio
 from ..plant.sag.signals import bearing_kpa_per_t
-from ..plant.steady import OperatingPoint, steady_point, usual_point
+from ..plant.steady import OperatingPoint, steady_point, steady_sensitivity, usual_point
 from .constants import (
     BALLS,
     EMPTY,
@@ -91,6 +90,13 @@ class Candidate:
     """At each sample."""
     surprises: tuple[float, ...] = ()
     """How far its level is from what the plant file expects, in standard deviations."""
+    scats_scale: float = 1.0
+    """What the scats meter reads for each tonne."""
+
+    @property
+    def meter_scales(self) -> Array:
+        """By reading."""
+        return np.where(np.array(self.dynamics.read) == SCATS, self.scats_scale, 1.0)
 
     @cached_property
     def prepared(self) -> Array:
@@ -107,6 +113,13 @@ class Candidate:
         """Of the rates by the states, with the pebble belt's load held."""
         return self.dynamics.slopes(*self.point.arguments[:2], self.prepared, self.sent)[0].copy()
 
+    @cached_property
+    def gains(self) -> Array:
+        """The steady change of each reading for one unit of each input."""
+        point, read = self.point, self.dynamics.read
+        by_states = point.plant.jacobian("states", point.at, read) @ steady_sensitivity(point)[0]
+        return np.asarray(by_states + point.plant.jacobian("inputs", point.at, read))
+
     def delays_min(self) -> tuple[list[float], float]:
         """Of each tap, and of the pebbles. Every tap with a delay is on the feed belt."""
         plant = self.dynamics.plant
@@ -120,6 +133,8 @@ class Family:
     def __init__(self, plant: Plant, samples: Samples, spans: list[Span]) -> None:
         """The log's level is taken over `spans`."""
         self.samples, self.means, stated = samples, samples.means(spans), circuit_file(plant)
+        self.feed_tph = self.means[FEED]
+        """What every candidate passes at rest."""
         usual = usual_point(plant)
         self.file = _recentred(stated, samples, self.means)
         known = usual.signals() | {SCALE: bearing_kpa_per_t(stated, reference_mill(stated))}
@@ -178,10 +193,12 @@ class Family:
             math.log(factor) / POWER_DOUBT,
             self._tare_surprise(values) * self._trusts_tare,
         ]
+        scale = 1.0
         if self.means.get(SCATS, 0) > 0:
-            surprises.append(math.log(point.signals()[SCATS] / self.means[SCATS]) / SCATS_DOUBT)
+            scale = self.means[SCATS] / max(point.signals()[SCATS], 1e-9)
+            surprises.append(math.log(scale) / SCATS_DOUBT)
         worn = liner_t(self.plant, self._age_h, life_h)
-        return Candidate(self.dynamics, point, values, worn, tuple(surprises))
+        return Candidate(self.dynamics, point, values, worn, tuple(surprises), scale)
 
     def _tare_surprise(self, values: Mapping[str, float]) -> float:
         error_t = values.get(TARE, self.file.mill.tare_t) - self.file.mill.tare_t
@@ -205,7 +222,7 @@ class Family:
             parameters = self.plant.parameter_values({**changes, **factor})
             point = steady_point(self.plant, held, parameters, point)
             feed_tph = point.inputs[self.plant.inputs.index(FEED)]
-            short = math.log(self.means[FEED] / max(feed_tph, 1e-9))
+            short = math.log(self.feed_tph / max(feed_tph, 1e-9))
             if abs(short) < 1e-7:
                 self._last, self._log_rates = point, log_rates
                 return point

@@ -73,6 +73,7 @@ class Gains:
         rates, self.observe = np.zeros((size, size)), np.zeros((len(read), size))
         rates[:states, :states] = plant.jacobian("states", point.at)
         self.observe[:, :states] = plant.jacobian("states", point.at, read)
+        self.observe *= candidate.meter_scales[:, None]
         by_inputs = plant.jacobian("inputs", point.at) * point.inputs
         for row, source in enumerate(self.wandering, states):
             rates[row, row] = -1 / source.memory_min

@@ -22,18 +22,24 @@ from .candidates import Candidate, Family
 from .constants import BALLS, FEED_BELT, LIFE, SCALE
 from .disturbances import Gains, Sizes, first_sizes
 from .predictor import Predictor
-from .samples import CAMERAS, Samples, Span, robust_sigma
+from .samples import CAMERAS, FEED, Samples, Span, robust_sigma
 
-ROUNDS = 8
+ROUNDS = 7
 NUDGE = 0.01
 """In standard deviations of a prior."""
 
 _WINDOW_MIN, _WARM_UP_MIN, _NOISE_DAYS, _WEAR_DAYS = 300, 15, 7, 5
-_MOST_WINDOWS, _FIRST_WINDOWS, _FIRST_ROUNDS, _MOST_SUBSTEPS = 24, 8, 3, 1500
-_ERROR_MEMORIES, _MOVE_MEMORIES = (0, 1, 3, 9, 27, 81), (0, 1, 3, 9, 27)
-_LONGEST_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 0.5, 0.9
+_MOST_WINDOWS, _FIRST_WINDOWS, _FIRST_ROUNDS, _MOST_SUBSTEPS = 24, 8, 2, 1500
+_LAGS, _ERROR_MEMORIES, _MOVE_MEMORIES = 6, (2, 4, 8, 16, 32, 64, 128), (2, 5, 12, 30)
+_START_MEMORIES = (12, 60)
+_LONGEST_STEP, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.4, 0.95
+_SHORT_LOG_WINDOWS = 3
+_RETURNS, _ACROSS = 2, 10.0
 _TAILS = 4.0
 """Degrees of freedom of the Student's distribution that errors are taken to have."""
+
+_Residuals = tuple[Array, Array, Array]
+"""Of the moves, of the level, and of the priors."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +54,6 @@ class Estimation:
     sizes: Sizes
     objective: float
     """Mean square of the weighted errors."""
-    windows: list[Span]
     converged: bool
 
 
@@ -57,44 +62,44 @@ def estimate(family: Family, spans: list[Span], advanced: Callable[[], None]) ->
     samples, keys = family.samples, [constant.key for constant in family.constants]
     scales = {name: family.plant.signals[name].scale for name in samples.readings}
     guess, windows = first_sizes(samples, scales), _liveliest(samples, spans)
-    sigmas, wear, life = np.zeros(len(keys)), 0.0, keys.index(LIFE)
+    sigmas, wear = np.zeros(len(keys)), np.zeros(len(keys))
     # Power and weight cannot tell balls from their own zeros, so those only widen the intervals.
-    free = np.array([key not in (BALLS, LIFE) for key in keys])
-    gains = Gains(family.candidate(sigmas), guess)
-    sigmas = _scanned(family, gains, windows[:_FIRST_WINDOWS], sigmas)
+    balls, life = (np.array(keys) == key for key in (BALLS, LIFE))
+    gains = fitted_gains(family.candidate(sigmas), samples, windows[:2], guess, guess)
+    if any(has_moved(samples, name, spans) for name in samples.inputs):
+        sigmas = _scanned(family, gains, windows[:_FIRST_WINDOWS], sigmas)
     advanced()
-    converged, worn = False, False
-    for number in range(ROUNDS):
+    for _ in range(_FIRST_ROUNDS):
+        gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
+        problem = _Linearised(family, gains, windows[:_FIRST_WINDOWS], sigmas)
+        sigmas = problem.searched(~(balls | life), balls)
+        advanced()
+    gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
+    sigmas[life], wear[life] = _liner_life(family, gains, spans, sigmas, keys.index(LIFE))
+    problem = _Linearised(family, gains, windows, sigmas)
+    left = np.linalg.inv(problem.information + np.diag(wear)).diagonal()
+    untouched = (np.sqrt(left) > _UNTOUCHED) | balls
+    free, converged = ~(untouched | life), False
+    for _ in range(_FIRST_ROUNDS, ROUNDS):
+        length = problem.length(problem.step(free))
+        converged |= length < _SMALL_STEP and not sigmas[untouched].any()
         if not converged:
-            is_early = number < _FIRST_ROUNDS and len(windows) > _FIRST_WINDOWS
-            candidate = family.candidate(sigmas)
-            if number < 2 or number == _FIRST_ROUNDS:
-                gains = fitted_gains(candidate, samples, spans, gains.sizes, guess)
-            gains = Gains(candidate, gains.sizes)
-            if number >= _FIRST_ROUNDS - 1 and not worn:
-                sigmas[life], wear = _liner_life(family, gains, spans, sigmas, life)
-                worn = True
-            chosen = windows[:_FIRST_WINDOWS] if is_early else windows
-            problem = _Linearised(family, gains, chosen, sigmas)
-            step = problem.step(free)
-            converged = worn and not is_early and problem.length(step) < _SMALL_STEP
-            before, sigmas = sigmas, problem.searched(step)
-            converged |= worn and not is_early and np.array_equal(before, sigmas)
+            before, sigmas = sigmas, problem.searched(free, untouched)
+            converged = np.array_equal(before, sigmas)
+        if not converged and length < _NEAR_STEP:
+            # Near the end the weighing stays as it is, or the least would move with each step.
+            problem = _Linearised(family, gains, windows, sigmas, problem)
+        elif not converged:
+            gains = Gains(family.candidate(sigmas), gains.sizes)
+            problem = _Linearised(family, gains, windows, sigmas)
         advanced()
 
-    moves = problem.by_moves + np.diag(wear * (np.arange(len(keys)) == life))
-    held = np.array([key == BALLS for key in keys])
-    covariance, from_moves = _covariance(moves + problem.by_level, held), _covariance(moves, held)
-    untouched = np.sqrt(covariance.diagonal()) > _UNTOUCHED
-    # The others make up for those that go back to their priors.
-    information, rest = moves + problem.by_level + np.eye(len(keys)), free & ~untouched
-    pull = information[np.ix_(rest, untouched)] @ sigmas[untouched]
-    sigmas[rest] += np.linalg.solve(information[np.ix_(rest, rest)], pull)
-    sigmas = np.clip(sigmas * ~untouched, *np.array([c.reach for c in family.constants]).T)
-    candidate = family.candidate(sigmas)
-    sizes = fitted_gains(candidate, samples, spans, gains.sizes, guess).sizes
-    parts = (candidate, sizes, problem.objective, windows, converged)
-    return Estimation(sigmas, covariance, from_moves, *parts)
+    _level_with_the_ore(family, gains, spans, sigmas)
+    moves, would_move = problem.by_moves + np.diag(wear), problem.step(free | balls)
+    both, alone = (_covariance(of, balls, would_move) for of in (moves + problem.by_level, moves))
+    converged |= problem.length(problem.step(free)) < _NEAR_STEP
+    parts = (family.candidate(sigmas), gains.sizes, problem.objective, converged)
+    return Estimation(sigmas, both, alone, *parts)
 
 
 def fitted_gains(
@@ -112,7 +117,7 @@ def fitted_gains(
 
 def has_moved(samples: Samples, name: str, spans: list[Span]) -> bool:
     """Whether an input's hourly means vary by more than its meter's noise."""
-    if name not in samples.meter_noise:
+    if name not in samples.meter_noise or name == "balls_tph":
         return False
     values = pd.Series(samples.inputs[name][samples.mask(spans)])
     least = max(samples.meter_noise[name], 1e-3 * abs(values.mean()))
@@ -149,7 +154,15 @@ class _Errors:
 class _Linearised:
     """One Gauss-Newton step, with slopes by differences."""
 
-    def __init__(self, family: Family, gains: Gains, windows: list[Span], sigmas: Array) -> None:
+    def __init__(
+        self,
+        family: Family,
+        gains: Gains,
+        windows: list[Span],
+        sigmas: Array,
+        like: "_Linearised | None" = None,
+    ) -> None:
+        """With `like`, the errors are weighed as they were there."""
         self._errors, self._sigmas = _Errors(family, gains, windows), sigmas.copy()
         self._low, self._high = np.array([constant.reach for constant in family.constants]).T
         # Liner life hardly shows within a window, and is fitted over the whole log.
@@ -160,9 +173,13 @@ class _Linearised:
         if any(each is None for each in candidates):
             raise SolverError("the fit came to a plant with no steady state. Check the plant file.")
         self._known = np.isfinite(errors[0])
-        self._bases = _bases(family.samples, windows, errors[0], self._known)
-        self._spreads = np.ones(errors.shape[-1])
-        self._spreads = np.array([max(np.std(part), 0.3) for part in self._parts(errors[0])])
+        self._bases: list[Array]
+        self._spreads: Array = np.ones(errors.shape[-1])
+        if like is None:
+            self._bases = _bases(family.samples, windows, errors[0], self._known)
+            self._spreads = np.array([max(np.std(part), 0.3) for part in self._parts(errors[0])])
+        else:
+            self._bases, self._spreads = like._bases, like._spreads
 
         def with_slopes(values: list[Array]) -> tuple[Array, Array]:
             slopes = np.zeros((len(values[0]), len(sigmas)))
@@ -172,38 +189,59 @@ class _Linearised:
         self._moves = with_slopes([np.concatenate(self._parts(each)) for each in errors])
         self._level = with_slopes([_tamed(np.array(c.surprises)) for c in candidates if c])
         self.objective = float(np.mean(errors[0][self._known] ** 2))
-        self._trust = 1.0
-        self._trust = 1 / self._overdispersion(self.step(np.ones(len(sigmas), bool)))
+        self._trust = 1 / self._overdispersion(family.samples.count(_WINDOW_MIN))
+        # With no move at all, whatever the errors still show is the ore's doing.
+        self._trust *= any(has_moved(family.samples, n, windows) for n in family.samples.inputs)
         self.by_moves: Array = self._trust * self._moves[1].T @ self._moves[1]
         self.by_level: Array = self._level[1].T @ self._level[1]
+        self.information: Array = self.by_moves + self.by_level + np.eye(len(sigmas))
 
-    def step(self, free: Mask) -> Array:
-        """To the least of the linearised objective, within the constants' bounds."""
-        weight, step = math.sqrt(self._trust), np.zeros(len(self._sigmas))
+    def step(self, free: Mask, at: _Residuals | None = None, to: Array | None = None) -> Array:
+        """To the least of the linearised objective, from its own point or from another.
+
+        The constants that are not `free` stay, or else go `to` these distances.
+        """
+        moves, level, sigmas = at or (self._moves[0], self._level[0], self._sigmas)
+        weight, step = math.sqrt(self._trust), np.where(free, 0.0, 0 if to is None else to - sigmas)
         slopes = np.vstack([weight * self._moves[1], self._level[1], np.eye(len(step))])
-        residuals = np.concatenate([weight * self._moves[0], self._level[0], self._sigmas])
-        low = np.maximum(self._low - self._sigmas, -_LONGEST_STEP) - 1e-9
-        high = np.minimum(self._high - self._sigmas, _LONGEST_STEP)
+        residuals = np.concatenate([weight * moves, level, sigmas]) + slopes @ step
+        low = np.maximum(self._low - sigmas, -_LONGEST_STEP) - 1e-9
+        high = np.minimum(self._high - sigmas, _LONGEST_STEP)
         step[free] = lsq_linear(slopes[:, free], -residuals, (low[free], high[free]), "bvls").x
         return step
 
     def length(self, step: Array) -> float:
         """In standard deviations of the result, for each constant."""
-        return math.sqrt(
-            step @ (self.by_moves + self.by_level + np.eye(len(step))) @ step / len(step)
-        )
+        return math.sqrt(step @ self.information @ step / len(step))
 
-    def searched(self, step: Array) -> Array:
-        """The best of some points along a step, or its start."""
-        trials = [np.clip(self._sigmas + s * step, self._low, self._high) for s in (1, 0.5, 0.2)]
-        costs = [self._cost(self._moves[0], self._level[0], self._sigmas)]
-        for trial, candidate, errors in zip(trials, *self._errors.of(trials), strict=True):
-            if candidate is None:
-                costs.append(math.inf)
-                continue
-            moves = np.concatenate(self._parts(errors))
-            costs.append(self._cost(moves, _tamed(np.array(candidate.surprises)), trial))
-        return [self._sigmas, *trials][int(np.nanargmin(costs))].copy()
+    def searched(self, free: Mask, untouched: Mask) -> Array:
+        """The best point that these slopes lead to, with `untouched` constants at their priors.
+
+        Constants that make up for each other lie in a curved valley, which a straight step leaves.
+        So each point tried is followed by steps back down to the valley's floor.
+        """
+        to = np.where(untouched, 0.0, self._sigmas)
+        start = np.where(free, self._sigmas, to)
+        step = self.step(free, to=to) * free
+        here = self._moves[0], self._level[0], self._sigmas
+        found = [here] if np.array_equal(start, self._sigmas) else []
+        trials = [start + share * step for share in (1, 0.4)]
+        for _ in range(_RETURNS + 1):
+            trials = [np.clip(trial, self._low, self._high) for trial in trials]
+            reached = [
+                (np.concatenate(self._parts(errors)), _tamed(np.array(each.surprises)), trial)
+                for trial, each, errors in zip(trials, *self._errors.of(trials), strict=True)
+                if each is not None
+            ]
+            found += reached
+            trials = [at[2] + self._back(self.step(free, at)) for at in reached]
+        return min(found or [here], key=lambda at: self._cost(*at))[2].copy()
+
+    def _back(self, step: Array) -> Array:
+        """The part of a step that lies across the valley, where the log decides."""
+        known = self.by_moves + self.by_level
+        across = np.linalg.solve(known + _ACROSS * np.eye(len(step)), known @ step)
+        return np.asarray(across * (step != 0))
 
     def _cost(self, moves: Array, level: Array, sigmas: Array) -> float:
         return float(self._trust * moves @ moves + level @ level + sigmas @ sigmas)
@@ -216,26 +254,29 @@ class _Linearised:
             parts.append((values - basis @ (values @ basis)) / self._spreads[index])
         return parts
 
-    def _overdispersion(self, step: Array) -> float:
-        """How much more the windows disagree than independent errors would make them."""
+    def _overdispersion(self, block: int) -> float:
+        """How much more blocks of samples disagree than independent errors would make them."""
         residuals, slopes = self._moves
-        window = np.concatenate([np.nonzero(each)[1] for each in np.moveaxis(self._known, -1, 0)])
+        sample, window = np.nonzero(np.moveaxis(self._known, -1, 0))[1:]
+        blocks = pd.factorize(window * len(self._known) + sample // block)[0]
         directions, strengths, _ = np.linalg.svd(slopes, full_matrices=False)
-        directions = directions[:, strengths > 1]
-        count = self._known.shape[1]
+        directions, count = directions[:, strengths > 1], blocks.max() + 1
         if count < 3 or not directions.size:
             return 1.0
         scores = np.zeros((count, directions.shape[1]))
-        np.add.at(scores, window, directions * (residuals + slopes @ step)[:, None])
+        left = residuals - directions @ (residuals @ directions)
+        np.add.at(scores, blocks, directions * left[:, None])
         return max(float((scores**2).sum(axis=0).mean()) * count / (count - 1), 1.0)
 
 
-def _covariance(information: Array, held: Mask) -> Array:
-    """Constants that were `held` at their priors keep their doubt, and pass it on to the rest."""
+def _covariance(information: Array, held: Mask, would_move: Array) -> Array:
+    """Constants that were `held` at their priors pass their likely error on to the rest."""
+    information = information + np.eye(len(held))
     fitted, covariance = np.ix_(~held, ~held), np.zeros_like(information)
-    covariance[fitted] = np.linalg.inv(information[fitted] + np.eye((~held).sum()))
-    passed_on = np.eye(len(held))[:, held] - covariance @ information[:, held]
-    return np.asarray(covariance + passed_on @ passed_on.T)
+    covariance[fitted] = np.linalg.inv(information[fitted])
+    errors = np.sqrt(np.linalg.inv(information).diagonal() + would_move**2)[held]
+    passed_on = covariance @ information[:, held] * errors
+    return np.asarray(covariance + passed_on @ passed_on.T + np.diag(held))
 
 
 def _tamed(sigmas: Array) -> Array:
@@ -250,10 +291,14 @@ def _bases(samples: Samples, windows: list[Span], errors: Array, known: Mask) ->
     causes = [(each, _ERROR_MEMORIES) for each in np.moveaxis(np.nan_to_num(errors), -1, 0)]
     causes += [(_small_moves(samples, name)[rows], _MOVE_MEMORIES) for name in samples.meter_noise]
     columns = [np.ones(rows.shape)]
-    for values, memories in causes:
-        for memory in memories if values.any() else ():
-            kept = math.exp(-1 / memory) if memory else 0.0
-            columns.append(lfilter([0, 1], [1, -kept], values / np.std(values), axis=0))
+    for values, memories in (cause for cause in causes if cause[0].any()):
+        values = values / np.std(values)
+        columns += [lfilter([0] * lag + [1], [1], values, axis=0) for lag in range(1, _LAGS + 1)]
+        columns += [lfilter([0, 1], [1, -math.exp(-1 / m)], values, axis=0) for m in memories]
+    # How a filter finds its way at the start of a window says little of the mill.
+    for memory in _START_MEMORIES:
+        fading = np.exp(-np.arange(len(rows)) / memory)
+        columns += [np.outer(fading, window) for window in np.eye(len(windows))]
     table, bases = np.stack(columns, -1), []
     for read in np.moveaxis(known, -1, 0):
         basis, strengths, _ = np.linalg.svd(table[read], full_matrices=False)
@@ -276,6 +321,9 @@ def _small_moves(samples: Samples, name: str) -> Array:
 def _liveliest(samples: Samples, spans: list[Span]) -> list[Span]:
     """Windows that the inputs take turns to choose, each where it moves most. The feed has two."""
     length = min(max(samples.count(_WINDOW_MIN), 100), samples.count(_MOST_SUBSTEPS))
+    if sum(end - first for first, end in spans) < _MOST_WINDOWS * length:
+        # All of a short log is used, and each fresh start would forget what the ore was.
+        length *= _SHORT_LOG_WINDOWS
     windows = []
     for first, end in spans:
         edges = np.linspace(first, end, math.ceil((end - first) / length) + 1).astype(int).tolist()
@@ -284,7 +332,7 @@ def _liveliest(samples: Samples, spans: list[Span]) -> list[Span]:
     warm = samples.count(_WARM_UP_MIN)
     rankings = [
         iter(np.argsort([-np.std(samples.inputs[name][a + warm : b]) for a, b in windows]).tolist())
-        for name in ("feed_tph", *moved)
+        for name in (FEED, *moved)
     ]
     chosen: list[int] = []
     while len(chosen) < min(len(windows), _MOST_WINDOWS):
@@ -302,6 +350,22 @@ def _scanned(family: Family, gains: Gains, windows: list[Span], sigmas: Array) -
         costs = np.nansum(errors.of(trials)[1] ** 2, axis=(1, 2, 3)) + tried**2
         sigmas = trials[int(np.argmin(costs))]
     return sigmas
+
+
+def _level_with_the_ore(family: Family, gains: Gains, spans: list[Span], sigmas: Array) -> None:
+    """Make the plant's usual ore the log's mean ore.
+
+    Each tonne more in a mill adds less to what it passes, so a varying load passes less than its
+    mean would. The filter puts that down to the ore, and here it is given back to the rates.
+    """
+    candidate, samples = family.candidate(sigmas), family.samples
+    predictor = Predictor([candidate], samples, gains)
+    sources = np.concatenate([predictor.follow([span]).sources[:, 0, 0] for span in spans])
+    means = sources[samples.settled(spans)[samples.mask(spans)]].mean(axis=0)
+    by_logs = candidate.gains[0] * candidate.point.inputs
+    by_input = dict(zip(family.plant.inputs, by_logs, strict=True))
+    load = means @ [by_input.get(source.signal, 0.0) for source in gains.wandering]
+    family.feed_tph *= math.exp(np.clip(-load / by_input[FEED], -0.1, 0.1))
 
 
 def _liner_life(

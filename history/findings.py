@@ -9,8 +9,7 @@ import pandas as pd
 from ..estimator.logs.log_signals import SPEED
 from ..plant.algebra import Array
 from ..plant.sag.file import value_at
-from ..plant.steady import steady_sensitivity
-from .candidates import ZEROS, Candidate, Family
+from .candidates import ZEROS, Family
 from .constants import POWER_DOUBT, POWER_FACTOR, RATES, ZERO_DOUBT
 from .disturbances import Sizes
 from .estimation import NUDGE, Estimation, has_moved
@@ -63,7 +62,7 @@ class Spreads:
     def responses(self, spans: list[Span]) -> pd.DataFrame:
         """The steady change of each reading for one unit of each input, at the log's mean."""
         samples, plant, rows = self._family.samples, self._family.plant, []
-        gains, first = np.array([_gains(each) for each in self._tried]), _gains(self._first)
+        gains, first = np.array([each.gains for each in self._tried]), self._first.gains
         for row, reading in enumerate(samples.readings):
             for name in (name for name in _RESPONSES if name in samples.inputs):
                 at = row, plant.inputs.index(name)
@@ -95,9 +94,3 @@ def noise_table(sizes: Sizes, units: Mapping[str, str]) -> pd.DataFrame:
 
 def _status(share: float) -> str:
     return SETTLED if share < _NARROWED else NOT_SETTLED
-
-
-def _gains(candidate: Candidate) -> Array:
-    point, read = candidate.point, candidate.dynamics.read
-    by_states = point.plant.jacobian("states", point.at, read) @ steady_sensitivity(point)[0]
-    return np.asarray(by_states + point.plant.jacobian("inputs", point.at, read))

@@ -35,6 +35,10 @@ from .samples import SCATS, Samples, even_samples
 Progress = Callable[[int, int], None]
 
 _ODD_POWER, _ODD_SIGMAS, _OTHER_REST_PCT = 0.2, 3.0, 2.0
+_FEEDBACK = (
+    " Across stops it is not clearly worse. Under feedback the moves to come give away the ore, "
+    "which helps a regression and misleads even a true model."
+)
 _RELINING_H, _CLEARLY_PCT = 12, 2.0
 
 
@@ -89,6 +93,9 @@ class FittedHistory:
             lines.append(f'The fit predicts {" and ".join(lost)} no better than "no change".')
         if behind := [row["label"] for row in rows if row["over_arx_high_pct"] < 0]:
             lines.append(f"The fit predicts {' and '.join(behind)} worse than a linear ARX model.")
+            upsets = [row for row in self._furthest("upsets") if row["label"] in behind]
+            if upsets and all(row["over_arx_high_pct"] > 0 for row in upsets):
+                lines[-1] += _FEEDBACK
         if not any(self._settled()):
             cure = "That takes stops or steps of the feed, well above its meter's noise."
             lines.append(f"The plant is not settled by this log, only matched to its level. {cure}")

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..core.tables.cells import Integers
 from ..plant.algebra import Array
-from ..plant.kernel import Kernel
 from .candidates import Candidate
 from .disturbances import Gains
 from .samples import Samples, Span
@@ -49,6 +48,7 @@ class Predictor:
         self._on_taps = np.array([[t.signal == s.signal for t in taps] for s in sources], float)
         self._on_readings = gains.observe[:, self._states :].T
         self._memories = gains.carry.diagonal()[self._states :]
+        self._scales = np.array([each.meter_scales[None] for each in candidates])
         self._stepper = BatchStepper(candidates)
         signals = [dynamics.plant.signals[tap.signal] for tap in taps]
         self._low, self._high = np.array([(s.low, s.high) for s in signals]).T
@@ -102,7 +102,7 @@ class Predictor:
                     bad = ~np.isfinite(shown).all(axis=-1)
                     vector[bad], belt[bad] = rest[bad], resting_belt[bad]
                     show(state, taps[substep])
-                predicted[sample] = shown + wander @ self._on_readings
+                predicted[sample] = shown * self._scales + wander @ self._on_readings
                 if len(sources):
                     sources[sample] = wander
                 if corrected:
