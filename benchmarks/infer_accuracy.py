@@ -15,7 +15,7 @@ from sagmpc.plant.steady import steady_point
 SIZES = ("t80_mm", "t60_mm", "t40_mm", "t20_mm", "f80_mm")
 POINTS = {
     "coarse": {"f80_mm": 108, "feed_tph": 165},
-    "fine and fast": {"f80_mm": 75, "feed_tph": 230},
+    "fine and fast": {"f80_mm": 75, "feed_tph": 205},
     "hard": {"axb": 27, "feed_tph": 165},
     "soft, few balls": {"axb": 42, "ball_charge_pct": 12.5},
 }
