@@ -69,6 +69,9 @@ def random_scenario(seed: int, plant: str = "northparkes") -> dict[str, Any]:
         }
 
     levels, aims = scaled(LEVELS), scaled(AIMS)
+    two_ores = plant in SHIPPED and random.random() < 0.5
+    if two_ores:
+        levels["axb"] = (0.55 * here["axb"], 1.9 * here["axb"])
 
     def pick(choices: Any) -> Any:
         return list(choices)[random.integers(len(choices))]
@@ -113,7 +116,10 @@ def random_scenario(seed: int, plant: str = "northparkes") -> dict[str, Any]:
         return side | {"priority": int(pick([1, 2, 3])), "risk": pick([None, None, 2])}
 
     upsets = [{"signal": "crusher_on", "to": 0, **span()}] * (random.random() < 0.3)
-    flood = [{"signal": "feed_tph", "to": levels["feed_tph"][1]}, {"signal": "axb", "to": 12}]
+    flood = [
+        {"signal": "feed_tph", "to": levels["feed_tph"][1]},
+        {"signal": "axb", "to": levels["axb"][0]},
+    ]
     upsets += flood * (random.random() < 0.3)
     kinds = ("manual", "pid", "nmpc", "linear_mpc", "override", "expert")
     controllers: list[dict[str, Any]] = [{"type": kind} for kind in kinds]
@@ -141,7 +147,7 @@ def random_scenario(seed: int, plant: str = "northparkes") -> dict[str, Any]:
         "limits": {name: limit(name) for name in some(aims, 3)},
         "maximise": "feed_tph" if random.random() < 0.2 else None,
         "inspections": [{"at": "20 min"}] * (random.random() < 0.2),
-        "estimator": {"type": pick(["ekf"] * 6 + ["mhe", "algebraic", "perfect", "perfect"])},
+        "estimator": {"type": pick(["ekf"] * 12 + ["perfect"] * 6 + ["mhe", "algebraic"])},
         "controllers": {"c": pick(controllers)},
     }
     if scenario["estimator"]["type"] != "algebraic":
@@ -155,7 +161,7 @@ def random_scenario(seed: int, plant: str = "northparkes") -> dict[str, Any]:
         scenario["site"] = {"stops_per_day": pick([2, 30])}
     else:
         scenario["start"] = {"feed_tph": level(0, here["feed_tph"])}
-    if plant in SHIPPED and random.random() < 0.5:
+    if two_ores:
         scenario |= {"plant": f"{plant}-two-ores", "model": plant}
     return scenario
 

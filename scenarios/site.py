@@ -1,10 +1,11 @@
 """The errors of a working concentrator. Every size is engineering judgement, not a measurement."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ..controller.settings import Span
+from ..core.errors import FieldError
 from ..core.schema import Schema
 from ..core.units import Minutes
 
@@ -69,6 +70,12 @@ class SiteConditions(Schema):
     """Mean number of times that the stockpile's feeders change."""
     feeder_step: NonNegativeFloat = 0.6
     """The offset that each set of feeders gives the ore, over its wander."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.shortest_stop > self.longest_stop:
+            raise FieldError(["shortest_stop"], "shortest_stop is above longest_stop. Lower it.")
+        return self
 
 
 def _named(given: Any) -> Any:

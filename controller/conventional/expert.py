@@ -134,6 +134,14 @@ class ExpertController:
         slope = float(centred @ values / (centred @ centred))
         return float(values.mean() - slope * times_min.mean()), slope
 
+    def _can_step(self, situation: Situation, steps: float) -> bool:
+        """Whether the speed has room that way. If not, a rule that moves only it is passed over."""
+        name = self._tuning.speed
+        if name is None:
+            return False
+        limit, speed = situation.limits.get(name, Bound()), situation.moves[name]
+        return speed < limit.high if steps > 0 else speed > limit.low
+
     def _first_rule(self, situation: Situation, setpoint: float) -> Rule:
         tuning, lines = self._tuning, {name: self._line(name) for name in self._recent}
         bands = (lines[tuning.weight][0] - setpoint) / tuning.band
@@ -150,6 +158,8 @@ class ExpertController:
         }
 
         def fits(rule: Rule) -> bool:
+            if rule.speed and not rule.feed and not self._can_step(situation, rule.speed):
+                return False
             asked = ((getattr(rule, key), fact) for key, fact in facts.items())
             return all(
                 want in (None, fact) or (isinstance(want, tuple) and fact in want)

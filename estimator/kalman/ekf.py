@@ -20,7 +20,7 @@ from .discharge_models import rebuilt_discharge
 from .intake import Intake
 from .level import LastingDoubt
 from .priors import Priors
-from .screening import standardised
+from .screening import Gate, standardised
 from .settings import EkfSettings
 from .switching_on import at_the_first_flows, stated_start
 
@@ -102,6 +102,7 @@ class KalmanFilter:
         self.names = (*reported, *self.belief.hidden)
         self._reported = np.array([self.rows[name] for name in self.names])
         self._drifted: set[str] = set()
+        self._gate = Gate(settings.gate)
         self._ahead: tuple[Tangent, Array, Array] | None = None
         self.correction: Correction | None = None
         """Of the last sample, if it had anything to read."""
@@ -177,11 +178,10 @@ class KalmanFilter:
         spread = seen @ observe.T + np.diag(noise)
         precision = np.linalg.inv(spread)
 
-        errors = np.abs(standardised(innovation, precision))[: len(read)]
-        if errors.max(initial=0) > self._settings.gate:
-            # Only the worst goes. If others disagree too, it is the model that is behind.
-            keep = np.arange(len(names)) != errors.argmax()
-            rejected[names.pop(errors.argmax())] = INCONSISTENT
+        errors = dict(zip(read, standardised(innovation, precision).tolist(), strict=False))
+        if wild := self._gate.wild(errors, belief.hidden):
+            keep = np.arange(len(names)) != names.index(wild)
+            rejected[names.pop(names.index(wild))] = INCONSISTENT
             innovation, noise, observe, seen = (a[keep] for a in (innovation, noise, observe, seen))
             precision = np.linalg.inv(spread[np.ix_(keep, keep)])
 

@@ -28,7 +28,7 @@ from ...plant.algebra import Array
 from ...plant.steady import OperatingPoint
 from .belief import Belief
 from .ekf import INCONSISTENT, Duties, KalmanFilter, LabValue
-from .screening import standardised
+from .screening import Gate, standardised
 from .settings import EkfSettings
 
 _USUAL_SAMPLES, _MOST_SAMPLES = 15, 240
@@ -88,7 +88,7 @@ class MovingHorizon:
         noisy: bool = True,
         duties: Duties | None = None,
     ) -> None:
-        self._gate, signals = settings.gate, start.plant.signals
+        self._gate, signals = Gate(settings.gate), start.plant.signals
         self._late = {
             name: each.timing(sample_min)[1]
             for name, each in instruments.items()
@@ -223,15 +223,17 @@ class MovingHorizon:
     ) -> list[int]:
         """The readings to use. As in the filter, the worst new one goes for good if it is wild."""
         last, kept = len(self._window) - 1, list(range(len(read)))
-        new = [
-            i for i, r in enumerate(read) if r.name and r.sample + self._late.get(r.name, 0) == last
-        ]
+        new = {
+            r.name: i
+            for i, r in enumerate(read)
+            if r.name and r.sample + self._late.get(r.name, 0) == last
+        }
         if new:
-            errors = np.abs(standardised(gaps, inv(spread)))[new]
-            if errors.max() > self._gate:
-                worst = read[kept.pop(new[int(errors.argmax())])]
-                rejected[worst.name] = INCONSISTENT
-                del self._window[worst.sample].raw[worst.name]
+            errors = standardised(gaps, inv(spread))
+            free = self._arrival.belief.hidden
+            if wild := self._gate.wild({name: errors[i] for name, i in new.items()}, free):
+                rejected[wild] = INCONSISTENT
+                del self._window[read[kept.pop(new[wild])].sample].raw[wild]
         return kept
 
     def _pushes(

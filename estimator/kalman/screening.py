@@ -10,6 +10,7 @@ from ...plant.algebra import Array
 
 _FROZEN_AFTER = 4
 """Equal readings in a row, which a noisy instrument does not give."""
+_LONGEST_SPIKE = 2
 
 
 class ReadingScreen:
@@ -56,3 +57,22 @@ class ReadingScreen:
 def standardised(innovation: Array, precision: Array) -> Array:
     """How far each reading is from what the others and the model imply, in sigmas."""
     return np.asarray(precision @ innovation / np.sqrt(precision.diagonal()))
+
+
+class Gate:
+    """Picks the one reading, if any, that disagrees too much with the others and the model.
+
+    If others disagree too, it is the model that is behind, so only the worst goes.
+    """
+
+    def __init__(self, sigmas: float) -> None:
+        self._sigmas, self._runs = sigmas, dict[str, int]()
+
+    def wild(self, errors: Mapping[str, float], free: Collection[str]) -> str | None:
+        """`free` signals can leap, as ore does: if a reading of one stays away, it is believed."""
+        for name, error in errors.items():
+            self._runs[name] = self._runs.get(name, 0) + 1 if abs(error) > self._sigmas else 0
+        worst = max(errors, key=lambda name: abs(errors[name]), default=None)
+        if worst is None or not self._runs[worst]:
+            return None
+        return None if worst in free and self._runs[worst] > _LONGEST_SPIKE else worst

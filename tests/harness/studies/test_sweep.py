@@ -223,3 +223,14 @@ def test_a_slip_in_an_option_names_the_option(files, command, arguments, start):
 @pytest.mark.parametrize("name", shipped("study"))
 def test_shipped_studies_are_valid(name):
     assert check_study(open_document(name)).startswith("a study of")
+
+
+def test_a_run_that_passes_the_time_limit_is_recorded_as_failed(study, files):
+    (files / "endless.py").write_text(
+        "class Endless:\n    def step(self, situation):\n        while True:\n"
+        "            try:\n                sum(range(99))\n            except Exception:\n                pass\n"
+    )
+    own = "set:\n  controllers.own: {type: python, object: 'endless:Endless'}"
+    path = study(f"compare: [own]\ntime_limit: 0.5 s\n{own}")
+    with pytest.raises(sagmpc.SagmpcError, match="passed the time limit of 0.5 s"):
+        sweep(path, allow_code=True)
