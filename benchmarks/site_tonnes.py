@@ -16,6 +16,7 @@ put down to prediction.
 import copy
 import sys
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,11 @@ def interval(figure: Any, seeds: int) -> str:
     return f"{figure(np.arange(seeds)):+.2f} ({low:+.2f} to {high:+.2f})"
 
 
+def swing_change_pct(ours: Runs, theirs: Runs, chosen: np.ndarray) -> float:
+    swings = [each.table["weight swing, t"].to_numpy()[chosen].mean() for each in (ours, theirs)]
+    return float(100 * (swings[0] / swings[1] - 1))
+
+
 def with_margin(scenario: dict[str, Any], name: str, margin_t: float) -> dict[str, Any]:
     scenario = copy.deepcopy(scenario)
     scenario["controllers"][name].setdefault("back_off", {})["weight_t"] = margin_t
@@ -121,17 +127,12 @@ def main(name: str = "site", seeds: int = 100, split_seeds: int = 40) -> None:
 
     mpc, every, gains = runs["mpc"], np.arange(seeds), {}
     for rival in ("override", "expert"):
-        theirs, swings = (
-            runs[rival],
-            [runs[n].table["weight swing, t"].to_numpy() for n in ("mpc", rival)],
-        )
+        theirs = runs[rival]
         gains[rival] = gain_pct(mpc, theirs, every)
-        print(
-            f"Against {rival}, shifted by {theirs.shift_t(every, mpc.over_pct(every)):+.2f} t:",
-            f"tonnes {interval(lambda s, r=theirs: gain_pct(mpc, r, s), seeds)} %,",
-            f"swing {interval(lambda s, w=swings: 100 * (w[0][s].mean() / w[1][s].mean() - 1), seeds)} %",
-            flush=True,
-        )
+        shift_t = theirs.shift_t(every, mpc.over_pct(every))
+        tonnes = interval(partial(gain_pct, mpc, theirs), seeds)
+        swing = interval(partial(swing_change_pct, mpc, theirs), seeds)
+        print(f"Against {rival}, shifted {shift_t:+.2f} t: tonnes {tonnes} %, swing {swing} %")
 
     best = min(gains, key=gains.__getitem__)
     unaided = with_margin(scenario, "mpc", 0.85 * margin_t)

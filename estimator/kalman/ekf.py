@@ -11,12 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.errors import SolverError
-from ...core.loop_interface import Estimate, Event
+from ...core.loop_interface import Estimate
 from ...core.signals import Instrument
 from ...plant.algebra import Array
 from ...plant.steady import OperatingPoint
 from .belief import Belief, Tangent
 from .discharge_models import rebuilt_discharge
+from .drift_watch import DriftWatch
 from .intake import Intake
 from .level import LastingDoubt
 from .priors import Priors
@@ -31,7 +32,6 @@ _MOST_AWAITED = 4
 """Results of one instrument that are waited for at once. Any beyond that are passed over."""
 _LOAD_CONCERNS = 8
 """A running plant's load is taken to be within about this many errors of concern of the usual."""
-_DRIFTED_SIGMAS, _MENDED_SIGMAS = 3.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class KalmanFilter:
         self._begin(start)
         self.names = (*reported, *self.belief.hidden)
         self._reported = np.array([self.rows[name] for name in self.names])
-        self._drifted: set[str] = set()
+        self._watch = DriftWatch()
         self._gate = Gate(settings.gate)
         self._ahead: tuple[Tangent, Array, Array] | None = None
         self.correction: Correction | None = None
@@ -200,12 +200,14 @@ class KalmanFilter:
         if not math.isfinite(values.sum() + variances.sum()):
             raise SolverError(f"the filter diverged at {time_min:g} min. Lower its agility.")
         unproven = np.maximum(self.lasting.variances[self._reported] - variances, 0)
+        running_h = self.intake.sample * self._sample_min / 60
+        drifts = self._watch.events(time_min, running_h, belief, covariance)
         remembered = belief.vector[belief.first_memory :].tolist()
         return Estimate(
             dict(zip(self.names, values[self._reported].tolist(), strict=True)),
             dict(zip(self.names, np.sqrt(np.abs(variances + unproven)).tolist(), strict=True)),
             frozenset(rejected),
-            (*self.intake.changes(time_min, rejected), *self._drifts(time_min, belief)),
+            (*self.intake.changes(time_min, rejected), *drifts),
             belief.simulator.state,
             belief.simulator.parameters,
             at_start=dict(zip(self._remembered, remembered, strict=False)),
@@ -216,7 +218,7 @@ class KalmanFilter:
     @property
     def drifted(self) -> frozenset[str]:
         """Instruments that it now holds to be far out of calibration."""
-        return frozenset(self._drifted)
+        return frozenset(self._watch.drifted)
 
     def noise(self, name: str, expected: float) -> float:
         """Standard deviation of a reading."""
@@ -276,22 +278,6 @@ class KalmanFilter:
             if taken >= 0 and taken % stride == 0:
                 due[name] = self.belief.first_memory + memories[taken // stride % len(memories)]
         return due
-
-    def _drifts(self, time_min: float, belief: Belief) -> list[Event]:
-        """An instrument is flagged when its error is far beyond what was first allowed for."""
-        events = []
-        for index, error in enumerate(belief.errors):
-            if error.kind == "noise" or not error.prior.initial:
-                continue
-            was, size = error.signal in self._drifted, belief.error(index)
-            if (
-                abs(size) > error.prior.initial * (_MENDED_SIGMAS if was else _DRIFTED_SIGMAS)
-            ) != was:
-                self._drifted ^= {error.signal}
-                off = f"{100 * size:+.0f} %" if error.kind == "span" else f"{size:+.3g}"
-                kind = "calibration_restored" if was else "calibration_drifted"
-                events.append(Event(time_min, kind, f"{error.signal} reads {off} off"))
-        return events
 
     def _spreads(self, tangent: Tangent, covariance: Array, unproven: Array) -> dict[str, float]:
         if not self._duties.ahead_min:

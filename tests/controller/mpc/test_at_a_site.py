@@ -72,7 +72,10 @@ def test_with_preview_it_is_under_a_lower_limit_when_that_comes():
 
 
 def test_with_preview_it_meets_coarse_ore_that_the_camera_sees_on_the_belt():
-    keys = {"disturbances": [{"signal": "f80_mm", "at": "10 min", "by": "20 %", "over": "10 min"}], "noise": False}
+    keys = {
+        "disturbances": [{"signal": "f80_mm", "at": "10 min", "by": "20 %", "over": "10 min"}],
+        "noise": False,
+    }
     keys |= {"instruments": {"f80_mm": {"noise": 1}}, "duration": "1 h"}
     late, early = (run({"type": "nmpc", "preview": on}, **keys) for on in (False, True))
     assert early["feed_tph"][15] < late["feed_tph"][15] - 0.5

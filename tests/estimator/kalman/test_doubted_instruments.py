@@ -42,7 +42,7 @@ def test_a_drifting_scats_scale_is_flagged_and_a_sound_one_is_not():
     drift = {"kind": "drift", "signal": "scats_tph", "at": "1 h", "size": 2}
     flagged = []
     for faults in ([drift], []):
-        result = watched({"f": "ekf"}, "16 h", sample="2 min", faults=faults)
+        result = watched({"f": "ekf"}, "30 h", sample="10 min", faults=faults)
         events = result.summary["controllers"]["f"]["events"]
         flagged.append(
             [e["detail"].split()[0] for e in events if e["kind"] == "calibration_drifted"]

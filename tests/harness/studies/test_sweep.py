@@ -13,6 +13,15 @@ from sagmpc.scenarios.schema import Scenario
 
 LOADS = "random:\n  disturbances.0.to: {min: 1, max: 2}\ndraws: 4"
 OWN = "compare: [own]\nset:\n  controllers.own: {type: python, object: 'own:Steady'}\n"
+ENDLESS = """
+class Endless:
+    def step(self, situation):
+        while True:
+            try:
+                sum(range(99))
+            except Exception:
+                pass
+"""
 
 
 def sweep(*arguments, **options):
@@ -226,11 +235,8 @@ def test_shipped_studies_are_valid(name):
 
 
 def test_a_run_that_passes_the_time_limit_is_recorded_as_failed(study, files):
-    (files / "endless.py").write_text(
-        "class Endless:\n    def step(self, situation):\n        while True:\n"
-        "            try:\n                sum(range(99))\n            except Exception:\n                pass\n"
-    )
+    (files / "endless.py").write_text(ENDLESS)
     own = "set:\n  controllers.own: {type: python, object: 'endless:Endless'}"
     path = study(f"compare: [own]\ntime_limit: 0.5 s\n{own}")
-    with pytest.raises(sagmpc.SagmpcError, match="passed the time limit of 0.5 s"):
+    with pytest.raises(sagmpc.SagmpcError, match=r"passed the time limit of 0\.5 s"):
         sweep(path, allow_code=True)
