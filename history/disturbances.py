@@ -24,7 +24,7 @@ LINGERING_MIN = 5.0
 _DAY_MIN = 1440
 _GAINS, _PIECE, _BINS = 720, 2048, 48
 _CLIPPED_SIGMAS, _SIZE_DOUBT = 5.0, 1.0
-_FIRST_LOAD, _FIRST_BALLS = 0.2, 0.04
+_FIRST_LOAD = 0.2
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class Source:
 Sizes = dict[Source, float]
 """Standard deviations. That of `balls` is of their change in a day, as a fraction."""
 
+_BALLS = Source("balls", "balls_t")
+
 
 def first_sizes(samples: Samples, scales: Mapping[str, float]) -> Sizes:
     """A guess, from each reading's own noise and its error of concern."""
@@ -47,7 +49,7 @@ def first_sizes(samples: Samples, scales: Mapping[str, float]) -> Sizes:
         Source("ore", "axb", 5 * _DAY_MIN): 0.04,
         Source("ore", "f80_mm", 240): 0.05,
         Source("meter", FEED, 3): 0.01,
-        Source("balls", "balls_t"): 0.01,
+        _BALLS: 0.01,
     }
     sizes |= {Source("meter", name, 15): 0.03 for name in CAMERAS if name in samples.inputs}
     for name, values in samples.readings.items():
@@ -101,9 +103,7 @@ class Gains:
 
         first = np.diag(np.pad([(2 * self.sizes[s]) ** 2 for s in self.wandering], (states, 0)))
         first += _FIRST_LOAD**2 * np.outer(ore, ore)
-        first += (_FIRST_BALLS * all(s.kind != "balls" for s in without)) ** 2 * np.outer(
-            balls, balls
-        )
+        first += (2 * self.sizes[_BALLS]) ** 2 * np.outer(balls, balls)
         settling = np.linalg.matrix_power(self.carry, math.ceil(10 / dynamics.step_min))
         self._tabulate(settling @ first @ settling.T, states)
 

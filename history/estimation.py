@@ -32,11 +32,12 @@ _WINDOW_MIN, _WARM_UP_MIN, _NOISE_DAYS, _WEAR_DAYS = 300, 15, 7, 5
 _MOST_WINDOWS, _FIRST_WINDOWS, _FIRST_ROUNDS, _MOST_SUBSTEPS = 24, 8, 2, 1500
 _LAGS, _ERROR_MEMORIES, _MOVE_MEMORIES = 6, (2, 4, 8, 16, 32, 64, 128), (2, 5, 12, 30)
 _START_MEMORIES = (12, 60)
-_LONGEST_STEP, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.4, 0.95
+_LONGEST_STEP, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.3, 0.95
 _SHORT_LOG_WINDOWS = 3
 _RETURNS, _ACROSS = 2, 10.0
+_WILD_SIGMAS = 2.5
 _TAILS = 4.0
-"""Degrees of freedom of the Student's distribution that errors are taken to have."""
+"""Degrees of freedom of the Student's distribution that a level's errors are taken to have."""
 
 _Residuals = tuple[Array, Array, Array]
 """Of the moves, of the level, and of the priors."""
@@ -71,7 +72,7 @@ def estimate(family: Family, spans: list[Span], advanced: Callable[[], None]) ->
     advanced()
     for _ in range(_FIRST_ROUNDS):
         gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
-        problem = _Linearised(family, gains, windows[:_FIRST_WINDOWS], sigmas)
+        problem = _Linearised(family, gains, windows[:_FIRST_WINDOWS], sigmas, plain=True)
         sigmas = problem.searched(~(balls | life), balls)
         advanced()
     gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
@@ -125,7 +126,7 @@ def has_moved(samples: Samples, name: str, spans: list[Span]) -> bool:
 
 
 class _Errors:
-    """The weighted errors of candidates in some windows."""
+    """The whitened errors of candidates in some windows."""
 
     def __init__(self, family: Family, gains: Gains, windows: list[Span]) -> None:
         self._family, self._gains, self._windows = family, gains, windows
@@ -138,7 +139,7 @@ class _Errors:
             return candidates, np.full((len(trials), 1, 1, 1), np.inf)
         samples = self._family.samples
         followed = Predictor(made, samples, self._gains).follow(self._windows)
-        found = _tamed(self._gains.whitened(followed.errors)).swapaxes(0, 1)
+        found = self._gains.whitened(followed.errors).swapaxes(0, 1)
         found[:, : samples.count(_WARM_UP_MIN)] = np.nan
         errors = np.full((len(trials), *found.shape[1:]), np.inf)
         errors[[each is not None for each in candidates]] = found
@@ -161,8 +162,13 @@ class _Linearised:
         windows: list[Span],
         sigmas: Array,
         like: "_Linearised | None" = None,
+        *,
+        plain: bool = False,
     ) -> None:
-        """With `like`, the errors are weighed as they were there."""
+        """With `like`, the errors are weighed as they were there.
+
+        A `plain` step keeps what past errors explain. Far from the least, that is the misfit.
+        """
         self._errors, self._sigmas = _Errors(family, gains, windows), sigmas.copy()
         self._low, self._high = np.array([constant.reach for constant in family.constants]).T
         # Liner life hardly shows within a window, and is fitted over the whole log.
@@ -173,13 +179,17 @@ class _Linearised:
         if any(each is None for each in candidates):
             raise SolverError("the fit came to a plant with no steady state. Check the plant file.")
         self._known = np.isfinite(errors[0])
+        self._weights: Array
         self._bases: list[Array]
         self._spreads: Array = np.ones(errors.shape[-1])
         if like is None:
-            self._bases = _bases(family.samples, windows, errors[0], self._known)
+            # Huber's weights, so that no spike or unlogged event decides the fit.
+            self._weights = np.sqrt(_WILD_SIGMAS / np.maximum(np.abs(errors[0]), _WILD_SIGMAS))
+            past = errors[0] * self._weights**2 * (not plain)
+            self._bases = _bases(family.samples, windows, past, self._weights)
             self._spreads = np.array([max(np.std(part), 0.3) for part in self._parts(errors[0])])
         else:
-            self._bases, self._spreads = like._bases, like._spreads
+            self._weights, self._bases, self._spreads = like._weights, like._bases, like._spreads
 
         def with_slopes(values: list[Array]) -> tuple[Array, Array]:
             slopes = np.zeros((len(values[0]), len(sigmas)))
@@ -188,7 +198,7 @@ class _Linearised:
 
         self._moves = with_slopes([np.concatenate(self._parts(each)) for each in errors])
         self._level = with_slopes([_tamed(np.array(c.surprises)) for c in candidates if c])
-        self.objective = float(np.mean(errors[0][self._known] ** 2))
+        self.objective = float(np.nanmean((errors[0] * self._weights) ** 2))
         self._trust = 1 / self._overdispersion(family.samples.count(_WINDOW_MIN))
         # With no move at all, whatever the errors still show is the ore's doing.
         self._trust *= any(has_moved(family.samples, n, windows) for n in family.samples.inputs)
@@ -250,7 +260,7 @@ class _Linearised:
         """By reading, what its errors have that past errors and small moves do not explain."""
         parts = []
         for index, basis in enumerate(self._bases):
-            values = errors[..., index][self._known[..., index]]
+            values = (errors * self._weights)[..., index][self._known[..., index]]
             parts.append((values - basis @ (values @ basis)) / self._spreads[index])
         return parts
 
@@ -284,7 +294,7 @@ def _tamed(sigmas: Array) -> Array:
     return np.asarray(np.sign(sigmas) * np.sqrt((_TAILS + 1) * np.log1p(sigmas**2 / _TAILS)))
 
 
-def _bases(samples: Samples, windows: list[Span], errors: Array, known: Mask) -> list[Array]:
+def _bases(samples: Samples, windows: list[Span], errors: Array, weights: Array) -> list[Array]:
     """For each reading, an orthonormal basis of what past errors and small moves could explain."""
     rows = np.minimum(np.array(windows)[:, 0] + np.arange(len(errors))[:, None], len(samples) - 1)
     causes: list[tuple[Array, tuple[int, ...]]]
@@ -300,8 +310,9 @@ def _bases(samples: Samples, windows: list[Span], errors: Array, known: Mask) ->
         fading = np.exp(-np.arange(len(rows)) / memory)
         columns += [np.outer(fading, window) for window in np.eye(len(windows))]
     table, bases = np.stack(columns, -1), []
-    for read in np.moveaxis(known, -1, 0):
-        basis, strengths, _ = np.linalg.svd(table[read], full_matrices=False)
+    for weight in np.moveaxis(weights, -1, 0):
+        read = np.isfinite(weight)
+        basis, strengths, _ = np.linalg.svd(table[read] * weight[read, None], full_matrices=False)
         bases.append(basis[:, strengths > 1e-8 * strengths.max(initial=0)])
     return bases
 
@@ -347,7 +358,7 @@ def _scanned(family: Family, gains: Gains, windows: list[Span], sigmas: Array) -
     for index in (keys.index(key) for key in (SCALE, FEED_BELT, SCALE) if key in keys):
         tried = np.unique(np.clip(np.linspace(-2.5, 2.5, 9), *family.constants[index].reach))
         trials = [np.where(np.arange(len(keys)) == index, each, sigmas) for each in tried]
-        costs = np.nansum(errors.of(trials)[1] ** 2, axis=(1, 2, 3)) + tried**2
+        costs = np.nansum(_tamed(errors.of(trials)[1]) ** 2, axis=(1, 2, 3)) + tried**2
         sigmas = trials[int(np.argmin(costs))]
     return sigmas
 
