@@ -138,12 +138,12 @@ def measure(name: str, start_state: Array) -> dict[str, float]:
     inputs = np.array([plant.signals[signal].nominal for signal in plant.inputs])
     start = OperatingPoint(plant, start_state, inputs, plant.parameter_values({}))
     setpoints = {signal: start.signals()[signal] for signal in HELD}
-    began = time.perf_counter()
+    began = time.process_time()
     if name == "do-mpc":
         policy = theirs(start, setpoints)
     else:
         policy = ours(start, setpoints, blocked=name == "nmpc")
-    set_up_s = time.perf_counter() - began
+    set_up_s = time.process_time() - began
 
     simulator, inputs = Simulator(start, SAMPLE_MIN), inputs.copy()
     moved = [plant.inputs.index(move) for move in MOVES]
@@ -151,9 +151,9 @@ def measure(name: str, start_state: Array) -> dict[str, float]:
     f80, seconds, cost = plant.inputs.index("f80_mm"), [], 0.0
     for step in range(STEPS):
         inputs[f80] = start.inputs[f80] * (1.1 if 5 <= step < STEPS / 2 + 5 else 1)
-        began = time.perf_counter()
+        began = time.process_time()
         moves = policy(simulator.state, inputs)
-        seconds.append(time.perf_counter() - began)
+        seconds.append(time.process_time() - began)
         cost += np.sum(((moves - inputs[moved]) / list(MOVES.values())) ** 2) / SAMPLE_MIN
         inputs[moved] = moves
         simulator.advance(inputs)
