@@ -20,7 +20,7 @@ POWER_DOUBT, SCATS_DOUBT, ZERO_DOUBT = 0.05, 0.07, 0.1
 
 
 @dataclass(frozen=True)
-class Constant:
+class DoubtedConstant:
     """Its value plus `shift` is log-normal."""
 
     key: str
@@ -46,11 +46,13 @@ class Constant:
         return min(max(low, -4), 0), max(min(high, 4), 0)
 
 
-def constants_of(file: CircuitFile, samples: Samples, usual: dict[str, float]) -> list[Constant]:
+def constants_of(
+    file: CircuitFile, samples: Samples, usual: dict[str, float]
+) -> list[DoubtedConstant]:
     """`usual` has the plant's own charges and its `SCALE`. Inspections take the charges' place."""
 
-    def stated(key: str, meaning: str, doubt: float, *span: float) -> Constant:
-        return Constant(key, meaning, float(value_at(file, key)), doubt, *span)
+    def stated(key: str, meaning: str, doubt: float, *span: float) -> DoubtedConstant:
+        return DoubtedConstant(key, meaning, float(value_at(file, key)), doubt, *span)
 
     rock, rock_doubt = usual[ROCK], 0.25
     if seen := [inspection for _, inspection in samples.log.inspections]:
@@ -58,14 +60,14 @@ def constants_of(file: CircuitFile, samples: Samples, usual: dict[str, float]) -
         # The charge at a stop is only one draw from those that the mill runs at.
         rock_doubt = math.hypot(seen[0].total_sigma, 1.0) / math.sqrt(len(seen)) / rock
     fullest = max(file.overload.restore_pct + 3 - usual[BALLS], rock)
-    found = [Constant(ROCK, "Mean rock charge (%)", rock, rock_doubt, 1, fullest)]
+    found = [DoubtedConstant(ROCK, "Mean rock charge (%)", rock, rock_doubt, 1, fullest)]
     if usual[BALLS] > 0.5:
         doubt_pct = seen[0].ball_sigma if seen else 1.0
         doubt = min(doubt_pct / usual[BALLS], 0.3)
-        found.append(Constant(BALLS, "Ball charge (%)", usual[BALLS], doubt))
+        found.append(DoubtedConstant(BALLS, "Ball charge (%)", usual[BALLS], doubt))
     if PRESSURE in samples.readings:
         doubt = 0.2 if file.mill.bearing_kpa_per_t else 1.0
-        found.append(Constant(SCALE, "Bearing pressure for each tonne", usual[SCALE], doubt))
+        found.append(DoubtedConstant(SCALE, "Bearing pressure for each tonne", usual[SCALE], doubt))
     found += [
         stated(f"{RATES}.{knot}", f"Breakage rate at {size_mm:g} mm", 0.25)
         for knot, size_mm in enumerate(file.breakage.knots_mm)

@@ -28,7 +28,7 @@ _FIRST_LOAD = 0.2
 
 
 @dataclass(frozen=True)
-class Source:
+class RandomSource:
     """`ore` and `meter` multiply an input by e to their value. The last three add to a reading."""
 
     kind: Literal["ore", "meter", "balls", "drift", "lingering", "fresh"]
@@ -36,27 +36,27 @@ class Source:
     memory_min: float = 0.0
 
 
-Sizes = dict[Source, float]
+Sizes = dict[RandomSource, float]
 """Standard deviations. That of `balls` is of their change in a day, as a fraction."""
 
-_BALLS = Source("balls", "balls_t")
+_BALLS = RandomSource("balls", "balls_t")
 
 
 def first_sizes(samples: Samples, scales: Mapping[str, float]) -> Sizes:
     """A guess, from each reading's own noise and its error of concern."""
     sizes = {
-        Source("ore", "axb", 240): 0.07,
-        Source("ore", "axb", 5 * _DAY_MIN): 0.04,
-        Source("ore", "f80_mm", 240): 0.05,
-        Source("meter", FEED, 3): 0.01,
+        RandomSource("ore", "axb", 240): 0.07,
+        RandomSource("ore", "axb", 5 * _DAY_MIN): 0.04,
+        RandomSource("ore", "f80_mm", 240): 0.05,
+        RandomSource("meter", FEED, 3): 0.01,
         _BALLS: 0.01,
     }
-    sizes |= {Source("meter", name, 15): 0.03 for name in CAMERAS if name in samples.inputs}
+    sizes |= {RandomSource("meter", name, 15): 0.03 for name in CAMERAS if name in samples.inputs}
     for name, values in samples.readings.items():
-        noise = max(fresh_noise(values), 0.1 * scales[name])
-        sizes[Source("drift", name, _DAY_MIN)] = max(noise, scales[name])
-        sizes[Source("lingering", name, LINGERING_MIN)] = 0.5 * noise
-        sizes[Source("fresh", name)] = noise
+        noise = max(fresh_noise(values[: samples.split]), 0.1 * scales[name])
+        sizes[RandomSource("drift", name, _DAY_MIN)] = max(noise, scales[name])
+        sizes[RandomSource("lingering", name, LINGERING_MIN)] = 0.5 * noise
+        sizes[RandomSource("fresh", name)] = noise
     return sizes
 
 
@@ -64,7 +64,7 @@ class Gains:
     """A filter's vector is the plant's states, and then the sources that have a memory."""
 
     def __init__(
-        self, candidate: Candidate, sizes: Sizes, without: Collection[Source] = ()
+        self, candidate: Candidate, sizes: Sizes, without: Collection[RandomSource] = ()
     ) -> None:
         """The sources in `without` are taken to be zero."""
         self.sizes = {s: size * (s not in without) for s, size in sizes.items()}

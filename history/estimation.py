@@ -21,7 +21,7 @@ from ..plant.algebra import Array
 from .candidates import Candidate, Family
 from .constants import BALLS, FEED_BELT, LIFE, SCALE
 from .disturbances import Gains, Sizes, first_sizes
-from .predictor import Predictor
+from .predictor import LogPredictor
 from .samples import CAMERAS, FEED, Samples, Span, robust_sigma
 
 ROUNDS = 7
@@ -31,7 +31,7 @@ NUDGE = 0.01
 _WINDOW_MIN, _WARM_UP_MIN, _NOISE_DAYS, _WEAR_DAYS = 300, 15, 7, 5
 _MOST_WINDOWS, _FIRST_WINDOWS, _FIRST_ROUNDS, _MOST_SUBSTEPS = 24, 8, 2, 1500
 _LAGS, _ERROR_MEMORIES, _MOVE_MEMORIES = 6, (2, 4, 8, 16, 32, 64, 128), (2, 5, 12, 30)
-_START_MEMORIES = (12, 60)
+_START_MEMORIES, _FEWEST_MEMORIES = (12, 60), 20
 _LONGEST_STEP, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.3, 0.95
 _SHORT_LOG_WINDOWS = 3
 _RETURNS, _ACROSS = 2, 10.0
@@ -108,7 +108,7 @@ def fitted_gains(
 ) -> Gains:
     """With the sources' sizes fitted once more, to some days of the longest spans."""
     gains, left = Gains(candidate, sizes), samples.count(1440 * _NOISE_DAYS)
-    predictor, stretches = Predictor([candidate], samples, gains), list[Array]()
+    predictor, stretches = LogPredictor([candidate], samples, gains), list[Array]()
     for first, end in sorted(spans, key=lambda span: span[0] - span[1]):
         if left > samples.count(_WINDOW_MIN) or not stretches:
             stretches.append(predictor.follow([(first, min(end, first + left))]).errors[:, 0, 0])
@@ -138,7 +138,7 @@ class _Errors:
         if not made:
             return candidates, np.full((len(trials), 1, 1, 1), np.inf)
         samples = self._family.samples
-        followed = Predictor(made, samples, self._gains).follow(self._windows)
+        followed = LogPredictor(made, samples, self._gains).follow(self._windows)
         found = self._gains.whitened(followed.errors).swapaxes(0, 1)
         found[:, : samples.count(_WARM_UP_MIN)] = np.nan
         errors = np.full((len(trials), *found.shape[1:]), np.inf)
@@ -298,7 +298,9 @@ def _bases(samples: Samples, windows: list[Span], errors: Array, weights: Array)
     """For each reading, an orthonormal basis of what past errors and small moves could explain."""
     rows = np.minimum(np.array(windows)[:, 0] + np.arange(len(errors))[:, None], len(samples) - 1)
     causes: list[tuple[Array, tuple[int, ...]]]
-    causes = [(each, _ERROR_MEMORIES) for each in np.moveaxis(np.nan_to_num(errors), -1, 0)]
+    # A memory that spans much of the log would explain errors by chance, and bias the rest.
+    short = tuple(m for m in _ERROR_MEMORIES if m * _FEWEST_MEMORIES <= rows.size)
+    causes = [(each, short) for each in np.moveaxis(np.nan_to_num(errors), -1, 0)]
     causes += [(_small_moves(samples, name)[rows], _MOVE_MEMORIES) for name in samples.meter_noise]
     columns = [np.ones(rows.shape)]
     for values, memories in (cause for cause in causes if cause[0].any()):
@@ -370,7 +372,7 @@ def _level_with_the_ore(family: Family, gains: Gains, spans: list[Span], sigmas:
     mean would. The filter puts that down to the ore, and here it is given back to the rates.
     """
     candidate, samples = family.candidate(sigmas), family.samples
-    predictor = Predictor([candidate], samples, gains)
+    predictor = LogPredictor([candidate], samples, gains)
     sources = np.concatenate([predictor.follow([span]).sources[:, 0, 0] for span in spans])
     means = sources[samples.settled(spans)[samples.mask(spans)]].mean(axis=0)
     by_logs = candidate.gains[0] * candidate.point.inputs
@@ -389,7 +391,7 @@ def _liner_life(
     # Wear is linear in the inverse of life, so one step from two passes is enough.
     doubt, apart = family.constants[index].doubt, np.eye(len(sigmas))[index]
     pair = [family.candidate(sigmas + shift * apart) for shift in (0, 0.5)]
-    predictor, scores, weights = Predictor(pair, samples, gains), [], []
+    predictor, scores, weights = LogPredictor(pair, samples, gains), [], []
     for span in spans:
         errors = np.nan_to_num(_tamed(gains.whitened(predictor.follow([span]).errors[:, :, 0])))
         slopes = (errors[:, 1] - errors[:, 0]) / math.expm1(-0.5 * doubt)

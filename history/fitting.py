@@ -28,7 +28,7 @@ from .constants import POWER_FACTOR, ROCK
 from .disturbances import Gains
 from .estimation import ROUNDS, Estimation, estimate
 from .findings import SETTLED, Spreads, noise_table
-from .forecasts import METHODS, Trial, forecast_errors, try_forecasts
+from .forecasts import METHODS, ForecastTrial, forecast_errors, try_forecasts
 from .plant_file import fitted_file
 from .samples import SCATS, Samples, even_samples
 
@@ -65,7 +65,7 @@ class FittedHistory:
     """The one that the fit began with."""
     split: int
     """The first sample that the fit never saw."""
-    trial: Trial
+    trial: ForecastTrial
 
     @property
     def notes(self) -> list[str]:
@@ -154,9 +154,8 @@ def fit_log(
         if progress is not None:
             progress(next(done), ROUNDS + 3)
 
-    samples = even_samples(log, plant)
-    running = np.flatnonzero(samples.mask(samples.spans))
-    split = int(running[int(len(running) * (1 - unseen_pct / 100))])
+    samples = even_samples(log, plant, unseen_pct)
+    split = samples.split or 0
     seen, unseen = samples.within(0, split), samples.within(split, len(samples))
     if not seen:
         raise InputError(f"{log.name}: too little is left to fit. Keep less of it unseen.")

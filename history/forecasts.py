@@ -15,7 +15,7 @@ from ..core.tables.cells import Integers
 from ..plant.algebra import Array
 from .candidates import Candidate
 from .disturbances import Gains
-from .predictor import Predictor
+from .predictor import LogPredictor
 from .samples import Samples, Span
 
 HORIZONS_MIN = (5, 15, 60)
@@ -27,7 +27,7 @@ _BLOCK_MIN, _DRAWS = 240, 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class ForecastTrial:
     """Forecasts from some samples, each a number of samples ahead."""
 
     origins: Integers
@@ -39,13 +39,13 @@ class Trial:
 
 def try_forecasts(
     candidate: Candidate, gains: Gains, samples: Samples, seen: list[Span], unseen: list[Span]
-) -> Trial:
+) -> ForecastTrial:
     """The ARX model is fitted to the `seen` spans, as the plant was."""
     ahead = sorted({samples.count(minutes) for minutes in HORIZONS_MIN})
     arx = _Arx(samples)
     order = arx.best_order(seen, ahead[-1])
     origins = _origins(samples, unseen, ahead[-1], max(order, samples.count(_WARM_UP_MIN)))
-    predictor, starts = Predictor([candidate], samples, gains), []
+    predictor, starts = LogPredictor([candidate], samples, gains), []
     for first, end in unseen:
         starts += predictor.follow([(first, end)], kept=origins.tolist()).snapshots
     forecasts = dict.fromkeys(METHODS, np.empty((len(ahead), 0, len(samples.readings))))
@@ -59,10 +59,10 @@ def try_forecasts(
                 np.array(ahead) - 1
             ],
         }
-    return Trial(origins, ahead, forecasts, order)
+    return ForecastTrial(origins, ahead, forecasts, order)
 
 
-def forecast_errors(trial: Trial, samples: Samples) -> pd.DataFrame:
+def forecast_errors(trial: ForecastTrial, samples: Samples) -> pd.DataFrame:
     """RMS errors by reading and horizon, and by how much the plant's is less than each other's.
 
     `when` is `always`, or `upsets` for the forecasts that span a stop or a large step of the feed.

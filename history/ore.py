@@ -14,7 +14,7 @@ from ..plant.steady import OperatingPoint, steady_point, usual_point
 from .candidates import Candidate, Dynamics, liner_t
 from .disturbances import Gains, Sizes, first_sizes
 from .estimation import fitted_gains
-from .predictor import Predictor
+from .predictor import LogPredictor
 from .samples import CAMERAS, FEED, POWER, Samples
 
 ORE_STEPS = 4
@@ -72,7 +72,7 @@ def implied_ore(plant: Plant, samples: Samples, advanced: Callable[[], None]) ->
     # With no feed the ore can explain nothing, and the gains would have it try.
     fed = samples.settled(spans)
     read = {name: np.where(fed, values, np.nan) for name, values in samples.readings.items()}
-    predictor = Predictor([candidate], replace(samples, readings=read), gains)
+    predictor = LogPredictor([candidate], replace(samples, readings=read), gains)
     logs = np.full((len(samples), len(gains.wandering)), np.nan)
     ahead = round(circuit_file(plant).transport.feed_belt / samples.step_min)
     for first, end in spans:

@@ -17,7 +17,7 @@ from ..survey.plant_fit.draft import UNCALIBRATED, Draft, short
 from ..survey.plant_fit.plant_text import plant_text
 from .candidates import Candidate, Family
 from .constants import BALLS, RATES, ROCK
-from .disturbances import LINGERING_MIN, Sizes, Source
+from .disturbances import LINGERING_MIN, RandomSource, Sizes
 from .findings import NOT_SETTLED, SETTLED
 from .samples import CAMERAS, FEED, Samples
 
@@ -64,8 +64,8 @@ def fitted_instruments(
     """Of the readings, and of the flows and cameras that were logged."""
     found = {}
     for name in samples.readings:
-        lingering = sizes[Source("lingering", name, LINGERING_MIN)]
-        noise = math.hypot(lingering, sizes[Source("fresh", name)])
+        lingering = sizes[RandomSource("lingering", name, LINGERING_MIN)]
+        noise = math.hypot(lingering, sizes[RandomSource("fresh", name)])
         share_pct = round(100 * (lingering / noise) ** 2)
         lasting = {"correlation_time": f"{LINGERING_MIN:g} min", "lingering_pct": share_pct}
         found[name] = Instrument.model_validate({"noise": short(noise, 3), **lasting})

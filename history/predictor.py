@@ -37,7 +37,7 @@ class Followed:
     snapshots: list[Snapshot]
 
 
-class Predictor:
+class LogPredictor:
     """For candidates of one family, which all take the same gains."""
 
     def __init__(self, candidates: Sequence[Candidate], samples: Samples, gains: Gains) -> None:

@@ -50,6 +50,8 @@ class Samples:
     """Where the mill is known not to turn."""
     spans: list[Span]
     """The stretches in which it runs, and enough is logged to follow it."""
+    split: int | None = None
+    """The first sample that a fit may not see. Noise and usual levels are from those before it."""
 
     def __len__(self) -> int:
         return len(self.time_min)
@@ -73,8 +75,7 @@ class Samples:
     @cached_property
     def unfed(self) -> Mask:
         """Where the feed has stopped."""
-        feed = self.inputs[FEED]
-        return np.asarray(feed < _UNFED_SHARE * np.quantile(feed[self.mask(self.spans)], 0.9))
+        return np.asarray(self.inputs[FEED] < _UNFED_SHARE * self._usual(FEED, 0.9))
 
     @cached_property
     def upset(self) -> Mask:
@@ -82,9 +83,13 @@ class Samples:
         upset = np.zeros(len(self), bool)
         for name in {FEED, WATER} & self.inputs.keys():
             lately = pd.Series(self.inputs[name]).rolling(self.count(_UPSET_MIN) + 1, min_periods=1)
-            usual = np.median(self.inputs[name][self.mask(self.spans)])
+            usual = self._usual(name, 0.5)
             upset |= (lately.max() - lately.min()).to_numpy() > _UPSET_SHARE * usual
         return upset
+
+    def _usual(self, name: str, share: float) -> float:
+        rows = np.flatnonzero(self.mask(self.spans)[: self.split])
+        return float(np.quantile(self.inputs[name][rows], share))
 
     def settled(self, spans: list[Span]) -> Mask:
         """The samples of some spans that are not soon after a stop."""
@@ -129,7 +134,7 @@ def runs_of(mask: Mask) -> list[Span]:
     return [(first, end) for first, end in edges.tolist()]
 
 
-def even_samples(log: PlantLog, plant: Plant) -> Samples:
+def even_samples(log: PlantLog, plant: Plant, unseen_pct: float = 0) -> Samples:
     """What was dropped or assumed goes into the log's notes."""
     weights = [name for name in (WEIGHT, PRESSURE) if name in log.readings]
     needed = {FEED: FEED in log.readings, POWER: POWER in log.readings}
@@ -157,15 +162,19 @@ def even_samples(log: PlantLog, plant: Plant) -> Samples:
     inputs = {name: _filled(table[name], plant, step_min) for name in logged}
     if log.ball_charges:
         inputs["balls_tph"] = _ball_feed_tph(log, time_min, step_min)
+    spans = _spans(log, known, time_min, step_min)
+    running = [row for first, end in spans for row in range(first, end)]
+    split = running[int(len(running) * (1 - unseen_pct / 100))] if running and unseen_pct else None
     samples = Samples(
         log,
         step_min,
         time_min,
         inputs,
         {name: table[name].to_numpy() for name in read},
-        {name: fresh_noise(table[name].to_numpy()[known]) for name in logged},
+        {name: fresh_noise(table[name].to_numpy()[:split][known[:split]]) for name in logged},
         stopped,
-        _spans(log, known, time_min, step_min),
+        spans,
+        split,
     )
     _check_enough(samples, plant)
     return samples

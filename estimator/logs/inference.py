@@ -21,6 +21,7 @@ from .tag_file import TagFile
 
 Method = Literal["algebraic", "ekf"]
 
+_PRESSURE = "bearing_pressure_kpa"
 _TAKEN_AS_SURVEYED = ("speed_pct_critical", "crusher_on")
 
 
@@ -117,6 +118,7 @@ def infer_from(
         raise InputError(f"unknown method {quote(method)}. Use algebraic or ekf.")
     chain = chain_of(plant)
     log = read_log(data, plant, document, stated, lab)
+    _weigh_by_pressure(log, chain)
     if not log.readings.keys() & {*CHARGE_READINGS, *FLOW_READINGS}:
         raise log.lacks("nothing to infer from, such as power_kw or weight_t with numbers in it")
     chosen: Method = "ekf" if kind == "ekf" else "algebraic"
@@ -156,6 +158,30 @@ def infer_log(
     )
     log.notes += _assumptions(inferred, chain)
     return inferred
+
+
+def _weigh_by_pressure(log: PlantLog, chain: Chain) -> None:
+    """Where the weight is not logged, the bearing pressure stands in, by the plant's scale."""
+    if "weight_t" in log.readings or _PRESSURE not in log.readings:
+        return
+    weights, stated = chain.plant.practice.weights, chain.file.mill.bearing_kpa_per_t is not None
+    (tare_t, charge_t), (empty_kpa, charge_kpa) = weights["weight_t"], weights[_PRESSURE]
+    shares, meter = (
+        (log.readings.pop(_PRESSURE) - empty_kpa) / charge_kpa,
+        log.instruments[_PRESSURE],
+    )
+    cure = "sagmpc fit history finds the scale from this log."
+    if not (stated or log.inspections or 0.5 < np.nanmedian(shares) < 1.5):
+        log.notes.append(f"{_PRESSURE} was not used, since the plant has no scale for it. {cure}")
+        return
+    log.readings["weight_t"] = tare_t + charge_t * shares
+    noise_t = meter.sigma(empty_kpa + charge_kpa) * charge_t / charge_kpa
+    log.instruments["weight_t"] = meter.model_copy(update={"noise": noise_t, "noise_pct": 0.0})
+    log.on_change |= {"weight_t"} if _PRESSURE in log.on_change else set()
+    scale = f"weight_t is from {_PRESSURE}, at {charge_kpa / charge_t:.3g} kPa for each tonne."
+    log.notes.append(
+        scale if stated else f"{scale} That is assumed, and so are the charges. {cure}"
+    )
 
 
 def _assumptions(inferred: Inferred, chain: Chain) -> list[str]:

@@ -6,6 +6,8 @@ through a gap it runs on its model alone. It starts afresh after each reline, an
 It also judges the readings by its innovations. Over hours these should average zero and have the
 spread that it expects. One that keeps to a side is `NAME_drifting`; several, or too wide a
 spread, or a parameter far outside its doubt, is `model_misfit`. A lone outlier is `NAME_rejected`.
+A slow drift leaves the innovations clean, since the filter recalibrates as it goes. So a reading is
+`NAME_drifting` too while the filter holds it to be far out, or the power factor moves too fast.
 """
 
 import math
@@ -38,6 +40,7 @@ _SHORTEST_MIN, _LONGEST_MIN = 0.5, 10.0
 _FULLEST_PCT = 65.0
 _START_MIN, _WATCHED_MIN, _WATCHED_ROWS = 20, 240, 24
 _DRIFT_SIGMAS, _MISFIT_SIGMAS, _MISFIT_SPREAD = 5.0, 5.0, 2.0
+_FACTOR_MIN, _FACTOR_MOVE = 1440, 0.05
 _CHOSEN = {
     "A": "impact_a",
     "b": "impact_b",
@@ -72,11 +75,13 @@ class LoggedFilter:
         self._values = np.full((self._count, len(self._names)), np.nan)
         self._sigmas = np.full_like(self._values, np.nan)
         self._errors: Columns = defaultdict(lambda: np.full(self._count, np.nan))
+        self._factors = np.full(self._count, np.nan)
         self._flags: dict[str, Mask] = defaultdict(lambda: np.zeros(self._count, bool))
         lives = np.unique([0, *self._sample_at(np.array(log.relines)), self._count]).tolist()
         for first, end in pairwise(lives):
             while first < end:
-                first = self._run_from(first, end, progress)
+                begun, first = first, self._run_from(first, end, progress)
+                self._judge_power(begun, first)
         self._judge()
 
         # The smoother is linear, and can carry a poor estimate out of the mill.
@@ -164,6 +169,7 @@ class LoggedFilter:
         ]
         allowed = _MISFIT_SIGMAS * kalman.priors.sigmas[[c in tuned for c in kalman.priors.causes]]
         allowed, usual = np.where(allowed > 0, allowed, np.inf), None
+        factor = [parameter.name for parameter in self._plant.parameters].index("power_factor")
         for index, readings in self._each(first, end):
             try:
                 estimate = kalman.step(
@@ -188,10 +194,13 @@ class LoggedFilter:
             for name in estimate.rejected:
                 if math.isfinite(readings.get(name, 0.0)):
                     self._flags[f"{name}_rejected"][index] = True
+            for name in kalman.drifted:
+                self._flags[_drifting(name)][index] = True
             if estimate.parameters is not None:
                 usual = estimate.parameters[doubted] if usual is None else usual
                 strayed = np.abs(estimate.parameters[doubted] - usual) > allowed
                 self._flags["model_misfit"][index] = strayed.any()
+                self._factors[index] = estimate.parameters[factor]
             if index % 500 == 0:
                 progress(index, self._count)
         if smoother is not None:
@@ -231,6 +240,13 @@ class LoggedFilter:
         )
         return KalmanFilter(start, self._instruments, self._sample_min, settings, noisy=False)
 
+    def _judge_power(self, first: int, end: int) -> None:
+        """Of one filter's run. In its first hours it is still finding the factor."""
+        rows = np.arange(first + round(_WATCHED_MIN / self._sample_min), end)
+        earlier = np.maximum(rows - round(_FACTOR_MIN / self._sample_min), rows[:1])
+        moved = np.abs(self._factors[rows] - self._factors[earlier]) > _FACTOR_MOVE
+        self._flags[_drifting("power_kw")][rows] |= moved
+
     def _judge(self) -> None:
         time_min: Array = np.arange(self._count, dtype=np.float64) * self._sample_min
         span_min = max(_WATCHED_MIN, _WATCHED_ROWS * self.log.step_min)
@@ -248,9 +264,12 @@ class LoggedFilter:
         self._flags["model_misfit"] |= several
         for name, offset in offsets.items():
             worst = (offset > _DRIFT_SIGMAS) & (offset == sided.max(axis=0))
-            # The ball charge takes up a drift in either, and the other then looks wrong.
-            blamed = "power_or_weight" if name in CHARGE_READINGS else name
-            self._flags[f"{blamed}_drifting"] |= worst & ~several
+            self._flags[_drifting(name)] |= worst & ~several
+
+
+def _drifting(name: str) -> str:
+    # The charges take up a drift in either, and the other then looks wrong.
+    return f"{'power_or_weight' if name in CHARGE_READINGS else name}_drifting"
 
 
 def filter_lacks(log: PlantLog) -> list[str]:

@@ -103,7 +103,13 @@ def read_log(
         tags = {_signal(name, known, "tags"): tag for name, tag in stated.tags.items()}
         own = {_signal(name, known, "instruments"): i for name, i in stated.instruments.items()}
     history = open_history(data, plant, stated)
-    fitted = {name: s.instrument for name, s in plant.signals.items() if s.instrument}
+    # A log shows for itself when each reading came. The plant's timings are for simulating one.
+    untimed = {"every": 0.0, "delay": 0.0}
+    fitted = {
+        name: signal.instrument.model_copy(update=untimed)
+        for name, signal in plant.signals.items()
+        if signal.instrument
+    }
     sampled = {name: Instrument(noise_pct=share) for name, share in SAMPLED_PCT.items()}
     log = PlantLog(
         history.name,

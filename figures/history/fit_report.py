@@ -97,7 +97,7 @@ def _settled(page: Page, fit: FittedHistory) -> None:
     )
     page.table(
         responses.rename(columns=_RANGE | {"reading": "Change of", "input": "For one unit of"}),
-        "At the log's mean, with every other input held. The first guess is at that mean too.",
+        "At the log's mean load, with every other input held. The first guess is at the mean feed.",
     )
     page.heading("Constants")
     page.table(

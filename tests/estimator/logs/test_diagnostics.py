@@ -53,12 +53,37 @@ def test_a_drifting_sensor_is_found(infer_frame, steady_log, name, per_h, word):
 
 
 def test_the_filter_finds_a_drift_and_a_model_that_no_longer_fits(infer_frame, steady_log):
-    log = steady_log(700, step_min=2)
+    log = steady_log(560, step_min=5)
     log["power_kw"] -= 15 * np.maximum(log["time_min"] / 60 - 8, 0)
     findings = infer_frame(log, method="ekf").findings
     drifting, misfit = findings["power_or_weight_drifting"], findings["model_misfit"]
-    assert 200 < drifting.argmax() < misfit.argmax()
+    assert 8 * 12 < drifting.argmax() < 22 * 12 < misfit.argmax()
     assert misfit[-1]
+
+
+@pytest.mark.parametrize(("per_h", "words"), [(3, ["scats_tph_drifting"]), (0, [])])
+def test_the_filter_flags_a_scats_scale_only_if_it_drifts(infer_frame, steady_log, per_h, words):
+    log = steady_log(300, step_min=10)
+    log["scats_tph"] += per_h * np.maximum(log["time_min"] / 60 - 8, 0)
+    findings = infer_frame(log, method="ekf").findings
+    assert [word for word in findings.masks if word.endswith("drifting")] == words
+    assert not findings["scats_tph_drifting"][:48].any()
+
+
+@pytest.mark.parametrize("method", ["algebraic", "ekf"])
+def test_bearing_pressure_stands_in_for_weight(infer_frame, steady_log, survey_point, method):
+    log, usual = steady_log(30, noisy=False).drop(columns="weight_t"), survey_point.signals()
+    result = infer_frame(
+        log.assign(bearing_pressure_kpa=usual["bearing_pressure_kpa"]), method=method
+    )
+    assert result.values["total_charge_pct"] == pytest.approx(usual["total_charge_pct"], abs=0.3)
+    assert any("That is assumed" in note for note in result.notes)
+
+
+def test_a_bearing_pressure_of_unknown_scale_is_left_out_with_a_note(infer_frame, steady_log):
+    result = infer_frame(steady_log(30).drop(columns="weight_t").assign(bearing_pressure_kpa=900))
+    assert "total_charge_pct" not in result.values
+    assert any("sagmpc fit history finds the scale" in note for note in result.notes)
 
 
 def test_the_simulated_historian_is_read_and_its_faults_are_found(tmp_path):
