@@ -18,7 +18,25 @@ limits:                       # risk is the share of time that the MPC may spend
   impact_margin_deg: {min: -8, risk: 2 %}     # below 0, balls land beyond the toe
   speed_pct_critical: {min: 68, max: 80}      # a limit frees the speed
 
-controllers:
-  override: {type: override, estimator: none, water_ratio: 0.47, back_off: {power_kw: 40, weight_t: 3.5, scats_tph: 15}, top_speed: 78}
-  expert: {type: expert, estimator: none, water_ratio: 0.47, back_off: {power_kw: 70, weight_t: 3.5, scats_tph: 15}, top_speed: 77.5}
+controllers:                  # as the study site-tuning left them
+  override:
+    type: override
+    estimator: none
+    back_off: {power_kw: 40, weight_t: 8, scats_tph: 15}   # weight's covers the load cell's error
+    water_ratio: 0.47
+    top_speed: 78
+    speed_gap: 25
+  expert:
+    type: expert
+    estimator: none
+    back_off: {power_kw: 45, weight_t: 7, scats_tph: 15}
+    water_ratio: 0.4
+    top_speed: 78.3
+    every: 1.82 min
+    window: 7.26 min
+    band: 1.89
+    weight_trend: 0.0341
+    power_trend: 15.1
+    feed_step: 2.35
+    speed_step: 0.147
   mpc: {type: nmpc, working: [feed_water_m3h]}
