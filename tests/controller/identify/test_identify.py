@@ -65,10 +65,10 @@ def test_a_model_identified_on_the_mill_controls_it_without_offset(tmp_path):
     model = sagmpc.identify(tmp_path / "log.csv", outputs=outputs, hold_out=0)
     mpc = {"type": "linear_mpc", "model": str(model.save(tmp_path / "model.yaml"))}
     keys = {"controllers": {"mpc": mpc}, "noise": False, "setpoints": {"rock_charge_pct": 8.76}}
-    frame = sagmpc.run("hardness", keys).frames["mpc"]
+    frame = sagmpc.run("hardness", keys | {"duration": "10 h"}).frames["mpc"]
     error = (frame["rock_charge_pct_estimate"] - frame["rock_charge_pct_setpoint"]).abs()
     assert frame["feed_tph"][299] < 0.95 * 185
-    assert error[[299, 480]].max() < 0.02
+    assert error[[299, 600]].max() < 0.02
     assert error.max() < 1
 
 

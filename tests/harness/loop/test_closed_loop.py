@@ -23,10 +23,11 @@ def calm(controllers, duration="3 h", **keys):
 
 @pytest.mark.parametrize(("scenario", "share"), [("feed-size", 0.75), ("hardness", 0.5)])
 def test_the_mpc_holds_the_rock_charge_better_than_a_pid_on_power(scenario, share):
-    table = sagmpc.run(scenario, {"controllers": {"pid": {"type": "pid"}, **MPC}}).table
-    errors = table["rock_charge_pct.rms_error"]
+    both = {"controllers": {"pid": {"type": "pid"}, **MPC}}
+    tables = [sagmpc.run(scenario, both | {"seed": seed}).table for seed in (1, 2, 3)]
+    errors = sum(table["rock_charge_pct.rms_error"] for table in tables) / len(tables)
     assert errors["mpc"] < min(0.25, errors["pid"] * share)
-    assert not table["solver_failures"].any()
+    assert not any(table["solver_failures"].any() for table in tables)
 
 
 def test_it_still_does_with_wrong_rates_and_harder_coarser_ore():

@@ -231,7 +231,7 @@ def test_a_slip_in_an_option_names_the_option(files, command, arguments, start):
 
 @pytest.mark.parametrize("name", shipped("study"))
 def test_shipped_studies_are_valid(name):
-    assert check_study(open_document(name)).startswith("a study of")
+    assert check_study(open_document(name, "study")).startswith("a study of")
 
 
 def test_a_run_that_passes_the_time_limit_is_recorded_as_failed(study, files):

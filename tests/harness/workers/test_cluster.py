@@ -103,7 +103,9 @@ def test_ctrl_c_stops_the_workers_and_the_same_command_goes_on(study, start, com
     path, out = study(STUDY.replace("0.1", "0.25")), tmp_path / "out"
     arguments = ("sweep", path, "--out", out, "--allow-code", "--no-report", "--workers")
     # With no `if __name__ == "__main__"`, as people write scripts.
-    (script := tmp_path / "script.py").write_text("from sagmpc.cli.main import main\nmain()")
+    # A job in a shell's background inherits an ignored SIGINT, which a terminal's would not.
+    heed = "import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    (script := tmp_path / "script.py").write_text(heed + "from sagmpc.cli.main import main\nmain()")
     child = start(script, *arguments, 1, stderr=subprocess.PIPE, start_new_session=True)
     journal = out / "journal.jsonl"
     wait_for(lambda: child.poll() is not None or (journal.exists() and journal.stat().st_size))
