@@ -1,5 +1,9 @@
 """Simulated logs for the benchmarks of `fit history` and `replay`. Each is made once, and kept."""
 
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +25,15 @@ SIX_COLUMNS = {
 TAGS = {"tags": {name: header for name, (header, _) in SIX_COLUMNS.items()}}
 KPA_PER_T, BELT_MIN = 2.4, 3.5
 """Of the true mill. The nameplate file takes them to be 3.97 and 2."""
+
+
+@contextmanager
+def folder_and_seeds() -> Iterator[tuple[Path, list[int]]]:
+    """From the command line. The defaults are a temporary folder, and 1 to 10."""
+    with tempfile.TemporaryDirectory() as scratch:
+        place = Path(sys.argv[1] if sys.argv[1:] else scratch).resolve()
+        place.mkdir(parents=True, exist_ok=True)
+        yield place, [int(seed) for seed in sys.argv[2:]] or list(range(1, 11))
 
 
 def site(folder: Path, seed: int, days: float) -> dict[str, Any]:
@@ -70,9 +83,9 @@ def other_northparkes(folder: Path) -> Path:
     return plant
 
 
-def step_log(folder: Path, seed: int, step_pct: float = 6, wander_pct: float = 3) -> Path:
-    """Three days of that mill in manual, with a step of the feed every four hours."""
-    path = folder / f"steps-{seed}-{step_pct:g}-{wander_pct:g}.csv"
+def step_log(folder: Path, seed: int, step_pct: float, wander_pct: float, by: str) -> Path:
+    """Three days of that mill `by` a controller, with any step of the feed every four hours."""
+    path = folder / f"steps-{seed}-{step_pct:g}-{wander_pct:g}-{by}.csv"
     if not path.exists():
         levels = 185 * (1 + step_pct / 100 * np.resize([-1, 0.5, -0.5, 1, -1, 0], 17))
         steps = [
@@ -87,9 +100,10 @@ def step_log(folder: Path, seed: int, step_pct: float = 6, wander_pct: float = 3
             "plant": str(other_northparkes(folder)),
             "duration": "3 d",
             "seed": seed,
-            "disturbances": steps + ore,
-            "controllers": {"manual": {"type": "manual", "estimator": "none"}},
+            "disturbances": steps * bool(step_pct) + ore * bool(wander_pct),
+            "controllers": {by: {"type": by, "estimator": "none"}},
         }
-        run = sagmpc.run(scenario).frames["manual"]
+        run = sagmpc.run(scenario).frames[by]
+        run.astype(np.float32, errors="ignore").to_pickle(path.with_suffix(".truth"))
         run.filter(regex="time_min|_measured").to_csv(path, index=False, float_format="%.5g")
     return path

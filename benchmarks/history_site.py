@@ -10,13 +10,13 @@ Usage: history_site.py [FOLDER [SEED]...]. Logs and results are kept in FOLDER, 
 
 import json
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from history_logs import BELT_MIN, KPA_PER_T, TAGS, site, site_log
+from history_logs import BELT_MIN, KPA_PER_T, TAGS, folder_and_seeds, site, site_log
 
 import sagmpc
 from sagmpc.harness.loop.against_log import smoothed
@@ -38,8 +38,10 @@ def measure(folder: Path, seed: int) -> dict[str, Any]:
             name = f"{row['reading'].split('_')[-2]}, {row['when']}: % better than {other}"
             found[name] = row[f"over_{other}_pct"]
     seen = truth[: int(0.7 * len(truth))]
+    # The site's gauge has a span error, which is part of the scale that it reads by.
+    span = np.polyfit(seen["bearing_pressure_kpa"], seen["bearing_pressure_kpa_measured"], 1)[0]
     for key, true in {
-        "mill.bearing_kpa_per_t": KPA_PER_T,
+        "mill.bearing_kpa_per_t": KPA_PER_T * span,
         "transport.feed_belt": BELT_MIN,
         "rock_charge_pct": seen["rock_charge_pct"].mean(),
     }.items():
@@ -86,7 +88,5 @@ def main(folder: Path, seeds: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        place = Path(sys.argv[1] if sys.argv[1:] else scratch).resolve()
-        place.mkdir(parents=True, exist_ok=True)
-        main(place, [int(seed) for seed in sys.argv[2:]] or list(range(1, 11)))
+    with folder_and_seeds() as (place, chosen):
+        main(place, chosen)

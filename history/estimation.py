@@ -328,7 +328,9 @@ def _small_moves(samples: Samples, name: str) -> Array:
     before = pd.Series(values).rolling(8).mean()
     lasting = np.abs((before.shift(-7) - before.shift(1)).to_numpy())
     stand_out = np.abs(changes) > 4 * math.sqrt(2) * samples.meter_noise[name]
-    return np.where(stand_out | (lasting > 5 * robust_sigma(lasting)), 0.0, changes)
+    return np.where(
+        stand_out | (lasting > 5 * robust_sigma(lasting[: samples.split])), 0.0, changes
+    )
 
 
 def _liveliest(samples: Samples, spans: list[Span]) -> list[Span]:

@@ -36,8 +36,8 @@ Progress = Callable[[int, int], None]
 
 _ODD_POWER, _ODD_SIGMAS, _OTHER_REST_PCT = 0.2, 3.0, 2.0
 _FEEDBACK = (
-    " Across stops it is not clearly worse. Under feedback the moves to come give away the ore, "
-    "which helps a regression and misleads even a true model."
+    "Under feedback the moves to come give away the ore, which helps a regression and misleads "
+    "even a true model."
 )
 _RELINING_H, _CLEARLY_PCT = 12, 2.0
 
@@ -89,13 +89,19 @@ class FittedHistory:
         rows, lines = self._furthest(), []
         if not rows:
             lines.append("The fit is unproven: too little of the log was left to try it on.")
-        elif lost := [row["label"] for row in rows if not _beats_no_change(row)]:
+        if lost := [row["label"] for row in rows if row["over_no_change_pct"] <= _CLEARLY_PCT]:
             lines.append(f'The fit predicts {" and ".join(lost)} no better than "no change".')
+        unsure = [r["label"] for r in rows if not (_beats_no_change(r) or r["label"] in lost)]
+        if unsure:
+            lead = f'its lead on "no change" in {" and ".join(unsure)} may be chance'
+            lines.append(f"The fit is unproven: {lead}. Export a longer log.")
         if behind := [row["label"] for row in rows if row["over_arx_high_pct"] < 0]:
             lines.append(f"The fit predicts {' and '.join(behind)} worse than a linear ARX model.")
             upsets = [row for row in self._furthest("upsets") if row["label"] in behind]
             if upsets and all(row["over_arx_high_pct"] > 0 for row in upsets):
-                lines[-1] += _FEEDBACK
+                ahead = all(row["over_arx_low_pct"] > 0 for row in upsets)
+                how = "better" if ahead else "not clearly worse"
+                lines[-1] += f" Across stops it is {how}. {_FEEDBACK}"
         if not any(self._settled()):
             cure = "That takes stops or steps of the feed, well above its meter's noise."
             lines.append(f"The plant is not settled by this log, only matched to its level. {cure}")
@@ -171,7 +177,7 @@ def fit_log(
     note_assumptions(samples, plant)
     advanced()
     return FittedHistory(
-        title or f"{plant.title}, fitted to {Path(log.name).name}",
+        title or f"{plant.title.replace(' (uncalibrated)', '')}, fitted to {Path(log.name).name}",
         file,
         text,
         constants,

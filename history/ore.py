@@ -55,7 +55,7 @@ def settable(plant: Plant, values: dict[str, float]) -> dict[str, float]:
 
 def implied_ore(plant: Plant, samples: Samples, advanced: Callable[[], None]) -> ImpliedOre:
     """By a smoother, so each value rests on the readings after it too."""
-    candidate, spans = _as_it_is(plant, samples), samples.spans
+    candidate, spans = as_it_is(plant, samples), samples.spans
     guess = sizes = first_sizes(samples, {n: plant.signals[n].scale for n in samples.readings})
     for _ in range(2):
         sizes = fitted_gains(candidate, samples, spans, sizes, guess).sizes
@@ -96,7 +96,7 @@ def implied_ore(plant: Plant, samples: Samples, advanced: Callable[[], None]) ->
     return ImpliedOre(courses, dict(zip(samples.readings, reproduced.T, strict=True)), sizes)
 
 
-def _as_it_is(plant: Plant, samples: Samples) -> Candidate:
+def as_it_is(plant: Plant, samples: Samples) -> Candidate:
     """The plant at the log's mean weight."""
     life_h, means = circuit_file(plant).liner.life / 60, samples.means(samples.spans)
     age_h, name = samples.liner_age_h(life_h), samples.log.name

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from ..estimator.logs.estimates_file import check_not_inputs, report_path
 from ..estimator.logs.log_signals import SPEED
 from ..estimator.logs.plant_log import PlantLog
 from ..harness.loop.against_log import agreement, smoothed
+from ..plant.algebra import Array
 from ..plant.flowsheet.copying import shipped_name
 from ..plant.model import Plant
 from ..plant.sag.mill import reference_mill
@@ -34,7 +36,7 @@ from .ore import ORE_STEPS, ImpliedOre, implied_ore, settable
 from .plant_file import fitted_instruments
 from .samples import CAMERAS, FEED, POWER, PRESSURE, WATER, WEIGHT, Samples, even_samples, runs_of
 
-_RISK_PCT, _START_MIN, _POWER_BIAS, _POOR_PCT = 2, 30, 0.03, 25
+_RISK_PCT, _SLOW_MIN, _START_MIN, _POWER_BIAS, _POOR_PCT = 2, 480, 30, 0.03, 25
 _HEAD = f"""\
 # Made by `sagmpc replay`. The table that it names has the ore which the log implies, the stops, the
 # logged moves and the logged readings. The controller `logged` makes those moves again.
@@ -94,6 +96,7 @@ def replay_log(
     ore = implied_ore(plant, samples, advanced)
     frame, reproduction = _table(samples, ore, plant), agreement(samples.readings, ore.reproduced)
     limits = _limits(samples)
+    back_off = {name: _back_off(samples, values) for name, values in samples.readings.items()}
     title = title or f"Replay of {Path(log.name).name}"
     first, last = map(log.when, samples.time_min[[0, -1]])
     settings: dict[str, Any] = {
@@ -107,8 +110,8 @@ def replay_log(
         "limits": limits,
         "controllers": {
             "logged": {"type": "manual", "estimator": "none"},
-            "override": _override(samples, limits),
-            "mpc": {"type": "nmpc", "working": [WATER]},
+            "override": _override(samples, back_off),
+            "mpc": {"type": "nmpc", "working": [WATER], "back_off": back_off},
         },
     }
     if faults := _mill_stops(samples):
@@ -218,14 +221,17 @@ def _instruments(samples: Samples, ore: ImpliedOre, plant: Plant) -> dict[str, A
     return stated | dict.fromkeys(unread)
 
 
+def _kept_to(samples: Samples, values: Array, share_pct: float) -> float:
+    """The level that a course stayed under for this share of the time between stops."""
+    calm = smoothed(values, samples.step_min)[samples.settled(samples.spans)]
+    return short(float(np.nanpercentile(calm, share_pct)))
+
+
 def _limits(samples: Samples) -> dict[str, Any]:
-    calm, limits = samples.settled(samples.spans), dict[str, Any]()
-
-    def kept_to(values: Any, share_pct: float) -> float:
-        return short(float(np.nanpercentile(smoothed(values, samples.step_min)[calm], share_pct)))
-
+    limits, kept_to = dict[str, Any](), partial(_kept_to, samples)
+    # These are limits on readings. A `risk` would add a margin for calibration that the log lacked.
     for name, values in samples.readings.items():
-        limits[name] = {"max": kept_to(values, 100 - _RISK_PCT), "risk": f"{_RISK_PCT} %"}
+        limits[name] = {"max": kept_to(values, 100 - _RISK_PCT)}
     limits[FEED] = {"max": kept_to(samples.inputs[FEED], 100)}
     if WATER in samples.inputs:
         limits[WATER] = {"max": kept_to(samples.inputs[WATER], 100)}
@@ -235,18 +241,22 @@ def _limits(samples: Samples) -> dict[str, Any]:
     return limits
 
 
-def _override(samples: Samples, limits: dict[str, Any]) -> dict[str, Any]:
+def _back_off(samples: Samples, values: Array) -> float:
+    """How far a reading swings above its level of the shift. A new controller may do no better."""
+    calm = pd.Series(np.where(samples.settled(samples.spans), values, np.nan))
+    level = calm.rolling(samples.count(_SLOW_MIN), min_periods=1, center=True).median().to_numpy()
+    return short(max(_kept_to(samples, values - level, 100 - _RISK_PCT), 0), 2)
+
+
+def _override(samples: Samples, back_off: dict[str, float]) -> dict[str, Any]:
     """It holds the log's usual weight, and acts on the other readings before their limits."""
-    calm, (hold, *others) = samples.settled(samples.spans), samples.readings
-    level = {n: smoothed(values, samples.step_min)[calm] for n, values in samples.readings.items()}
-    high = {name: np.nanpercentile(level[name], 85) for name in others}
-    back_off = {n: short(max(limits[n]["max"] - high[n], 0), 2) for n in others}
+    hold, *others = samples.readings
     return {
         "type": "override",
         "estimator": "none",
         "hold": hold,
-        "setpoint": short(float(np.nanmedian(level[hold]))),
-        "back_off": back_off,
+        "setpoint": _kept_to(samples, samples.readings[hold], 50),
+        "back_off": {name: back_off[name] for name in others},
     }
 
 

@@ -101,7 +101,9 @@ def _settled(page: Page, fit: FittedHistory) -> None:
     )
     page.heading("Constants")
     page.table(
-        fit.constants.rename(columns=_RANGE | {"meaning": "Meaning", "origin": "Value from"}),
+        fit.constants.rename_axis("Key").rename(
+            columns=_RANGE | {"meaning": "Meaning", "origin": "Value from"}
+        ),
         "Settled: the log's moves at least halved the doubt in it. A value from the level is "
         "whatever gives the log's means. The intervals take the model's equations to be right.",
     )

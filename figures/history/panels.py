@@ -17,23 +17,19 @@ from .plots import LOOKS
 
 
 def fit_trends(fit: FittedHistory) -> Trends:
-    """The log, and over its unseen part each forecast at the time that it was for."""
-    samples, trial, lines, off = fit.samples, fit.trial, dict[str, list[TrendLine]](), []
-    for index, ahead in enumerate(trial.ahead if len(trial.origins) else ()):
-        time_min = samples.time_min[trial.origins + ahead]
-        horizon = f"{ahead * samples.step_min:g} min ahead"
-        off += [horizon] * (ahead != trial.ahead[-1])
-        for method in ("arx", "fitted"):
-            label, colour, _ = LOOKS[method]
-            for name, values in zip(
-                samples.readings, trial.forecasts[method][index].T, strict=True
-            ):
-                line = TrendLine(f"{label}, {horizon}", values, colour, switch=label, owner=horizon)
-                lines.setdefault(name, []).append(replace(line, time_min=time_min))
+    """The log, and over its unseen part the furthest forecasts at the times that they were for."""
+    samples, trial, lines = fit.samples, fit.trial, dict[str, list[TrendLine]]()
+    time_min = samples.time_min[trial.origins + trial.ahead[-1]]
+    for method in ("arx", "fitted") if len(time_min) else ():
+        name, colour, _ = LOOKS[method]
+        label = f"{name}, {trial.ahead[-1] * samples.step_min:g} min ahead"
+        for reading, values in zip(samples.readings, trial.forecasts[method][-1].T, strict=True):
+            line = TrendLine(label, values, colour, switch=label, time_min=time_min)
+            lines.setdefault(reading, []).append(line)
     split_min = float(samples.time_min[fit.split])
     unseen = TrendMark(split_min, split_min, "the fit saw nothing after this", PURPLE)
     trends = _trends(samples, fit.plant, lines)
-    return replace(trends, marks=[*trends.marks, unseen], off=off)
+    return replace(trends, marks=[*trends.marks, unseen])
 
 
 def replay_trends(replayed: Replayed) -> Trends:

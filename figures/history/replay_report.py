@@ -23,7 +23,9 @@ def replay_report(replayed: Replayed) -> Page:
     page.heading("Ore")
     words = {"usual": "Plant file", "median": "Median", "p5": "5th centile", "p95": "95th centile"}
     page.table(
-        replayed.table.rename(lambda name: axis_label(signals[name])).rename(columns=words),
+        replayed.table.rename_axis("Ore")
+        .rename(lambda name: axis_label(signals[name]))
+        .rename(columns=words),
         "The ore that would load the mill as the log did. Hardness and size stand in for each "
         "other, and for all else that moved the weight unlogged, such as balls or a zero's drift.",
     )

@@ -35,7 +35,9 @@ def reproduction_table(page: Page, table: pd.DataFrame, signals: Mapping[str, Si
         "explained_pct": "Variance explained (%)",
     }
     page.table(
-        table.rename(lambda name: axis_label(signals[name])).rename(columns=words),
+        table.rename(lambda name: axis_label(signals[name]))
+        .rename(columns=words)
+        .rename_axis("Reading"),
         "The plant under the logged moves, with no correction, against the log. The ore was "
         "inferred from these same readings, so a poor match condemns a replay and a good one does "
         "not prove it.",

@@ -95,4 +95,4 @@ def gains_in_words(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:
         "gain_low_pct": "95 % interval, from (%)",
         "gain_high_pct": "95 % interval, to (%)",
     }
-    return in_words(setup, table.round(2).rename(columns=named))
+    return in_words(setup, table.rename(columns=named))

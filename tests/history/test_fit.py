@@ -1,0 +1,115 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sagmpc
+
+PRESSURE = "bearing_pressure_kpa"
+WANDER = [{"signal": "axb", "sigma": "6 %", "correlation_time": "2 h"}]
+
+
+def settled(fit):
+    return pd.concat([fit.constants, fit.responses]).query("status == 'settled'").index.tolist()
+
+
+def test_it_finds_the_scale_and_the_delay_of_another_mill(fit, truth):
+    for key in ("mill.bearing_kpa_per_t", "transport.feed_belt"):
+        row = fit.constants.loc[key]
+        assert row["status"] == "settled"
+        assert row["low"] < truth[key] < row["high"]
+        assert row["value"] == pytest.approx(truth[key], rel=0.1)
+        assert not row["low"] < row["prior"] < row["high"]
+    power = fit.constants.loc["mill.power_factor"]
+    assert power["value"] == pytest.approx(truth["mill.power_factor"], rel=0.025)
+    assert fit.warnings == []
+
+
+def test_what_the_log_cannot_show_stays_at_its_prior(fit):
+    for key in ("ball_charge_pct", "liner.life"):
+        row = fit.constants.loc[key]
+        assert (row["value"], row["status"]) == (pytest.approx(row["prior"]), "not settled")
+    assert set(fit.responses.query("input == 'feed_water_m3h'")["status"]) == {"not settled"}
+
+
+def test_its_plant_file_has_the_true_gain_and_noise(fit, fitted_plant, true_plant):
+    def gain(plant):
+        low, high = (sagmpc.steady(plant, {"feed_tph": feed}).signals for feed in (160, 185))
+        return high[PRESSURE] - low[PRESSURE]
+
+    assert gain("northparkes") != pytest.approx(gain(true_plant), rel=0.4)
+    assert gain(fitted_plant) == pytest.approx(gain(true_plant), rel=0.2)
+    assert fit.file.instruments[PRESSURE].noise == pytest.approx(4, rel=0.15)
+
+
+def test_it_forecasts_the_unseen_part_better_than_both_baselines(fit, stepped):
+    rows = fit.forecasts.query("when == 'always' and reading == @PRESSURE").set_index("ahead_min")
+    assert list(rows.index) == [5, 15, 60]
+    assert fit.predicts
+    assert rows.loc[60, "fitted"] < min(0.3 * rows.loc[60, "no_change"], rows.loc[60, "arx"])
+    origins, logged = fit.trial.origins, stepped[1][PRESSURE].to_numpy()
+    assert origins.min() > 0.7 * len(logged)
+    unchanged = np.sqrt(np.mean((logged[origins + 60] - logged[origins]) ** 2))
+    assert rows.loc[60, "no_change"] == pytest.approx(unchanged)
+
+
+def test_spikes_are_left_out_and_counted(fit):
+    assert f"Spikes that were left out: 1 of {PRESSURE}, 1 of power_kw." in fit.notes
+
+
+def test_a_fit_that_predicts_no_better_says_so_first(fit, stepped, command):
+    """In the unseen part, the belt scale shows moves that the mill never got."""
+    log = stepped[1].copy()
+    log.loc[fit.split :, "feed_tph"] *= np.resize(np.repeat([1.3, 0.6], 50), len(log) - fit.split)
+    log.to_csv("log.csv", index=False)
+    status, out, _ = command("fit", "history", "log.csv", "--plant", "northparkes", "--out", "fit")
+    assert status == 0
+    assert 'no better than "no change"' in out.splitlines()[0]
+    summary = json.loads(Path("fit/summary.json").read_text(encoding="utf-8"))
+    assert summary["predicts"] is False
+    page = Path("fit/report.html").read_text(encoding="utf-8")
+    assert page.index("no better than") < page.index("the RMS error of")
+    # Nothing of the unseen part reached the fit.
+    assert summary["parameters"] == pytest.approx(fit.constants["value"].to_dict(), rel=1e-3)
+
+
+@pytest.mark.parametrize("controller", ["manual", "override"])
+def test_a_log_with_no_excitation_settles_nothing(simulated, controller):
+    log = simulated("10 h", controller, disturbances=WANDER)[1]
+    fit = sagmpc.fit_history(log, "northparkes")
+    assert settled(fit) == []
+    assert any("not settled by this log" in line for line in fit.verdict)
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "words"),
+    [
+        (lambda log: log.drop(columns="power_kw"), [], ["log.csv", "needs power_kw"]),
+        (lambda log: log.drop(columns=PRESSURE), [], ["log.csv", f"weight_t or {PRESSURE}"]),
+        (lambda log: log[:200], [], ["log.csv", "3.3 h", "at least 6 h"]),
+        (lambda log: log[::60], [], ["log.csv", "every 60 min"]),
+        (lambda log: log.assign(feed_tph=log["feed_tph"] / 1000), [], ["unit of feed_tph"]),
+        (lambda log: log.assign(power_kw=log["power_kw"] / 1000), [], ["units of power"]),
+        (lambda log: log, ["--unseen", "95"], ["95 %", "5 to 70"]),
+        (lambda log: log, ["--plant", "thesis-linear"], ["thesis-linear", "SAG circuit"]),
+        (lambda log: log, ["--reline", "soon"], ["soon"]),
+        (lambda log: log, ["--out", "."], ["."]),
+    ],
+)
+def test_bad_input_gets_its_cause(stepped, command, change, options, words):
+    change(stepped[1]).to_csv("log.csv", index=False)
+    status, out, err = command("fit", "history", "log.csv", "--plant", "northparkes", *options)
+    assert (status, out) == (2, "")
+    assert [word for word in words if word not in " ".join(err.split())] == []
+    assert [path.name for path in Path().iterdir()] == ["log.csv"]
+
+
+def test_the_report_opens_in_a_browser(fit, window, tmp_path):
+    folder, tab = fit.save(tmp_path / "fit"), window.new_page()
+    tab.goto((folder / "report.html").as_uri())
+    text = tab.inner_text("body")
+    assert text.index("for ARX") < text.index("Better than ARX") < text.index("not settled")
+    assert set(sagmpc.load(folder).tables) == {"constants", "responses", "forecasts"}
+    assert len(pd.read_csv(folder / "forecasts.csv")) == len(fit.forecasts)
