@@ -61,8 +61,9 @@ def test_spikes_are_left_out_and_counted(fit):
 
 def test_a_fit_that_predicts_no_better_says_so_first(fit, stepped, command):
     """In the unseen part, the belt scale shows moves that the mill never got."""
-    log = stepped[1].copy()
-    log.loc[fit.split :, "feed_tph"] *= np.resize(np.repeat([1.3, 0.6], 50), len(log) - fit.split)
+    # Telling a lasting move from noise looks a few samples ahead.
+    log, first = stepped[1].copy(), fit.split + 10
+    log.loc[first:, "feed_tph"] *= np.resize(np.repeat([1.3, 0.6], 50), len(log) - first)
     log.to_csv("log.csv", index=False)
     status, out, _ = command("fit", "history", "log.csv", "--plant", "northparkes", "--out", "fit")
     assert status == 0
