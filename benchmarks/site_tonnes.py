@@ -3,10 +3,11 @@
 The sites are simulated, and nothing was tuned on these seeds. Run with:
 python benchmarks/site_tonnes.py [SCENARIO [SEEDS [SPLIT_SEEDS]]]
 
-The shipped margins give nearly equal times. What is left is closed by moving a rival's weight: its
-trend is shifted until it is past a limit as often as the MPC, and its tonnes follow at the rate
-that a second run, with another margin, shows. Intervals are from a bootstrap over the seeds that
-repeats this matching.
+The gain is given twice: with the shipped margins, and matched. To match, a rival's weight trend is
+shifted until it is past its limits as often as the MPC, and its tonnes follow at the rate that a
+second run, with another margin, shows. If it passes the other limits more often than the MPC does,
+it is forgiven that, since weight cannot make up for it. Intervals are from a bootstrap over the
+seeds that repeats the matching.
 
 The gain is split by taking things away. First the MPC loses its estimate of the true weight, and
 keeps the limit on the reading as its rivals do. Then both lose speed and water. What remains is
@@ -36,18 +37,27 @@ class Runs:
 
     table: pd.DataFrame
     past_t: np.ndarray
-    """By seed and sample: true weight less its limit, or infinity if another limit is passed."""
+    """By seed and sample: true weight less its limit."""
+    others: np.ndarray
+    """By seed and sample: whether another limit is passed."""
 
-    def over_pct(self, seeds: np.ndarray) -> float:
-        return 100 * float((self.past_t[seeds] > 0).mean())
+    def shift_t(self, ours: "Runs", seeds: np.ndarray) -> float:
+        """The most weight to add, for no more time past the limits than `ours` has."""
+        heavy, past_t = ours.past_t[seeds] > 0, self.past_t[seeds]
+        on_weight = np.quantile(past_t, 1 - heavy.mean())
+        on_any = np.quantile(
+            np.where(self.others[seeds], np.inf, past_t),
+            1 - (heavy | ours.others[seeds]).mean(),
+            method="lower",
+        )
+        return -float(min(on_weight, on_any))
 
-    def shift_t(self, seeds: np.ndarray, over_pct: float) -> float:
-        """The weight to add for that time past any limit."""
-        return -float(np.quantile(self.past_t[seeds], 1 - over_pct / 100, method="lower"))
+    def tph(self, seeds: np.ndarray) -> float:
+        return float(self.table["t/h"].to_numpy()[seeds].mean())
 
 
 def run(scenario: dict[str, Any], name: str, seeds: int) -> Runs:
-    rows, past = [], []
+    rows, past, passed = [], [], []
     for seed in range(FIRST_SEED, FIRST_SEED + seeds):
         only = {"seed": seed, "controllers": {name: scenario["controllers"][name]}}
         result = sagmpc.run(scenario | only)
@@ -56,7 +66,8 @@ def run(scenario: dict[str, Any], name: str, seeds: int) -> Runs:
         for signal in summary["limits"].keys() - {"weight_t"}:
             limit = result.setup.demands.limits[signal]
             others |= ~frame[signal].between(limit.low, limit.high).to_numpy()
-        past.append(np.where(others, np.inf, frame["weight_t"] - frame["weight_t_max"]))
+        past.append(frame["weight_t"] - frame["weight_t_max"])
+        passed.append(others)
         bands = {s: summary["estimates"].get(s, {}).get("in_band_pct") for s in BANDS}
         rows.append(
             {
@@ -71,13 +82,13 @@ def run(scenario: dict[str, Any], name: str, seeds: int) -> Runs:
                 **{f"{s} in band, %": share for s, share in bands.items()},
             }
         )
-    return Runs(pd.DataFrame(rows, dtype=float), np.array(past))
+    return Runs(pd.DataFrame(rows, dtype=float), np.array(past), np.array(passed))
 
 
 def interval(figure: Any, seeds: int) -> str:
     """A figure of the seeds, and its 95 % interval."""
     resamples = np.random.default_rng(0).integers(seeds, size=(RESAMPLES, seeds))
-    low, high = np.nanpercentile([figure(each) for each in resamples], [2.5, 97.5])
+    low, high = np.percentile([figure(each) for each in resamples], [2.5, 97.5])
     return f"{figure(np.arange(seeds)):+.2f} ({low:+.2f} to {high:+.2f})"
 
 
@@ -116,23 +127,19 @@ def main(name: str = "site", seeds: int = 100, split_seeds: int = 40) -> None:
     tph_per_t = change["t/h"] / change["weight, t"]
     print(f"A tonne of weight is worth {tph_per_t:.2f} t/h")
 
-    def gain_pct(ours: Runs, theirs: Runs, chosen: np.ndarray) -> float:
-        shift_t = theirs.shift_t(chosen, ours.over_pct(chosen))
-        matched = theirs.table["t/h"].to_numpy()[chosen].mean() + tph_per_t * shift_t
-        return (
-            100 * (ours.table["t/h"].to_numpy()[chosen].mean() / matched - 1)
-            if np.isfinite(shift_t)
-            else np.nan
-        )
+    def gain_pct(ours: Runs, theirs: Runs, chosen: np.ndarray, *, matched: bool = True) -> float:
+        more_tph = tph_per_t * theirs.shift_t(ours, chosen) if matched else 0
+        return 100 * (ours.tph(chosen) / (theirs.tph(chosen) + more_tph) - 1)
 
     mpc, every, gains = runs["mpc"], np.arange(seeds), {}
     for rival in ("override", "expert"):
         theirs = runs[rival]
         gains[rival] = gain_pct(mpc, theirs, every)
-        shift_t = theirs.shift_t(every, mpc.over_pct(every))
+        shipped = interval(partial(gain_pct, mpc, theirs, matched=False), seeds)
         tonnes = interval(partial(gain_pct, mpc, theirs), seeds)
         swing = interval(partial(swing_change_pct, mpc, theirs), seeds)
-        print(f"Against {rival}, shifted {shift_t:+.2f} t: tonnes {tonnes} %, swing {swing} %")
+        print(f"Against {rival}: tonnes {shipped} %, swing {swing} %")
+        print(f"  matched by {theirs.shift_t(mpc, every):+.2f} t: tonnes {tonnes} %")
 
     best = min(gains, key=gains.__getitem__)
     unaided = with_margin(scenario, "mpc", 0.85 * margin_t)
