@@ -169,7 +169,8 @@ def steady_point(
         return (1 - share) * before[name] + share * wanted.get(name, before[name])
 
     # A point chosen by its outputs may rightly lie on the unstable branch, and so may the start.
-    any_branch = bool(set(chosen) - set(plant.practice.anchors)) or not start.is_stable()
+    by_outputs = bool(set(chosen) - set(plant.practice.anchors))
+    any_branch = by_outputs or not start.is_stable()
     point, reached, stride = start, 0.0, 1.0
     while reached < 1:
         share = min(reached + stride, 1.0)
@@ -193,7 +194,28 @@ def steady_point(
             )
             error.reached = reached
             raise error
+    if any_branch and not by_outputs:
+        point = _settled(problem, start, point, np.array([between(name, 1) for name in held]))
     _check_released(problem, point)
+    return point
+
+
+def _settled(
+    problem: SteadyProblem, start: OperatingPoint, point: OperatingPoint, targets: Array
+) -> OperatingPoint:
+    """Past its peak, a mill's steady charge rises as the feed is cut, but the mill itself empties.
+
+    So this is the stable state with the inputs of `point`, if the path from `start` missed one.
+    """
+    if np.allclose(point.state, start.state) or point.is_stable():
+        return point
+    for lead in (0, 1, 4):
+        state = np.maximum(start.state + lead * (start.state - point.state), start.state / 2)
+        guess = replace(point, state=state, inputs=point.inputs.copy())
+        guess.inputs[problem.released] = start.inputs[problem.released]
+        found = problem.solve(guess, targets, pseudo_step_min=0.5)
+        if found is not None and found.is_stable():
+            return found
     return point
 
 

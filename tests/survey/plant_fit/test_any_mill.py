@@ -49,3 +49,22 @@ def test_scats_and_fines_that_are_read_are_met(tmp_path):
     assert found["scats_tph"] == pytest.approx(150, rel=0.01)
     assert found["fines_pct"] == pytest.approx(40, abs=0.5)
     assert found["f80_mm"] == pytest.approx(90, rel=0.02)
+
+
+def test_a_mill_past_its_peak_settles_lower_when_its_feed_is_cut(tmp_path):
+    nameplate = {
+        "type": "survey",
+        "mill": {"diameter_m": 6.34, "belly_length_m": 12.3, "speed_pct_critical": 71},
+        "balls": {"charge_pct": 7.8},
+        "ore": {"impact_a": 60, "impact_b": 1.08},
+        "readings": {"feed_tph": 345, "f80_mm": 48.5, "total_charge_pct": 34},
+    }
+    (tmp_path / "mill.yaml").write_text(dump_yaml(nameplate))
+    fit = sagmpc.fit_plant(tmp_path / "mill.yaml")
+    assert any("past its greatest throughput" in warning for warning in fit.warnings)
+    (plant := tmp_path / "plant.yaml").write_text(fit.text)
+    cut = {"plant": str(plant), "duration": "12 h", "sample": "5 min", "estimator": "none"}
+    cut |= {"disturbances": [{"signal": "feed_tph", "to": 300}], "controllers": {"m": "manual"}}
+    simulated = sagmpc.run(cut).frames["m"]["rock_charge_pct"].iloc[-1]
+    steady = sagmpc.steady(plant, {"feed_tph": 300}).signals["rock_charge_pct"]
+    assert steady == pytest.approx(simulated, abs=0.3)
