@@ -27,7 +27,7 @@ _OF_ANY_TABLE = {"day_first", "timezone", "decimal", "encoding"}
 _OF_THE_LOG = {
     "time_column", "tag_column", "value_column", "quality_column", "good_quality", "sheet",
 }  # fmt: skip
-_PROPOSE = "--propose-tags FILE writes a tag file to check"
+_PROPOSE = "sagmpc infer --propose-tags FILE writes a tag file to check"
 
 
 @dataclass(eq=False)
@@ -52,6 +52,8 @@ class PlantLog:
     paths: list[str] = field(default_factory=list)
     """The files and folders that were read."""
     columns: list[str] = field(default_factory=list)
+    blank: dict[str, str] = field(default_factory=dict)
+    """By signal, a column that was found but has no number in it."""
     guesses: str = ""
     """What the unused columns may be, in a few words."""
     proposal: str = ""
@@ -68,6 +70,11 @@ class PlantLog:
 
     def lacks(self, cause: str) -> InputError:
         """The error for a log in which too few signals were found."""
+        if blank := [quote(column) for name, column in self.blank.items() if name in cause]:
+            said = f"No cell of {' or '.join(blank)} is a reading"
+            return InputError(
+                f"{self.name}: {cause}. {said}. Export plain numbers of good quality."
+            )
         columns = ", ".join(map(quote, self.columns[:12])) or "only a time"
         found = f"{self.guesses} {_PROPOSE}." if self.guesses else f"The file has {columns}."
         error = InputError(
@@ -127,6 +134,8 @@ def read_log(
     for name, (tag, key) in found.items():
         with _placed(document, "tags", key):
             _take(log, name, log.time_min, tag_values(history, name, tag, plant))
+        if name not in log.readings and name not in SAMPLED_PCT:
+            log.blank[name] = tag.column
     _hold(log, history, plant, {name: tag for name, (tag, _) in found.items()}, stated.on_change)
     for name in (name for name in log.readings if name not in log.instruments):
         signal = plant.signals[name]

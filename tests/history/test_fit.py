@@ -89,6 +89,7 @@ def test_a_log_with_no_excitation_settles_nothing(simulated, controller):
     [
         (lambda log: log.drop(columns="power_kw"), [], ["log.csv", "needs power_kw"]),
         (lambda log: log.drop(columns=PRESSURE), [], ["log.csv", f"weight_t or {PRESSURE}"]),
+        (lambda log: log.assign(feed_tph="$185"), [], ["log.csv", 'No cell of "feed_tph"']),
         (lambda log: log[:200], [], ["log.csv", "3.3 h", "at least 6 h"]),
         (lambda log: log[::60], [], ["log.csv", "every 60 min"]),
         (lambda log: log.assign(feed_tph=log["feed_tph"] / 1000), [], ["unit of feed_tph"]),
