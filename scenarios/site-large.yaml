@@ -18,7 +18,25 @@ limits:                       # risk is the share of time that the MPC may spend
   impact_margin_deg: {min: 0, risk: 2 %}     # below 0, balls land beyond the toe
   speed_pct_critical: {min: 62, max: 78}      # a limit frees the speed
 
-controllers:
-  override: {type: override, estimator: none, water_ratio: 0.47, back_off: {power_kw: 150, weight_t: 18, scats_tph: 80}, top_speed: 74}
-  expert: {type: expert, estimator: none, water_ratio: 0.47, back_off: {power_kw: 300, weight_t: 18, scats_tph: 80}, top_speed: 73.5}
+controllers:                  # as the study site-tuning left them
+  override:
+    type: override
+    estimator: none
+    back_off: {power_kw: 223, weight_t: 35, scats_tph: 44}   # weight's covers the load cell's error
+    water_ratio: 0.451
+    top_speed: 74.8
+    speed_gap: 70.8
+    loops:
+      - {move: feed_tph, hold: weight_t, gain: 17.7, integral_time: 587 s, filter: 56 s}
+      - {move: feed_tph, hold: power_kw, gain: 1.58, integral_time: 954 s, filter: 744 s}
+      - {move: feed_tph, hold: scats_tph, gain: 2.17, integral_time: 425 s, filter: 27 s}
+      - {move: speed_pct_critical, hold: weight_t, gain: -0.0377, integral_time: 2 min, filter: 42 s}
+      - {move: speed_pct_critical, hold: power_kw, gain: 0.002, integral_time: 83 s, filter: 65 s}
+  expert:
+    type: expert
+    estimator: none
+    back_off: {power_kw: 300, weight_t: 35, scats_tph: 80}
+    water_ratio: 0.47
+    top_speed: 75
+    speed_step: 0.3
   mpc: {type: nmpc, working: [feed_water_m3h]}
