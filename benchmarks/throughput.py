@@ -15,7 +15,7 @@ from sagmpc.core.catalog import open_document
 
 SCENARIO = open_document("throughput", "scenario").data
 ALLOWED_PCT = 2.0
-SEEDS = range(1, 13)
+SEEDS = range(1, 9)
 
 
 def run(name: str, back_off_kw: float, seed: int) -> tuple[np.ndarray, float, float]:

@@ -46,7 +46,13 @@ def true_start(
     with under("mismatch"):
         parameters = plant.parameter_values(scenario.mismatch)
         if scenario.mismatch and site is None:
-            truth = _reached(usual if notes else truth, scenario.start, parameters, notes)
+            try:
+                truth = _reached(usual if notes else truth, scenario.start, parameters, notes)
+            except NoSteadyStateError as error:
+                # Its keys are those of `start`, which was reached without the mismatch.
+                cause = "the plant has no steady state with this mismatch."
+                cure = "Make it smaller, or lower the feed under start."
+                raise FieldError([], f"{cause} {cure}") from error
     if site is not None:
         with under("site"):
             settings = site.start(truth.signals() | believed.signals())

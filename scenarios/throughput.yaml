@@ -23,12 +23,12 @@ controllers:
     back_off: {power_kw: 27.8}
     loops:
       # With maximise, its setpoint is the limit. Tuned by the study throughput-tuning.
-      - {move: feed_tph, hold: power_kw, gain: 0.951, integral_time: 62.4 min, filter: 3.7 min}
+      - {move: feed_tph, hold: power_kw, gain: 0.645, integral_time: 57.3 min, filter: 1.76 min}
       - {move: balls_tph, hold: ball_charge_pct, response_time: 4 h}
   mpc:
     type: nmpc
     back_off: {power_kw: 6.9}
     manipulate: [feed_tph, balls_tph]
-    move_suppression: 0.214   # these three are from throughput-tuning too
-    horizon: 67 min
-    estimator: {type: ekf, agility: 3.64}
+    move_suppression: 0.159   # these three are from throughput-tuning too
+    horizon: 131 min
+    estimator: {type: ekf, agility: 2.79}

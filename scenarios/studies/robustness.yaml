@@ -17,13 +17,9 @@ scenario:
     - {signal: f80_mm, at: 30 min, by: 0 %, over: 30 min}   # drawn below
     - {signal: axb, sigma: 6 %, correlation_time: 3 h}
     - {signal: f80_mm, sigma: 4 %, correlation_time: 2 h, follows: axb, correlation: -0.6}
-  # The filter is told that the power model may be 1 % off, as it is below.
-  estimator: {type: ekf, doubts: {power_factor: {initial: 0.01}}}
   # No power limit: the PID on rock charge could not keep one, and would gain tonnes by passing it.
   controllers:
-    pid:                  # feed rate on power, as the study "tuning" found it
-      type: pid
-      loops: [{move: feed_tph, hold: power_kw, gain: 0.233, integral_time: 7.27 min, filter: 2.29 min}]
+    pid: {type: pid}      # feed rate on power; the study "tuning" finds no better settings
     pid_rock:             # feed rate on the estimated rock charge
       type: pid
       loops: [{move: feed_tph, hold: rock_charge_pct}]
