@@ -1,8 +1,12 @@
-# How the controllers of site and site-large were tuned, each with the same effort:
+# How the controllers of site and site-large were tuned, each in 100 trials:
 #   sagmpc tune site-tuning --controller override
 #   sagmpc tune site-tuning --controller expert
 #   sagmpc tune site-tuning --controller mpc --set limits.weight_t.max=192
+#     --set duration="4 h" --set tune.draws=3 --set tune.unseen_draws=8
 # For the large mill, add --set scenario=site-large, and set that limit to 1364, 1364 and 1400.
+#
+# No searched MPC beat the default on unseen draws, so the MPC keeps its defaults. Each rival has
+# the better of its searched and starting settings, with margins and top speed set on seeds from 501.
 #
 # A few draws cannot say how often a wrong load cell lets the true weight pass its limit. So here
 # the load cell is right, and the limit is lower by two sigmas of its calibration. The MPC keeps
