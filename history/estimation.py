@@ -9,6 +9,7 @@ stops, steps and lasting changes that came from outside the loop.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -58,8 +59,11 @@ class Estimation:
     converged: bool
 
 
-def estimate(family: Family, spans: list[Span], advanced: Callable[[], None]) -> Estimation:
-    """`advanced` is called `ROUNDS` + 1 times."""
+def estimate(
+    family: Family, spans: list[Span], advanced: Callable[[], None], *, by_moves: bool
+) -> Estimation:
+    """Unless `by_moves`, only the log's level counts. `advanced` is called `ROUNDS` + 1 times."""
+    linearised = partial(_Linearised, family, by_moves=by_moves)
     samples, keys = family.samples, [constant.key for constant in family.constants]
     scales = {name: family.plant.signals[name].scale for name in samples.readings}
     guess, windows = first_sizes(samples, scales), _liveliest(samples, spans)
@@ -67,17 +71,17 @@ def estimate(family: Family, spans: list[Span], advanced: Callable[[], None]) ->
     # Power and weight cannot tell balls from their own zeros, so those only widen the intervals.
     balls, life = (np.array(keys) == key for key in (BALLS, LIFE))
     gains = fitted_gains(family.candidate(sigmas), samples, windows[:2], guess, guess)
-    if any(has_moved(samples, name, spans) for name in samples.inputs):
+    if by_moves:
         sigmas = _scanned(family, gains, windows[:_FIRST_WINDOWS], sigmas)
     advanced()
     for _ in range(_FIRST_ROUNDS):
         gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
-        problem = _Linearised(family, gains, windows[:_FIRST_WINDOWS], sigmas, plain=True)
+        problem = linearised(gains, windows[:_FIRST_WINDOWS], sigmas, plain=True)
         sigmas = problem.searched(~(balls | life), balls)
         advanced()
     gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
     sigmas[life], wear[life] = _liner_life(family, gains, spans, sigmas, keys.index(LIFE))
-    problem = _Linearised(family, gains, windows, sigmas)
+    problem = linearised(gains, windows, sigmas)
     left = np.linalg.inv(problem.information + np.diag(wear)).diagonal()
     untouched = (np.sqrt(left) > _UNTOUCHED) | balls
     free, converged = ~(untouched | life), False
@@ -89,10 +93,10 @@ def estimate(family: Family, spans: list[Span], advanced: Callable[[], None]) ->
             converged = np.array_equal(before, sigmas)
         if not converged and length < _NEAR_STEP:
             # Near the end the weighing stays as it is, or the least would move with each step.
-            problem = _Linearised(family, gains, windows, sigmas, problem)
+            problem = linearised(gains, windows, sigmas, problem)
         elif not converged:
             gains = Gains(family.candidate(sigmas), gains.sizes)
-            problem = _Linearised(family, gains, windows, sigmas)
+            problem = linearised(gains, windows, sigmas)
         advanced()
 
     _level_with_the_ore(family, gains, spans, sigmas)
@@ -163,6 +167,7 @@ class _Linearised:
         sigmas: Array,
         like: "_Linearised | None" = None,
         *,
+        by_moves: bool,
         plain: bool = False,
     ) -> None:
         """With `like`, the errors are weighed as they were there.
@@ -199,9 +204,7 @@ class _Linearised:
         self._moves = with_slopes([np.concatenate(self._parts(each)) for each in errors])
         self._level = with_slopes([_tamed(np.array(c.surprises)) for c in candidates if c])
         self.objective = float(np.nanmean((errors[0] * self._weights) ** 2))
-        self._trust = 1 / self._overdispersion(family.samples.count(_WINDOW_MIN))
-        # With no move at all, whatever the errors still show is the ore's doing.
-        self._trust *= any(has_moved(family.samples, n, windows) for n in family.samples.inputs)
+        self._trust = by_moves / self._overdispersion(family.samples.count(_WINDOW_MIN))
         self.by_moves: Array = self._trust * self._moves[1].T @ self._moves[1]
         self.by_level: Array = self._level[1].T @ self._level[1]
         self.information: Array = self.by_moves + self.by_level + np.eye(len(sigmas))

@@ -26,11 +26,11 @@ from ..survey.plant_fit.draft import short
 from .candidates import Family
 from .constants import POWER_FACTOR, ROCK
 from .disturbances import Gains
-from .estimation import ROUNDS, Estimation, estimate
+from .estimation import ROUNDS, Estimation, estimate, has_moved
 from .findings import SETTLED, Spreads, noise_table
 from .forecasts import METHODS, ForecastTrial, forecast_errors, try_forecasts
 from .plant_file import fitted_file
-from .samples import SCATS, Samples, even_samples
+from .samples import SCATS, Samples, Span, even_samples
 
 Progress = Callable[[int, int], None]
 
@@ -165,11 +165,15 @@ def fit_log(
     seen, unseen = samples.within(0, split), samples.within(split, len(samples))
     if not seen:
         raise InputError(f"{log.name}: too little is left to fit. Keep less of it unseen.")
-    family = Family(plant, samples, seen)
     advanced()
-    found = estimate(family, seen, advanced)
-    spreads = Spreads(family, found)
-    constants = spreads.constants()
+    # With no move at all, whatever the errors still show is the ore's doing.
+    moved = any(has_moved(samples, name, seen) for name in samples.inputs)
+    family, found, constants, responses = _fit(plant, samples, seen, advanced, by_moves=moved)
+    if moved and not any((table["status"] == SETTLED).any() for table in (constants, responses)):
+        # Moves that settle nothing may be feedback alone, which biases the fit and narrows it.
+        family, found, constants, responses = _fit(
+            plant, samples, seen, lambda: None, by_moves=False
+        )
     file, text = fitted_file(circuit_file(plant), family, found.candidate, found.sizes, constants)
     trial = try_forecasts(
         found.candidate, Gains(found.candidate, found.sizes), samples, seen, unseen
@@ -181,7 +185,7 @@ def fit_log(
         file,
         text,
         constants,
-        spreads.responses(seen),
+        responses,
         noise_table(found.sizes, {name: signal.unit for name, signal in plant.signals.items()}),
         forecast_errors(trial, samples),
         found.objective,
@@ -191,6 +195,21 @@ def fit_log(
         split,
         trial,
     )
+
+
+def _fit(
+    plant: Plant,
+    samples: Samples,
+    seen: list[Span],
+    advanced: Callable[[], None],
+    *,
+    by_moves: bool,
+) -> tuple[Family, Estimation, pd.DataFrame, pd.DataFrame]:
+    """With the tables of its constants and its responses."""
+    family = Family(plant, samples, seen)
+    found = estimate(family, seen, advanced, by_moves=by_moves)
+    spreads = Spreads(family, found)
+    return family, found, spreads.constants(), spreads.responses(seen)
 
 
 def note_assumptions(samples: Samples, plant: Plant) -> None:
