@@ -20,14 +20,14 @@ limits:
 controllers:
   pid:
     type: pid
-    back_off: {power_kw: 27.8}
+    back_off: {power_kw: 21.9}
     loops:
       # With maximise, its setpoint is the limit. Tuned by the study throughput-tuning.
       - {move: feed_tph, hold: power_kw, gain: 0.645, integral_time: 57.3 min, filter: 1.76 min}
       - {move: balls_tph, hold: ball_charge_pct, response_time: 4 h}
   mpc:
     type: nmpc
-    back_off: {power_kw: 6.9}
+    back_off: {power_kw: 9.6}
     manipulate: [feed_tph, balls_tph]
     move_suppression: 0.159   # these three are from throughput-tuning too
     horizon: 131 min

@@ -136,8 +136,8 @@ def _judge(
         return None
     grounds = ["name"] * bool(shared) + ["unit"] * bool(stated) + ["range"] * near
     reason = f"By {' and '.join(grounds)}{' alone' * (len(grounds) == 1)}."
-    reason += f" It is about {level:.4g}" + (f" {unit}" if stated else f", taken to be {unit}")
-    reason += f"; the plant file has {usual:.4g} {signal.unit}."
+    reason += f" It is about {level:.5g}" + (f" {unit}" if stated else f", taken to be {unit}")
+    reason += f"; the plant file has {usual:.5g} {signal.unit}."
     score = (2 + len(shared) / len(wanted)) * bool(shared) + bool(stated) + math.exp(-offs[unit])
     score -= 0.5 * len(wanted & _TELLING - words)
     return TagGuess(signal.name, column, None if stated else unit, score, reason)

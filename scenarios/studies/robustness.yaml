@@ -1,7 +1,7 @@
 # Does the MPC still pay when the ore is unknown and its model is wrong?
 # 600 runs. For a first look: sagmpc sweep robustness --set draws=10
 format: 1
-title: MPC against PID over 200 random ores and mismatches
+title: MPC against PID over random ores and mismatches
 description: >-
   In each draw a new ore of random hardness and size arrives, and wanders about that level. The
   true mill breaks, discharges and draws power differently from the model that the filter and the

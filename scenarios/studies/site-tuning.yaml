@@ -6,7 +6,7 @@
 # For the large mill, add --set scenario=site-large, and set that limit to 1364, 1364 and 1400.
 #
 # No searched MPC beat the default on unseen draws, so the MPC keeps its defaults. Each rival has
-# the better of its searched and starting settings, with margins and top speed set on seeds from 501.
+# the better of its searched and starting settings, with margins and top speed set on other seeds.
 #
 # A few draws cannot say how often a wrong load cell lets the true weight pass its limit. So here
 # the load cell is right, and the limit is lower by two sigmas of its calibration. The MPC keeps
