@@ -15,7 +15,7 @@ SIGNALS = ("rock_charge_pct", "ball_charge_pct", "f80_mm")
 LABORATORY = {"f80_mm": {"noise": 2, "every": "30 min", "delay": "30 min"}}
 
 
-def main(seeds: int = 8, first: int = 101) -> None:
+def main(seeds: int = 40, first: int = 101) -> None:
     rows = []
     for readings, instruments in {"usual": {}, "late F80": LABORATORY}.items():
         for seed in range(first, first + seeds):
