@@ -171,6 +171,8 @@ def check_invariants(result: sagmpc.Result) -> None:
     setup, frame = result.setup, result.frames["c"]
     truth = frame[list(setup.plant.signals)]
     assert np.isfinite(truth).all(axis=None), "a true signal is not finite"
+    # With no tare, an empty mill weighs less than nothing by what its liners have lost.
+    truth = truth.assign(weight_t=truth["weight_t"] + truth["liner_t"].max() - truth["liner_t"])
     assert (truth.drop(columns="impact_margin_deg") > -1e-6).all(axis=None), "a signal is negative"
     errors = result.runs["c"].statistics["balance_errors"]
     assert max(map(abs, errors.values())) < 1e-6, f"a balance is open: {errors}"
