@@ -29,11 +29,11 @@ KPA_PER_T, BELT_MIN = 2.4, 3.5
 
 @contextmanager
 def folder_and_seeds() -> Iterator[tuple[Path, list[int]]]:
-    """From the command line. The defaults are a temporary folder, and 1 to 10."""
+    """From the command line. By default, a temporary folder and ten seeds that shaped nothing."""
     with tempfile.TemporaryDirectory() as scratch:
         place = Path(sys.argv[1] if sys.argv[1:] else scratch).resolve()
         place.mkdir(parents=True, exist_ok=True)
-        yield place, [int(seed) for seed in sys.argv[2:]] or list(range(1, 11))
+        yield place, [int(seed) for seed in sys.argv[2:]] or list(range(11, 21))
 
 
 def site(folder: Path, seed: int, days: float) -> dict[str, Any]:

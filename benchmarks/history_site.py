@@ -44,6 +44,7 @@ def measure(folder: Path, seed: int) -> dict[str, Any]:
         "mill.bearing_kpa_per_t": KPA_PER_T * span,
         "transport.feed_belt": BELT_MIN,
         "rock_charge_pct": seen["rock_charge_pct"].mean(),
+        "ball_charge_pct": seen["ball_charge_pct"].mean(),
     }.items():
         constant = fit["constants"][key]
         found[f"{key}: % off"] = 100 * (constant["value"] / true - 1)

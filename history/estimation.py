@@ -23,7 +23,7 @@ from .candidates import Candidate, Family
 from .constants import BALLS, FEED_BELT, LIFE, SCALE
 from .disturbances import Gains, Sizes, first_sizes
 from .predictor import LogPredictor
-from .samples import CAMERAS, FEED, Samples, Span, robust_sigma
+from .samples import CAMERAS, FEED, Samples, Span, robust_sigma, runs_of
 
 ROUNDS = 7
 NUDGE = 0.01
@@ -34,7 +34,7 @@ _MOST_WINDOWS, _FIRST_WINDOWS, _FIRST_ROUNDS, _MOST_SUBSTEPS = 24, 8, 2, 1500
 _LAGS, _ERROR_MEMORIES, _MOVE_MEMORIES = 6, (2, 4, 8, 16, 32, 64, 128), (2, 5, 12, 30)
 _START_MEMORIES, _FEWEST_MEMORIES = (12, 60), 20
 _LONGEST_STEP, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.3, 0.95
-_SHORT_LOG_WINDOWS = 3
+_SHORT_LOG_WINDOWS, _FEWEST_STOPS = 3, 3
 _RETURNS, _ACROSS = 2, 10.0
 _WILD_SIGMAS = 2.5
 _TAILS = 4.0
@@ -68,8 +68,10 @@ def estimate(
     scales = {name: family.plant.signals[name].scale for name in samples.readings}
     guess, windows = first_sizes(samples, scales), _liveliest(samples, spans)
     sigmas, wear = np.zeros(len(keys)), np.zeros(len(keys))
-    # Power and weight cannot tell balls from their own zeros, so those only widen the intervals.
-    balls, life = (np.array(keys) == key for key in (BALLS, LIFE))
+    # At one load, power and weight cannot tell balls from their own zeros. They can as a stop
+    # grinds the rock out. With no stops the balls are held, and only widen the intervals.
+    stops = len(runs_of(samples.unfed & samples.mask(spans))) * by_moves
+    held, life = (np.array(keys) == BALLS) & (stops < _FEWEST_STOPS), np.array(keys) == LIFE
     gains = fitted_gains(family.candidate(sigmas), samples, windows[:2], guess, guess)
     if by_moves:
         sigmas = _scanned(family, gains, windows[:_FIRST_WINDOWS], sigmas)
@@ -77,13 +79,13 @@ def estimate(
     for _ in range(_FIRST_ROUNDS):
         gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
         problem = linearised(gains, windows[:_FIRST_WINDOWS], sigmas, plain=True)
-        sigmas = problem.searched(~(balls | life), balls)
+        sigmas = problem.searched(~(held | life), held)
         advanced()
     gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
     sigmas[life], wear[life] = _liner_life(family, gains, spans, sigmas, keys.index(LIFE))
     problem = linearised(gains, windows, sigmas)
     left = np.linalg.inv(problem.information + np.diag(wear)).diagonal()
-    untouched = (np.sqrt(left) > _UNTOUCHED) | balls
+    untouched = (np.sqrt(left) > _UNTOUCHED) | held
     free, converged = ~(untouched | life), False
     for _ in range(_FIRST_ROUNDS, ROUNDS):
         length = problem.length(problem.step(free))
@@ -100,8 +102,8 @@ def estimate(
         advanced()
 
     _level_with_the_ore(family, gains, spans, sigmas)
-    moves, would_move = problem.by_moves + np.diag(wear), problem.step(free | balls)
-    both, alone = (_covariance(of, balls, would_move) for of in (moves + problem.by_level, moves))
+    moves, would_move = problem.by_moves + np.diag(wear), problem.step(free | held)
+    both, alone = (_covariance(of, held, would_move) for of in (moves + problem.by_level, moves))
     converged |= problem.length(problem.step(free)) < _NEAR_STEP
     parts = (family.candidate(sigmas), gains.sizes, problem.objective, converged)
     return Estimation(sigmas, both, alone, *parts)

@@ -12,6 +12,7 @@ import pandas as pd
 from ..core.errors import FieldError
 from ..core.signals import Instrument
 from ..plant.sag.file import CircuitFile, value_at, with_values
+from ..plant.sag.reference import with_ball_charge
 from ..plant.steady import steady_point
 from ..survey.plant_fit.draft import UNCALIBRATED, Draft, short
 from ..survey.plant_fit.plant_text import plant_text
@@ -50,9 +51,13 @@ def fitted_file(
         "citation": f"{cited} Fitted to {log_name} by sagmpc fit history.".strip(),
         "instruments": stated.instruments | fitted_instruments(family.samples, sizes, family.means),
     }
-    data = with_values(family.file, changes).model_dump(
-        mode="json", exclude_unset=True, exclude_none=True
-    )
+    file = with_values(family.file, changes)
+    if constants["origin"].get(BALLS) == "fitted":
+        file = with_ball_charge(file, short(candidate.values[BALLS]))
+        file = with_values(file, {RATES: tuple(short(r, 5) for r in file.breakage.rates_per_h)})
+        sure = constants["status"][BALLS] == SETTLED
+        origins["balls.charge_pct"] = "fitted" if sure else NOT_SETTLED
+    data = file.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     draft = Draft({"format": stated.format, "type": stated.type} | data, origins)
     lines = dropwhile(lambda line: line.startswith("#"), plant_text(draft).splitlines(True))
     return draft.file, _LEGEND + "".join(lines)

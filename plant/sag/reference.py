@@ -13,6 +13,7 @@ from ..equipment.energy import MEDIA_MM
 from ..model import Plant
 from ..steady import OperatingPoint, usual_point
 from .file import CircuitFile, with_values
+from .media import media_log_factors
 from .mill import Contents, reference_mill, surveyed_rock_porosity
 from .packing import USUAL_ROCK_POROSITY
 
@@ -33,6 +34,15 @@ def rate_ratio(before: CircuitFile, after: CircuitFile) -> float:
     """What the rates must be multiplied by, when one load replaces another as their reference."""
     ratio = reference_mill(after).charge_kw_per_t / reference_mill(before).charge_kw_per_t
     return float(ratio**after.breakage.power_exponent)
+
+
+def with_ball_charge(file: CircuitFile, charge_pct: float) -> CircuitFile:
+    """The same mill, with its rates referred to another usual charge of balls."""
+    after = with_values(file, {"balls.charge_pct": charge_pct})
+    media = (reference_mill(each).media for each in (file, after))
+    by_media = to_array(media_log_factors(np.array(file.breakage.knots_mm), file.media, *media))
+    rates = np.array(file.breakage.rates_per_h) * np.exp(by_media) * rate_ratio(file, after)
+    return with_values(after, {"breakage.rates_per_h": tuple(rates.tolist())})
 
 
 def settled(file: CircuitFile, build: Callable[[CircuitFile], Plant]) -> CircuitFile:

@@ -34,6 +34,25 @@ def test_what_the_log_cannot_show_stays_at_its_prior(fit):
     assert set(fit.responses.query("input == 'feed_water_m3h'")["status"]) == {"not settled"}
 
 
+def test_stops_show_the_ball_charge(simulated, tmp_path):
+    stops = [
+        {"signal": "feed_tph", "at": f"{at} min", "until": f"{at + 10} min", "to": 0}
+        for at in (90, 210, 330, 450)
+    ]
+    start = {"ball_charge_pct": 12.0, "feed_tph": 160}
+    frame, log = simulated("12 h", start=start, disturbances=stops)
+    fit = sagmpc.fit_history(log, "northparkes")
+    row, true = fit.constants.loc["ball_charge_pct"], frame["ball_charge_pct"].mean()
+    assert row["prior"] > true + 2
+    assert row["low"] < true < row["high"] < row["prior"]
+
+    # The file's rates are referred to the new charge, so it still mills the log's feed.
+    plant = fit.save(tmp_path / "fit", report=False) / "plant.yaml"
+    rest = sagmpc.steady(plant, {"rock_charge_pct": fit.constants["value"]["rock_charge_pct"]})
+    assert rest.signals["ball_charge_pct"] == pytest.approx(row["value"], abs=0.01)
+    assert rest.signals["feed_tph"] == pytest.approx(fit.file.feed.ore_tph, rel=0.01)
+
+
 def test_its_plant_file_has_the_true_gain_and_noise(fit, fitted_plant, true_plant):
     def gain(plant):
         low, high = (sagmpc.steady(plant, {"feed_tph": feed}).signals for feed in (160, 185))
