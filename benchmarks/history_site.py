@@ -4,6 +4,7 @@ Each site is the large two-ore mill under `override` and `site: typical`, logged
 columns. The fit starts from the nameplate plant `large-mill`, which has one ore, and another scale
 of bearing pressure and feed delay. The log's first two days are then replayed. The true benefit is
 that of the same MPC, with the same model and limits, on the true site over the same two days.
+There its filter starts at the true charges.
 
 Usage: history_site.py [FOLDER [SEED]...]. Logs and results are kept in FOLDER, and not made again.
 """
@@ -21,7 +22,7 @@ from history_logs import BELT_MIN, KPA_PER_T, TAGS, folder_and_seeds, site, site
 import sagmpc
 from sagmpc.harness.loop.against_log import smoothed
 
-REPLAYED_DAYS = 2
+REPLAYED_DAYS, BALLS = 2, "ball_charge_pct"
 
 
 def measure(folder: Path, seed: int) -> dict[str, Any]:
@@ -44,7 +45,7 @@ def measure(folder: Path, seed: int) -> dict[str, Any]:
         "mill.bearing_kpa_per_t": KPA_PER_T * span,
         "transport.feed_belt": BELT_MIN,
         "rock_charge_pct": seen["rock_charge_pct"].mean(),
-        "ball_charge_pct": seen["ball_charge_pct"].mean(),
+        BALLS: seen[BALLS].mean(),
     }.items():
         constant = fit["constants"][key]
         found[f"{key}: % off"] = 100 * (constant["value"] / true - 1)
@@ -57,10 +58,14 @@ def measure(folder: Path, seed: int) -> dict[str, Any]:
     run = sagmpc.run(file, {"controllers": controllers})
     stated = {key: replay.settings[key] for key in ("limits", "instruments")}
     on_site = site(folder, seed, REPLAYED_DAYS) | {"model": str(plant), "limits": stated["limits"]}
+    # A site's start is drawn about the model's, which would make it another mill than was logged.
+    on_site["site"] = {BALLS: 0, "rock_charge_pct": 0}
+    on_site["start"] = {name: float(truth[name][0]) for name in on_site["site"]}
     real = sagmpc.run(on_site | {"controllers": {"mpc": controllers["mpc"]}}).frames["mpc"]
     logged_tph = truth["feed_tph_measured"][:rows].mean()
     true_pct, said = 100 * (real["feed_tph_measured"].mean() / logged_tph - 1), run.against_log.T
     found |= {f"predicted {key}": said["mpc"][key] for key in said.index if key.startswith("gain")}
+    found["true balls less the log's"] = (real[BALLS] - truth[BALLS][:rows]).mean()
     found["true gain_pct"] = true_pct
     found["true gain in the interval"] = (
         said["mpc"]["gain_low_pct"] <= true_pct <= said["mpc"]["gain_high_pct"]
