@@ -33,7 +33,7 @@ def folder_and_seeds() -> Iterator[tuple[Path, list[int]]]:
     with tempfile.TemporaryDirectory() as scratch:
         place = Path(sys.argv[1] if sys.argv[1:] else scratch).resolve()
         place.mkdir(parents=True, exist_ok=True)
-        yield place, [int(seed) for seed in sys.argv[2:]] or list(range(11, 21))
+        yield place, [int(seed) for seed in sys.argv[2:]] or list(range(21, 31))
 
 
 def site(folder: Path, seed: int, days: float) -> dict[str, Any]:

@@ -25,17 +25,17 @@ from .disturbances import Gains, Sizes, first_sizes
 from .predictor import LogPredictor
 from .samples import CAMERAS, FEED, Samples, Span, robust_sigma, runs_of
 
-ROUNDS = 7
+ROUNDS = 9
 NUDGE = 0.01
 """In standard deviations of a prior."""
 
 _WINDOW_MIN, _WARM_UP_MIN, _NOISE_DAYS, _WEAR_DAYS = 300, 15, 7, 5
 _MOST_WINDOWS, _FIRST_WINDOWS, _FIRST_ROUNDS, _MOST_SUBSTEPS = 24, 8, 2, 1500
 _LAGS, _ERROR_MEMORIES, _MOVE_MEMORIES = 6, (2, 4, 8, 16, 32, 64, 128), (2, 5, 12, 30)
-_START_MEMORIES, _FEWEST_MEMORIES = (12, 60), 20
+_START_MEMORIES, _FEWEST_MEMORIES = (12, 60), 100
 _LONGEST_STEP, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.3, 0.95
 _SHORT_LOG_WINDOWS, _FEWEST_STOPS = 3, 3
-_RETURNS, _ACROSS = 2, 10.0
+_RETURNS, _ACROSS, _REVERSED = 2, 10.0, 0.5
 _WILD_SIGMAS = 2.5
 _TAILS = 4.0
 """Degrees of freedom of the Student's distribution that a level's errors are taken to have."""
@@ -86,18 +86,22 @@ def estimate(
     problem = linearised(gains, windows, sigmas)
     left = np.linalg.inv(problem.information + np.diag(wear)).diagonal()
     untouched = (np.sqrt(left) > _UNTOUCHED) | held
-    free, converged = ~(untouched | life), False
+    free, converged, last = ~(untouched | life), False, np.zeros(len(keys))
     for _ in range(_FIRST_ROUNDS, ROUNDS):
         length = problem.length(problem.step(free))
         converged |= length < _SMALL_STEP and not sigmas[untouched].any()
         if not converged:
             before, sigmas = sigmas, problem.searched(free, untouched)
             converged = np.array_equal(before, sigmas)
+            # Each round weighs the errors anew, which can send a fit to and fro between two points.
+            if (sigmas - before) @ last < -_REVERSED * (last @ last):
+                sigmas = np.where(free, (before + sigmas) / 2, sigmas)
+            last = sigmas - before
         if not converged and length < _NEAR_STEP:
             # Near the end the weighing stays as it is, or the least would move with each step.
             problem = linearised(gains, windows, sigmas, problem)
         elif not converged:
-            gains = Gains(family.candidate(sigmas), gains.sizes)
+            gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
             problem = linearised(gains, windows, sigmas)
         advanced()
 
@@ -344,9 +348,14 @@ def _liveliest(samples: Samples, spans: list[Span]) -> list[Span]:
     if sum(end - first for first, end in spans) < _MOST_WINDOWS * length:
         # All of a short log is used, and each fresh start would forget what the ore was.
         length *= _SHORT_LOG_WINDOWS
-    windows = []
+    windows, calm = [], np.flatnonzero(samples.settled(spans))
     for first, end in spans:
         edges = np.linspace(first, end, math.ceil((end - first) / length) + 1).astype(int).tolist()
+        # A filter starts at the mean, and would be lost for an hour in a mill that is refilling.
+        inside, reach = calm[(first <= calm) & (calm < end)], (edges[1] - edges[0]) // 2
+        for index, edge in enumerate(edges[:-1] if len(inside) else ()):
+            nearest = int(inside[np.abs(inside - edge).argmin()])
+            edges[index] = nearest if abs(nearest - edge) < reach else edge
         windows += list(zip(edges[:-1], edges[1:], strict=True))  # noqa: RUF007
     moved = [name for name in samples.meter_noise if has_moved(samples, name, spans)]
     warm = samples.count(_WARM_UP_MIN)

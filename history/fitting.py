@@ -169,7 +169,9 @@ def fit_log(
     # With no move at all, whatever the errors still show is the ore's doing.
     moved = any(has_moved(samples, name, seen) for name in samples.inputs)
     family, found, constants, responses = _fit(plant, samples, seen, advanced, by_moves=moved)
-    if moved and not any((table["status"] == SETTLED).any() for table in (constants, responses)):
+    # A constant alone may seem settled by chance, unless the log has a stop or a large step.
+    shown = [responses, constants] if samples.upset[:split].any() else [responses]
+    if moved and not any((table["status"] == SETTLED).any() for table in shown):
         # Moves that settle nothing may be feedback alone, which biases the fit and narrows it.
         family, found, constants, responses = _fit(
             plant, samples, seen, lambda: None, by_moves=False

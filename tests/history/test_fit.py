@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import sagmpc
+from sagmpc.history.estimation import _liveliest
 
 PRESSURE = "bearing_pressure_kpa"
 WANDER = [{"signal": "axb", "sigma": "6 %", "correlation_time": "2 h"}]
@@ -51,6 +52,13 @@ def test_stops_show_the_ball_charge(simulated, tmp_path):
     rest = sagmpc.steady(plant, {"rock_charge_pct": fit.constants["value"]["rock_charge_pct"]})
     assert rest.signals["ball_charge_pct"] == pytest.approx(row["value"], abs=0.01)
     assert rest.signals["feed_tph"] == pytest.approx(fit.file.feed.ore_tph, rel=0.01)
+
+
+def test_no_window_starts_in_a_mill_that_is_refilling(fit):
+    """The feed stops from 240 to 248 min."""
+    assert _liveliest(fit.samples, [(0, 600)]) == [(0, 600)]
+    ((first, end),) = _liveliest(fit.samples, [(250, 600)])
+    assert (first, end) == (pytest.approx(278, abs=2), 600)
 
 
 def test_its_plant_file_has_the_true_gain_and_noise(fit, fitted_plant, true_plant):
