@@ -24,17 +24,18 @@ from .constants import BALLS, FEED_BELT, LIFE, SCALE
 from .disturbances import Gains, Sizes, first_sizes
 from .predictor import LogPredictor
 from .samples import CAMERAS, FEED, Samples, Span, robust_sigma, runs_of
+from .windows import WARM_UP_MIN, WINDOW_MIN, liveliest
 
 ROUNDS = 9
 NUDGE = 0.01
 """In standard deviations of a prior."""
 
-_WINDOW_MIN, _WARM_UP_MIN, _NOISE_DAYS, _WEAR_DAYS = 300, 15, 7, 5
-_MOST_WINDOWS, _FIRST_WINDOWS, _FIRST_ROUNDS, _MOST_SUBSTEPS = 24, 8, 2, 1500
+_NOISE_DAYS, _WEAR_DAYS = 7, 5
+_FIRST_WINDOWS, _FIRST_ROUNDS = 8, 2
 _LAGS, _ERROR_MEMORIES, _MOVE_MEMORIES = 6, (2, 4, 8, 16, 32, 64, 128), (2, 5, 12, 30)
 _START_MEMORIES, _FEWEST_MEMORIES = (12, 60), 100
 _LONGEST_STEP, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.3, 0.95
-_SHORT_LOG_WINDOWS, _FEWEST_STOPS = 3, 3
+_FEWEST_STOPS = 3
 _RETURNS, _ACROSS, _REVERSED = 2, 10.0, 0.5
 _WILD_SIGMAS = 2.5
 _TAILS = 4.0
@@ -66,7 +67,7 @@ def estimate(
     linearised = partial(_Linearised, family, by_moves=by_moves)
     samples, keys = family.samples, [constant.key for constant in family.constants]
     scales = {name: family.plant.signals[name].scale for name in samples.readings}
-    guess, windows = first_sizes(samples, scales), _liveliest(samples, spans)
+    guess, windows = first_sizes(samples, scales), liveliest(samples, spans)
     sigmas, wear = np.zeros(len(keys)), np.zeros(len(keys))
     # At one load, power and weight cannot tell balls from their own zeros. They can as a stop
     # grinds the rock out. With no stops the balls are held, and only widen the intervals.
@@ -120,19 +121,10 @@ def fitted_gains(
     gains, left = Gains(candidate, sizes), samples.count(1440 * _NOISE_DAYS)
     predictor, stretches = LogPredictor([candidate], samples, gains), list[Array]()
     for first, end in sorted(spans, key=lambda span: span[0] - span[1]):
-        if left > samples.count(_WINDOW_MIN) or not stretches:
+        if left > samples.count(WINDOW_MIN) or not stretches:
             stretches.append(predictor.follow([(first, min(end, first + left))]).errors[:, 0, 0])
             left -= end - first
     return Gains(candidate, gains.refitted(stretches, guess))
-
-
-def has_moved(samples: Samples, name: str, spans: list[Span]) -> bool:
-    """Whether an input's hourly means vary by more than its meter's noise."""
-    if name not in samples.meter_noise or name == "balls_tph":
-        return False
-    values = pd.Series(samples.inputs[name][samples.mask(spans)])
-    least = max(samples.meter_noise[name], 1e-3 * abs(values.mean()))
-    return bool(values.rolling(samples.count(60)).mean().std() > least)
 
 
 class _Errors:
@@ -150,7 +142,7 @@ class _Errors:
         samples = self._family.samples
         followed = LogPredictor(made, samples, self._gains).follow(self._windows)
         found = self._gains.whitened(followed.errors).swapaxes(0, 1)
-        found[:, : samples.count(_WARM_UP_MIN)] = np.nan
+        found[:, : samples.count(WARM_UP_MIN)] = np.nan
         errors = np.full((len(trials), *found.shape[1:]), np.inf)
         errors[[each is not None for each in candidates]] = found
         return candidates, errors
@@ -210,7 +202,7 @@ class _Linearised:
         self._moves = with_slopes([np.concatenate(self._parts(each)) for each in errors])
         self._level = with_slopes([_tamed(np.array(c.surprises)) for c in candidates if c])
         self.objective = float(np.nanmean((errors[0] * self._weights) ** 2))
-        self._trust = by_moves / self._overdispersion(family.samples.count(_WINDOW_MIN))
+        self._trust = by_moves / self._overdispersion(family.samples.count(WINDOW_MIN))
         self.by_moves: Array = self._trust * self._moves[1].T @ self._moves[1]
         self.by_level: Array = self._level[1].T @ self._level[1]
         self.information: Array = self.by_moves + self.by_level + np.eye(len(sigmas))
@@ -340,34 +332,6 @@ def _small_moves(samples: Samples, name: str) -> Array:
     return np.where(
         stand_out | (lasting > 5 * robust_sigma(lasting[: samples.split])), 0.0, changes
     )
-
-
-def _liveliest(samples: Samples, spans: list[Span]) -> list[Span]:
-    """Windows that the inputs take turns to choose, each where it moves most. The feed has two."""
-    length = min(max(samples.count(_WINDOW_MIN), 100), samples.count(_MOST_SUBSTEPS))
-    if sum(end - first for first, end in spans) < _MOST_WINDOWS * length:
-        # All of a short log is used, and each fresh start would forget what the ore was.
-        length *= _SHORT_LOG_WINDOWS
-    windows, calm = [], np.flatnonzero(samples.settled(spans))
-    for first, end in spans:
-        edges = np.linspace(first, end, math.ceil((end - first) / length) + 1).astype(int).tolist()
-        # A filter starts at the mean, and would be lost for an hour in a mill that is refilling.
-        inside, reach = calm[(first <= calm) & (calm < end)], (edges[1] - edges[0]) // 2
-        for index, edge in enumerate(edges[:-1] if len(inside) else ()):
-            nearest = int(inside[np.abs(inside - edge).argmin()])
-            edges[index] = nearest if abs(nearest - edge) < reach else edge
-        windows += list(zip(edges[:-1], edges[1:], strict=True))  # noqa: RUF007
-    moved = [name for name in samples.meter_noise if has_moved(samples, name, spans)]
-    warm = samples.count(_WARM_UP_MIN)
-    rankings = [
-        iter(np.argsort([-np.std(samples.inputs[name][a + warm : b]) for a, b in windows]).tolist())
-        for name in (FEED, *moved)
-    ]
-    chosen: list[int] = []
-    while len(chosen) < min(len(windows), _MOST_WINDOWS):
-        ranking = rankings[len(chosen) % len(rankings)]
-        chosen.append(next(index for index in ranking if index not in chosen))
-    return [windows[index] for index in chosen]
 
 
 def _scanned(family: Family, gains: Gains, windows: list[Span], sigmas: Array) -> Array:

@@ -12,8 +12,9 @@ from ..plant.sag.file import value_at
 from .candidates import ZEROS, Family
 from .constants import POWER_DOUBT, POWER_FACTOR, RATES, ZERO_DOUBT
 from .disturbances import Sizes
-from .estimation import NUDGE, Estimation, has_moved
+from .estimation import NUDGE, Estimation
 from .samples import FEED, WEIGHT, Span
+from .windows import has_moved
 
 SETTLED, NOT_SETTLED = "settled", "not settled"
 

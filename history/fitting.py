@@ -26,11 +26,12 @@ from ..survey.plant_fit.draft import short
 from .candidates import Family
 from .constants import POWER_FACTOR, ROCK
 from .disturbances import Gains
-from .estimation import ROUNDS, Estimation, estimate, has_moved
+from .estimation import ROUNDS, Estimation, estimate
 from .findings import SETTLED, Spreads, noise_table
 from .forecasts import METHODS, ForecastTrial, forecast_errors, try_forecasts
 from .plant_file import fitted_file
 from .samples import SCATS, Samples, Span, even_samples
+from .windows import has_moved
 
 Progress = Callable[[int, int], None]
 

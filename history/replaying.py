@@ -30,11 +30,11 @@ from ..plant.support import outside_support
 from ..scenarios.replayed import STOPPED
 from ..survey.plant_fit.draft import short
 from .candidates import liner_t
-from .estimation import has_moved
 from .fitting import Progress, note_assumptions
 from .ore import ORE_STEPS, ImpliedOre, implied_ore, settable
 from .plant_file import fitted_instruments
 from .samples import CAMERAS, FEED, POWER, PRESSURE, WATER, WEIGHT, Samples, even_samples, runs_of
+from .windows import has_moved
 
 _RISK_PCT, _SLOW_MIN, _START_MIN, _POWER_BIAS, _POOR_PCT = 2, 480, 30, 0.03, 25
 _HEAD = f"""\

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sagmpc
-from sagmpc.history.estimation import _liveliest
+from sagmpc.history.windows import liveliest
 
 PRESSURE = "bearing_pressure_kpa"
 WANDER = [{"signal": "axb", "sigma": "6 %", "correlation_time": "2 h"}]
@@ -56,8 +56,8 @@ def test_stops_show_the_ball_charge(simulated, tmp_path):
 
 def test_no_window_starts_in_a_mill_that_is_refilling(fit):
     """The feed stops from 240 to 248 min."""
-    assert _liveliest(fit.samples, [(0, 600)]) == [(0, 600)]
-    ((first, end),) = _liveliest(fit.samples, [(250, 600)])
+    assert liveliest(fit.samples, [(0, 600)]) == [(0, 600)]
+    ((first, end),) = liveliest(fit.samples, [(250, 600)])
     assert (first, end) == (pytest.approx(278, abs=2), 600)
 
 
