@@ -1,6 +1,7 @@
 """A log that a scenario replays: its ore, stops and moves, and the readings to compare with."""
 
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..plant.model import Plant
 from .site_draw import SiteErrors
 
 STOPPED = "feed_stopped"
-_ROUNDING_MIN = 1e-6
+_ROUNDING_MIN, _ALIKE = 1e-6, 0.75
 
 
 class ReplayedTable(Schema):
@@ -73,10 +74,18 @@ def read_replayed(path: Path, plant: Plant, times_min: Array) -> ReplayedLog:
 
 
 def _read(path: Path, plant: Plant) -> pd.DataFrame:
+    from ..core.tables.headers import fold, split_unit
     from ..core.tables.reader import read_table
 
     table = read_table(path, expect=["time_min"])
-    there = {name.lower() for name in table.columns}
+    headers = {fold(split_unit(header)[0]): header for header in table.columns}
+    known = [*plant.signals, STOPPED, *(f"{name}_measured" for name in plant.signals)]
+    there = headers.keys() & known
+    for name in headers.keys() - {*known, "time_min"}:
+        # A misspelt column would be left out of the run without a word.
+        if near := get_close_matches(name, [k for k in known if k not in there], 1, _ALIKE):
+            cause = f'the column "{headers[name]}" is no signal of this plant.'
+            raise InputError(f"{path}: {cause} Did you mean {near[0]}? Rename or remove it.")
     columns = {"time_min": table.numbers("time_min")}
     if len(table) < 2:
         raise InputError(f"{path}: it has too few rows to replay. Make it with sagmpc replay.")

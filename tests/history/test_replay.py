@@ -115,3 +115,16 @@ def test_a_replay_that_was_edited_wrongly_names_the_place(replayed, tmp_path):
     table.to_csv(tmp_path / "r.replay.csv", index=False)
     with pytest.raises(sagmpc.InputError, match=r"r\.replay\.csv.*12.*axb"):
         sagmpc.run(file)
+
+
+def test_a_replay_reads_respelt_headers_and_refuses_misspelt_ones(replayed, tmp_path):
+    file, table = replayed.save(tmp_path / "r.yaml", report=False), tmp_path / "r.replay.csv"
+    short = {"duration": "10 min", "controllers": {"logged": {"type": "manual"}}}
+    respelt = replayed.frame.rename(columns=lambda name: name.replace("_", " ").title())
+    respelt.assign(Remarks="none").to_csv(table, index=False)
+    feed_tph = sagmpc.run(file, short).frames["logged"]["feed_tph"]
+    assert list(feed_tph) == pytest.approx(list(replayed.frame["feed_tph"][:11]))
+
+    replayed.frame.rename(columns={"feed_tph": "fed_tph"}).to_csv(table, index=False)
+    with pytest.raises(sagmpc.InputError, match=r'"fed_tph".*Did you mean feed_tph'):
+        sagmpc.run(file, short)
