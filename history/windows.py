@@ -1,6 +1,7 @@
 """Chooses the stretches of a log that a fit works on: those in which its inputs move most."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -28,11 +29,10 @@ def liveliest(samples: Samples, spans: list[Span]) -> list[Span]:
     if sum(end - first for first, end in spans) < _MOST_WINDOWS * length:
         # All of a short log is used, and each fresh start would forget what the ore was.
         length *= _SHORT_LOG_WINDOWS
-    windows, calm = [], np.flatnonzero(samples.settled(spans))
+    windows, calm = list[Span](), np.flatnonzero(samples.settled(spans))
     for first, end in spans:
         edges = np.linspace(first, end, math.ceil((end - first) / length) + 1).astype(int).tolist()
-        edges = _off_the_stops(samples, calm, edges)
-        windows += list(zip(edges[:-1], edges[1:], strict=True))  # noqa: RUF007
+        windows += pairwise(_off_the_stops(samples, calm, edges))
     moved = [name for name in samples.meter_noise if has_moved(samples, name, spans)]
     warm = samples.count(WARM_UP_MIN)
     rankings = [

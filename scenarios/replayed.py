@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..core.errors import FieldError, InputError
+from ..core.errors import FieldError, InputError, quote
 from ..core.schema import Schema
 from ..core.units import format_minutes
 from ..plant.algebra import Array
@@ -74,17 +74,16 @@ def read_replayed(path: Path, plant: Plant, times_min: Array) -> ReplayedLog:
 
 
 def _read(path: Path, plant: Plant) -> pd.DataFrame:
-    from ..core.tables.headers import fold, split_unit
+    from ..core.tables.headers import fold
     from ..core.tables.reader import read_table
 
     table = read_table(path, expect=["time_min"])
-    headers = {fold(split_unit(header)[0]): header for header in table.columns}
-    known = [*plant.signals, STOPPED, *(f"{name}_measured" for name in plant.signals)]
-    there = headers.keys() & known
-    for name in headers.keys() - {*known, "time_min"}:
+    known = ["time_min", *plant.signals, STOPPED, *(f"{name}_measured" for name in plant.signals)]
+    there = {name: header for name in known if (header := table.find(name))}
+    for header in (header for header in table.columns if header not in there.values()):
         # A misspelt column would be left out of the run without a word.
-        if near := get_close_matches(name, [k for k in known if k not in there], 1, _ALIKE):
-            cause = f'the column "{headers[name]}" is no signal of this plant.'
+        if near := get_close_matches(fold(header), [k for k in known if k not in there], 1, _ALIKE):
+            cause = f"the column {quote(header)} is no signal of this plant."
             raise InputError(f"{path}: {cause} Did you mean {near[0]}? Rename or remove it.")
     columns = {"time_min": table.numbers("time_min")}
     if len(table) < 2:
