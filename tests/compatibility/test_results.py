@@ -68,6 +68,13 @@ def test_no_attribute_or_argument_of_a_result_is_gone(function):
     assert set(re.findall(r"`(\w+)", kind.__doc__)) & present <= {line[0] for line in recorded}
 
 
+def test_the_record_keeps_all_that_was_released():
+    for path in Path(__file__).parent.glob("release-*/results.json"):
+        for function, lines in json.loads(path.read_text()).items():
+            now = {line.split()[0]: line.split() for line in RECORD[function]}
+            assert all(set(line.split()) <= set(now[line.split()[0]]) for line in lines)
+
+
 @pytest.mark.parametrize("module", IMPORTS)
 def test_what_a_released_plant_imports_is_there(module):
     assert set(IMPORTS[module]) <= set(dir(import_module(f"sagmpc.{module}")))

@@ -15,6 +15,7 @@ import sagmpc.figures
 from sagmpc.cli.main import make_app
 
 RECORD = Path(__file__).with_name("surface.json")
+RELEASED = sorted(RECORD.parent.glob("release-*/surface.json"))
 
 
 def public_functions():
@@ -47,9 +48,10 @@ def surface():
     return calls | dict(flags(typer.main.get_command(make_app()), "sagmpc"))
 
 
-def test_nothing_on_record_is_gone_and_nothing_new_is_required():
+@pytest.mark.parametrize("record", [RECORD, *RELEASED], ids=lambda path: path.parent.name)
+def test_nothing_on_record_is_gone_and_nothing_new_is_required(record):
     now = surface()
-    for name, recorded in json.loads(RECORD.read_text()).items():
+    for name, recorded in json.loads(record.read_text()).items():
         assert set(recorded) <= {*now[name], *(f"{entry}!" for entry in now[name])}, name
         assert {entry for entry in now[name] if entry.endswith("!")} <= set(recorded), name
 
