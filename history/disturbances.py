@@ -15,9 +15,10 @@ from scipy.linalg import expm
 from scipy.optimize import minimize
 
 from ..core.tables.cells import Integers
+from ..estimator.logs.outliers import fresh_noise
 from ..plant.algebra import Array
 from .candidates import Candidate
-from .samples import CAMERAS, FEED, Samples, fresh_noise
+from .samples import CAMERAS, FEED, Samples
 
 LINGERING_MIN = 5.0
 

@@ -18,12 +18,13 @@ from scipy.signal import lfilter
 
 from ..core.errors import FieldError, SolverError
 from ..core.tables.cells import Mask
+from ..estimator.logs.outliers import robust_sigma, runs_of
 from ..plant.algebra import Array
 from .candidates import Candidate, Family
 from .constants import BALLS, FEED_BELT, LIFE, SCALE
 from .disturbances import Gains, Sizes, first_sizes
 from .predictor import LogPredictor
-from .samples import CAMERAS, FEED, Samples, Span, robust_sigma, runs_of
+from .samples import CAMERAS, FEED, Samples, Span
 from .windows import WARM_UP_MIN, WINDOW_MIN, liveliest
 
 ROUNDS = 9

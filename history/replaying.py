@@ -19,6 +19,7 @@ from ..core.yaml_files.documents import dump_yaml
 from ..estimator.inferential.chain import circuit_file
 from ..estimator.logs.estimates_file import check_not_inputs, report_path
 from ..estimator.logs.log_signals import SPEED
+from ..estimator.logs.outliers import runs_of
 from ..estimator.logs.plant_log import PlantLog
 from ..harness.loop.against_log import agreement, smoothed
 from ..plant.algebra import Array
@@ -33,7 +34,7 @@ from .candidates import liner_t
 from .fitting import Progress, note_assumptions
 from .ore import ORE_STEPS, ImpliedOre, implied_ore, settable
 from .plant_file import fitted_instruments
-from .samples import CAMERAS, FEED, POWER, PRESSURE, WATER, WEIGHT, Samples, even_samples, runs_of
+from .samples import CAMERAS, FEED, POWER, PRESSURE, WATER, WEIGHT, Samples, even_samples
 from .windows import has_moved
 
 _RISK_PCT, _SLOW_MIN, _START_MIN, _POWER_BIAS, _POOR_PCT = 2, 480, 30, 0.03, 25

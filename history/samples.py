@@ -16,6 +16,7 @@ from ..core.tables.cells import Mask
 from ..estimator.inferential.chain import chain_of
 from ..estimator.logs.diagnostics import screen
 from ..estimator.logs.log_signals import SPEED
+from ..estimator.logs.outliers import fresh_noise, runs_of
 from ..estimator.logs.plant_log import PlantLog
 from ..plant.algebra import Array
 from ..plant.model import Plant
@@ -30,7 +31,6 @@ Span = tuple[int, int]
 _LONGEST_STEP_MIN, _SHORTEST_SPAN_MIN, _LEAST_MIN, _LEAST_SAMPLES = 20, 90, 360, 100
 _HELD_MIN, _BLIND_MIN, _RECOVERY_MIN, _CAMERA_MIN, _CHARGING_MIN = 10, 120, 30, 5, 10
 _UNFED_SHARE, _UPSET_SHARE, _UPSET_MIN = 0.1, 0.25, 15
-_MAD_TO_SIGMA = 1.4826
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,32 +116,14 @@ class Samples:
         return np.asarray(run_h - np.append(first_h, relined_h)[life])
 
 
-def fresh_noise(values: Array) -> float:
-    """Standard deviation of what is new at each sample. Steps and smooth moves add nothing."""
-    bends = np.diff(values[np.isfinite(values)], 2)
-    return robust_sigma(bends) / math.sqrt(6)
-
-
-def robust_sigma(values: Array) -> float:
-    """Of values about zero, whatever their outliers."""
-    values = values[np.isfinite(values)]
-    return _MAD_TO_SIGMA * float(np.median(np.abs(values))) if len(values) else 0.0
-
-
-def runs_of(mask: Mask) -> list[Span]:
-    """The stretches in which a mask holds."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-    return [(first, end) for first, end in edges.tolist()]
-
-
 def even_samples(log: PlantLog, plant: Plant, unseen_pct: float = 0) -> Samples:
     """What was dropped or assumed goes into the log's notes."""
+    found = screen(log, chain_of(plant))
     weights = [name for name in (WEIGHT, PRESSURE) if name in log.readings]
     needed = {FEED: FEED in log.readings, POWER: POWER in log.readings}
     needed[f"{WEIGHT} or {PRESSURE}"] = bool(weights)
     if lacked := [name for name, there in needed.items() if not there]:
         raise log.lacks(f"this needs {' and '.join(lacked)}")
-    found = screen(log, chain_of(plant))
     table, step_min = _on_a_clock(log, found["stopped"], [weights[0], POWER])
     time_min = log.time_min[0] + step_min * np.arange(len(table), dtype=np.float64)
     stopped = table.pop("stopped").to_numpy() > 0
@@ -149,7 +131,6 @@ def even_samples(log: PlantLog, plant: Plant, unseen_pct: float = 0) -> Samples:
     logged = [name for name in plant.inputs if name in table and table[name].notna().any()]
     if unused := [str(name) for name in table if name not in (*read, *logged)]:
         log.notes.append(f"Readings that were not used: {', '.join(unused)}.")
-    _drop_spikes(log, table, [*read, *(n for n in logged if n in (FEED, SPEED, *CAMERAS))])
     table.loc[stopped, read] = np.nan
     if SPEED in logged and _is_read_with_power(table[SPEED], table[POWER]):
         table[SPEED] = table[SPEED].shift(-1)
@@ -197,25 +178,6 @@ def _on_a_clock(log: PlantLog, stopped: Mask, needed: list[str]) -> tuple[pd.Dat
         )
     table = pd.DataFrame(log.readings | {"stopped": stopped.astype(float)})
     return table.groupby(sample).mean().reindex(range(sample[-1] + 1)), step_min
-
-
-def _drop_spikes(log: PlantLog, table: pd.DataFrame, names: list[str]) -> None:
-    """Hampel's test: one or two values far from both sides. The feed may well dip like that."""
-    counts = {}
-    for name in names:
-        values = table[name].dropna()
-        if len(values) < 5:
-            continue
-        around = np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, "reflect"), 5)
-        middle = np.median(around, axis=1)
-        spread = np.median(np.abs(around - middle[:, None]), axis=1)
-        noise = max(fresh_noise(values.to_numpy()), 1e-3 * abs(float(values.median())))
-        off = values.to_numpy() - middle
-        spikes = (off if name == FEED else np.abs(off)) > 8 * noise + 4 * spread
-        table.loc[values.index[spikes], name] = np.nan
-        counts[name] = int(spikes.sum())
-    if said := [f"{count} of {name}" for name, count in counts.items() if count]:
-        log.notes.append(f"Spikes that were left out: {', '.join(said)}.")
 
 
 def _is_read_with_power(speed: "pd.Series[float]", power: "pd.Series[float]") -> bool:

@@ -5,6 +5,7 @@
 | `stopped` | Power is no more than the empty mill's, or the speed is near zero |
 | `crusher_off` | Its status says so |
 | `NAME_missing`, `NAME_out_of_range` | A reading is absent or impossible |
+| `NAME_spike` | A reading is far from those on both sides, or the pebbles jump for some minutes |
 | `NAME_stuck` | A noisy reading repeats for too long to be chance |
 | `ore_imbalance`, `water_imbalance` | For hours, the meters in and out disagree: one has drifted |
 | `ball_charge_drift` | The estimate moves faster than balls can: power or weight has drifted |
@@ -22,12 +23,15 @@ from ...plant.algebra import Array, Scalar
 from ...plant.model import Plant
 from ..inferential.chain import CHARGE_READINGS, FLOW_READINGS, Chain
 from ..inferential.propagation import Formula
-from .log_signals import is_setting, usual_values
+from .log_signals import FEED, POWER, SCATS, SPEED, is_feeder, is_setting, usual_values
+from .outliers import jumps, running_level, running_median, runs_of, spikes, with_burst
 from .plant_log import PlantLog
 
 _STUCK_ROWS, _STUCK_MIN, _STUCK_CHANCE = 10, 15, 1e-4
 _BALANCE_MIN, _BALANCE_SHARE = 360, 0.05
 _BALL_DRIFT_MIN, _BALL_DRIFT_PCT = 1440, 1.5
+_AT_REST, _MOST_TIMES, _MOST_PEBBLE_TIMES = 0.05, 4, 20
+_FOLLOWS = 0.8
 
 
 @dataclass
@@ -59,42 +63,67 @@ class Findings:
 
 def screen(log: PlantLog, chain: Chain) -> Findings:
     """Find what the readings show by themselves, and blank those that cannot be believed."""
-    found, readings, faults = Findings(len(log)), log.readings, {}
-    repeating = _repeating(log, chain.plant)
+    found, readings, faults, plant = Findings(len(log)), log.readings, {}, chain.plant
+    repeating = _repeating(log, plant)
+    _zero_negative_feed(log, plant)
     for name, values in readings.items():
-        signal = chain.plant.signals[name]
-        usual = abs(usual_values(chain.plant)[name]) or 1.0
-        high = signal.high if math.isfinite(signal.high) else 20 * usual
-        # A meter at rest reads a little either side of zero.
-        wrong = (values < min(signal.low, 0) - 0.05 * usual) | (values > high)
+        wrong = _impossible(log, plant, name)
         faults[f"{name}_missing"] = np.isnan(values) & ~_not_due(log, name, values)
         faults[f"{name}_out_of_range"] = wrong
-        readings[name] = np.where(wrong, np.nan, np.maximum(values, min(signal.low, 0)))
+        least = min(plant.signals[name].low, 0)
+        readings[name] = np.where(wrong, np.nan, np.maximum(values, least))
         if name in repeating:
             faults[f"{name}_stuck"] = repeating[name]
 
     held = {name: _held(values) for name, values in readings.items()}
-    speed = held.get("speed_pct_critical", chain.nominal["speed_pct_critical"])
-    pace = np.broadcast_to(speed / chain.nominal["speed_pct_critical"], len(log))
-    stopped = (held.get("power_kw", np.inf) < 1.1 * chain.idle_kw * pace) | (pace < 0.2)
+    speed = held.get(SPEED, chain.nominal[SPEED])
+    pace = np.broadcast_to(speed / chain.nominal[SPEED], len(log))
+    stopped = (held.get(POWER, np.inf) < 1.1 * chain.idle_kw * pace) | (pace < 0.2)
     found.add("stopped", stopped)
     if chain.file.crusher is not None and "crusher_on" in held:
         found.add("crusher_off", (held["crusher_on"] < 0.5) & ~stopped)
+    for name in readings:
+        faults[f"{name}_spike"] = _outlying(log, plant, name, stopped)
     for word, mask in faults.items():
         found.add(word, mask & ~stopped)
-    for name in repeating:
-        readings[name][found[f"{name}_stuck"]] = np.nan
+    for name, values in readings.items():
+        values[found[f"{name}_stuck"] | found[f"{name}_spike"]] = np.nan
+    for fault, what in (("out_of_range", "Impossible readings"), ("spike", "Spikes")):
+        counts = {name: int(found[f"{name}_{fault}"].sum()) for name in sorted(readings)}
+        if said := [f"{count} of {name}" for name, count in counts.items() if count]:
+            log.notes.append(f"{what} that were left out: {', '.join(said)}.")
     if stopped.all():
         log.notes.append("The mill seems stopped throughout. Check the units of power and speed.")
+    elif readings.keys() >= {SPEED, POWER}:
+        _zero_idle_speed(log, stopped & (held[POWER] < 0.2 * chain.idle_kw))
     return found
 
 
 def usable(log: PlantLog, found: Findings, name: str) -> Mask:
     """The rows at which a signal is read, or was read lately enough for its own rate."""
     unusable = found["stopped"].copy()
-    for fault in ("missing", "out_of_range", "stuck"):
+    for fault in ("missing", "out_of_range", "stuck", "spike"):
         unusable |= found[f"{name}_{fault}"]
     return ~unusable
+
+
+def bridge_speed(log: PlantLog, found: Findings) -> None:
+    """Where the speed was impossible, take it from the power, if the two move together.
+
+    To hold the last speed would put each move of it down to the charge.
+    """
+    lost = found[f"{SPEED}_out_of_range"]
+    if not lost.any() or POWER not in log.readings:
+        return
+    speed, power = log.readings[SPEED], log.readings[POWER]
+    good = ~found["stopped"] & np.isfinite(speed + power)
+    moves = good.sum() > 2 and np.ptp(speed[good]) > 0 and np.ptp(power[good]) > 0
+    if moves and np.corrcoef(speed[good], power[good])[0, 1] > _FOLLOWS:
+        by_power = np.polyval(np.polyfit(power[good], speed[good], 1), running_median(power, 7))
+        # The charge moves the line, so it is shifted to meet the readings on both sides.
+        shift = running_median((speed - by_power)[good], 21)
+        speed[lost] = (by_power + np.interp(log.time_min, log.time_min[good], shift))[lost]
+        log.notes.append(f"Where {SPEED} was impossible, it was taken from the power.")
 
 
 def check_balances(log: PlantLog, chain: Chain, found: Findings) -> None:
@@ -139,6 +168,62 @@ def running_mean(time_min: Array, values: Array, span_min: float, fewest: int = 
     count = counts[last] - counts[first]
     enough = (count >= fewest) & (time_min[last - 1] - time_min[first] >= 0.45 * span_min)
     return np.where(enough, (sums[last] - sums[first]) / np.maximum(count, 1), np.nan)
+
+
+def _impossible(log: PlantLog, plant: Plant, name: str) -> Mask:
+    signal, values, usuals = plant.signals[name], log.readings[name], usual_values(plant)
+    usual = abs(usuals[FEED if is_feeder(name) else name]) or 1.0
+    # The plant file may be far from this mill, so the log's own level counts too.
+    level = max(usual, running_level(values))
+    times = {SCATS: _MOST_PEBBLE_TIMES, "balls_tph": math.inf}.get(name, _MOST_TIMES)
+    high = values > min(signal.high, times * level)
+    if name == SPEED:
+        high = with_burst(log.time_min, values, high)
+    # A meter at rest reads a little either side of zero.
+    return np.asarray(high | (values < min(signal.low, 0) - _AT_REST * level))
+
+
+def _outlying(log: PlantLog, plant: Plant, name: str, stopped: Mask) -> Mask:
+    values, is_feed = log.readings[name], name.endswith(FEED) or is_feeder(name)
+    # Water and balls may well be given in short bursts, and the feed may well dip.
+    if is_setting(plant.signals[name]) and not (name == SPEED or is_feed):
+        return np.zeros(len(log), bool)
+    found = spikes(log.time_min, values, may_dip=is_feed)
+    if name == SCATS:
+        found |= jumps(log.time_min, np.where(stopped, np.nan, values))
+    return found
+
+
+def _zero_negative_feed(log: PlantLog, plant: Plant) -> None:
+    """A feed that is calculated as a belt less its pebbles goes negative when that belt stops."""
+    if FEED not in log.readings:
+        return
+    feed, usual = log.readings[FEED], usual_values(plant)
+    pebbles = np.fmax(log.readings.get(SCATS, np.nan), usual[SCATS])
+    at_rest = _AT_REST * usual[FEED]
+    unfed = (feed < -at_rest) & (feed > -at_rest - 1.5 * pebbles)
+    if unfed.any():
+        log.readings[FEED] = np.where(unfed, 0.0, feed)
+        log.notes.append(
+            f"{unfed.sum()} readings of {FEED} are below zero by about the pebbles' flow, as a "
+            "calculated tag is when the belt stops. They were taken as zero."
+        )
+
+
+def _zero_idle_speed(log: PlantLog, unpowered: Mask) -> None:
+    """A mill that draws no power does not turn, whatever its drive reports."""
+    speed, count = log.readings[SPEED], 0
+    for first, end in runs_of(unpowered):
+        # In the last row of a stop, a logged move may already be that of the restart.
+        turning = first + np.flatnonzero(speed[first : end - 1] > 1)
+        if len(turning):
+            speed[turning], count = 0.0, count + len(turning) + 1
+            speed[end - 1] = speed[end] if end < len(speed) else 0.0
+    if count:
+        log.notes.append(
+            f"In {count} rows the speed is above zero while no power is drawn. The mill was taken "
+            "to be stopped."
+        )
 
 
 def _held(values: Array) -> Array:

@@ -13,7 +13,7 @@ from ...plant.model import Plant
 from ..inferential.chain import CHARGE_READINGS, FLOW_READINGS, NEEDS, READINGS, Chain, chain_of
 from ..kalman.settings import stated_doubts
 from .calibration import LogCalibration, calibrate
-from .diagnostics import Findings, check_balances, check_balls, screen
+from .diagnostics import Findings, bridge_speed, check_balances, check_balls, screen
 from .logged_chain import Columns, run_chain, sizes_at
 from .logged_filter import LoggedFilter, Progress, filter_lacks
 from .plant_log import PlantLog, read_log
@@ -135,6 +135,7 @@ def infer_log(
 ) -> Inferred:
     """Screen, calibrate, estimate and diagnose."""
     found, lag_min = screen(log, chain), stated.algebraic.filter
+    bridge_speed(log, found)
     calibration = calibrate(log, chain, found["stopped"], stated.algebraic.liner_wear_tph)
     check_balances(log, chain, found)
     if method == "ekf" and (lacked := filter_lacks(log)):

@@ -23,6 +23,8 @@ SAMPLED_PCT = {
 """What a laboratory or an analyser may give, and its assumed sigma in % of the value."""
 
 SPEED, SPEED_RPM = "speed_pct_critical", "speed_rpm"
+FEED, TOTAL_FEED, SCATS = "feed_tph", "total_feed_tph", "scats_tph"
+POWER, SOUND = "power_kw", "sound_pct"
 
 
 def usual_values(plant: Plant) -> dict[str, float]:
@@ -44,6 +46,11 @@ def is_metered(signal: Signal) -> bool:
 def is_setting(signal: Signal) -> bool:
     """Whether it may stay the same for days. Of the moves, only a weighed belt never does."""
     return signal.switch or (signal.kind == "manipulated" and signal.name != "feed_tph")
+
+
+def is_feeder(name: str) -> bool:
+    """Whether a signal is one belt's part of the fresh feed."""
+    return name.startswith("feeder_") and name.endswith("_tph")
 
 
 def own_tag(history: History, name: str, *, bare: bool) -> Tag | None:

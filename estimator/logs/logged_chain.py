@@ -29,7 +29,8 @@ def filtered_readings(
     """The chain's readings, NaN where unusable, and the share of their noise variance left."""
     readings, shares = {}, {}
     for name in (name for name in READINGS if name in log.readings):
-        values, wanted = log.readings[name], usable(log, found, name)
+        values = log.readings[name]
+        wanted = ~found["stopped"] if name in UNFILTERED else usable(log, found, name)
         rows = np.flatnonzero(np.isfinite(values) & wanted)
         lag = 0.0 if name in UNFILTERED else lag_min
         level, share = _lagged(log.time_min[rows], values[rows], lag)
@@ -41,8 +42,7 @@ def filtered_readings(
         both = np.full((len(log), 2), np.nan)
         both[rows] = np.column_stack([level, share])
         held = pd.DataFrame(both).ffill().to_numpy()
-        keeps = ~found["stopped"] if name in UNFILTERED else wanted
-        readings[name], shares[name] = np.where(keeps, held[:, 0], np.nan), held[:, 1].clip(max=1)
+        readings[name], shares[name] = np.where(wanted, held[:, 0], np.nan), held[:, 1].clip(max=1)
         shares[name][np.isnan(shares[name])] = 1
     return readings, shares
 
