@@ -12,6 +12,7 @@ import time
 import traceback
 from contextlib import suppress
 from http import HTTPStatus
+from http.client import HTTP_PORT
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 from socketserver import TCPServer
@@ -49,6 +50,8 @@ class WorkbenchServer(ThreadingHTTPServer):
         super().__init__((_LOOPBACK, port), _Handler)
         self.bench, self.turns, self.token = bench, Turns(), secrets.token_urlsafe(24)
         self.hosts = [f"{name}:{self.server_address[1]}" for name in (_LOOPBACK, "localhost")]
+        if self.server_address[1] == HTTP_PORT:  # which a browser leaves out of what it sends
+            self.hosts += [_LOOPBACK, "localhost"]
         self.link = f"http://{self.hosts[0]}/?token={self.token}"
 
     def server_bind(self) -> None:

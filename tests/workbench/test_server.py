@@ -1,13 +1,17 @@
 import base64
 import json
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 from importlib.resources import files
 
 import numpy as np
 import pytest
 
 import sagmpc
+from sagmpc.workbench.actions import Workbench
 from sagmpc.workbench.drawings import cross_section
+from sagmpc.workbench.server import WorkbenchServer
 
 PLANT = (files("sagmpc.plant") / "data" / "northparkes.yaml").read_text(encoding="utf-8")
 
@@ -145,3 +149,25 @@ def test_the_command_names_a_bad_scenario_or_port(command, server):
     assert command("workbench", "hardnes", "--no-browser")[0] == 2
     status, _, errors = command("workbench", "--no-browser", "--port", server.server_address[1])
     assert (status, "Choose another port" in errors) == (2, True)
+
+
+def test_on_port_80_a_browser_names_no_port(folder, monkeypatch):
+    bind = WorkbenchServer.server_bind
+
+    def as_if_80(server):
+        server.server_address = ("127.0.0.1", 0)
+        bind(server)
+        server.real, server.server_address = server.server_address, ("127.0.0.1", 80)
+
+    monkeypatch.setattr(WorkbenchServer, "server_bind", as_if_80)
+    with (
+        WorkbenchServer(Workbench(folder, "short.yaml"), 80) as server,
+        ThreadPoolExecutor() as pool,
+    ):
+        for host, status in (("127.0.0.1", 200), ("localhost", 200), ("mill.example", 403)):
+            pool.submit(server.handle_request)
+            headers = {"Host": host, "Origin": f"http://{host}", "X-Token": server.token}
+            with closing(HTTPConnection(*server.real, timeout=120)) as connection:
+                connection.request("POST", "/start", "{}", headers)
+                with connection.getresponse() as response:
+                    assert (response.status, bool(response.read())) == (status, True)
