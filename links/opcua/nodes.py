@@ -89,17 +89,15 @@ class MillNodes:
         folder, _, name = path.partition(".")
         if folder not in self._folders:
             self._folders[folder] = await self._mill.add_folder(*self._named(folder))
-        node = await self._folders[folder].add_variable(*self._named(path), _variant(value))
+        signal = None if folder == "Clock" else self._simulation.setup.plant.signals.get(name)
+        analog = signal is not None and folder != "Held"
+        node = await self._add_variable(self._folders[folder], path, _variant(value), analog=analog)
         self._made.add(path)
-        signal = self._simulation.setup.plant.signals.get(name)
-        if signal is None or folder == "Clock":
+        if signal is None:
             return
         await self._describe(node, signal.label)
-        if folder == "Held":
+        if not analog:
             return
-        plain, analog = ua.ObjectIds.BaseDataVariableType, ua.ObjectIds.AnalogItemType
-        await node.delete_reference(plain, ua.ObjectIds.HasTypeDefinition, bidirectional=False)
-        await node.add_reference(analog, ua.ObjectIds.HasTypeDefinition, bidirectional=False)
         code = _UNIT_CODES.get(signal.unit)
         unit = ua.EUInformation(
             NamespaceUri=_UNITS_URI,
@@ -110,6 +108,33 @@ class MillNodes:
         span = ua.Range(*self._span(folder, signal))
         for key, content in (("EngineeringUnits", unit), ("EURange", span)):
             await node.add_property(self.id(f"{path}.{key}"), ua.QualifiedName(key, 0), content)
+
+    async def _add_variable(self, folder: Any, path: str, value: Any, *, analog: bool) -> Any:
+        """A browse gives the type that a node was made with, so it cannot be changed later."""
+        identifier, name = self._named(path)
+        label, readable = ua.LocalizedText(name.Name), ua.AccessLevel.CurrentRead.mask
+        kind = ua.ObjectIds.AnalogItemType if analog else ua.ObjectIds.BaseDataVariableType
+        item = ua.AddNodesItem(
+            ParentNodeId=folder.nodeid,
+            ReferenceTypeId=ua.NodeId(ua.ObjectIds.HasComponent),
+            RequestedNewNodeId=identifier,
+            BrowseName=name,
+            NodeClass=ua.NodeClass.Variable,
+            TypeDefinition=ua.NodeId(kind),
+        )
+        item.NodeAttributes = ua.VariableAttributes(
+            DisplayName=label,
+            Description=label,
+            Value=value,
+            DataType=ua.NodeId(value.VariantType.value),
+            ValueRank=ua.ValueRank.Scalar,
+            ArrayDimensions=None,
+            AccessLevel=readable,
+            UserAccessLevel=readable,
+        )
+        (added,) = await folder.session.add_nodes([item])
+        added.StatusCode.check()
+        return self._server.get_node(identifier)
 
     def _span(self, folder: str, signal: Signal) -> tuple[float, float]:
         """A move's limits; else a range for a display, from the model and never the truth."""

@@ -5,7 +5,6 @@ Status codes follow the Write service of OPC 10000-4.
 
 import asyncio
 import hmac
-import logging
 import math
 import time
 from collections.abc import Awaitable, Callable
@@ -14,17 +13,20 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from asyncua import Server, ua
+from asyncua import ua
 from asyncua.crypto.permission_rules import User, UserRole
 from cryptography import x509
 
 from ..._simulation import Simulation
 from ...core.errors import InputError, SagmpcError
 from ...core.loop_interface import Bound
+from .channels import GuardedServer
+from .deadbands import filter_by_the_standard
 from .nodes import MillNodes
 from .options import Access, Pace
 
 _POLL_S = 0.05
+_FLOAT_ROUNDING = 2**-23
 _ENCRYPTED = [
     ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
     ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
@@ -51,16 +53,11 @@ class MillServer:
     async def run(self, ready: Callable[[str], None]) -> None:
         """Serve until stopped, or until the scenario has ended and no client is left."""
         server = await self._made()
-        # asyncua logs a traceback for a port in use, of which one line is said below.
-        log = logging.getLogger("asyncua.server.server")
-        was, log.disabled = log.disabled, True
         try:
             await server.start()
         except OSError as error:
             cause = f"cannot listen at {self._access.url(self._access.port)} ({error.strerror})."
             raise SagmpcError(f"{cause} Choose another --port or --host.") from None
-        finally:
-            log.disabled = was
         try:
             ready(self._access.url(server.bserver.port))
             await self._keep_time(server)
@@ -71,8 +68,9 @@ class MillServer:
 
     async def _made(self) -> Any:
         access = self._access
-        server: Any = Server(user_manager=_Login(access))
+        server: Any = GuardedServer(user_manager=_Login(access))
         await server.init()
+        filter_by_the_standard(server)
         server.set_endpoint(access.url(access.port))
         server.set_server_name("sagmpc simulated mill")
         server.application_type, server.product_uri = ua.ApplicationType.Server, "urn:sagmpc"
@@ -154,16 +152,20 @@ class MillServer:
         if name is None:
             whole = type(given.Value) is int
             return await self._advance(given.Value) if whole else codes.BadTypeMismatch
-        if given.VariantType != ua.VariantType.Double:
+        # A DCS gateway writes a Float or an integer, whatever the node's type.
+        if type(given.Value) not in (int, float):
             return codes.BadTypeMismatch
         signal = self._simulation.setup.plant.signals[name]
         bound = situation.limits.get(name, Bound(signal.low, signal.high))
-        if not (math.isfinite(given.Value) and bound.low <= given.Value <= bound.high):
+        value = min(max(float(given.Value), bound.low), bound.high)
+        # The Float nearest to a limit may lie just beyond it.
+        rounding = _FLOAT_ROUNDING if given.VariantType == ua.VariantType.Float else 0
+        if not (math.isfinite(value) and math.isclose(value, given.Value, rel_tol=rounding)):
             return codes.BadOutOfRange
         if self._simulation.done:
             return codes.BadInvalidState
-        self._written[name] = given.Value
-        await nodes.show(f"Moves.{name}", given.Value)
+        self._written[name] = value
+        await nodes.show(f"Moves.{name}", value)
         return codes.Good
 
 

@@ -7,7 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import asynccontextmanager, contextmanager
 from datetime import timedelta
 from pathlib import Path
 
@@ -148,38 +148,187 @@ def test_time_runs_on_with_the_moves_held_and_ctrl_c_keeps_the_result(tmp_path):
     assert sagmpc.load(tmp_path / "served").frames["opcua"]["feed_tph"].iloc[-1] == 170
 
 
-def test_with_a_certificate_a_client_must_encrypt_and_log_in(tmp_path):
+@pytest.fixture
+def guarded(tmp_path):
+    """A server that asks for a login, and a maker of clients for it."""
+
     async def certify():
         uses = [ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH]
-        for side in ("server", "client"):
+        for side in ("server", "client", "other"):
             files = tmp_path / f"{side}.pem", tmp_path / f"{side}.der"
             await cert_gen.setup_self_signed_certificate(
                 *files, f"urn:{side}", "localhost", uses, {}
             )
 
-    async def read(address, password, *, encrypted=True):
+    async def client_for(password, side="client"):
         client = Client(address, timeout=30)
-        client.application_uri = "urn:client"
-        if encrypted:
-            files = str(tmp_path / "client.der"), str(tmp_path / "client.pem")
+        if side:
+            client.application_uri = f"urn:{side}"
+            files = str(tmp_path / f"{side}.der"), str(tmp_path / f"{side}.pem")
             await client.set_security(SecurityPolicyBasic256Sha256, *files)
         if password:
             client.set_user("tester")
             client.set_password(password)
-        async with client:
-            return await node(client, "Clock.sample").read_value()
+        return client
 
     asyncio.run(certify())
     flags = ["--certificate", "server.der", "--private-key", "server.pem", "--user", "tester"]
     with serving(tmp_path, "thesis-mpc", "--lock-step", *flags, SAGMPC_PASSWORD="grind") as started:
         server, address = started
-        assert asyncio.run(read(address, "grind")) == 0
-        for password, encrypted in (("grand", True), (None, True), ("grind", False)):
-            with pytest.raises(ua.UaError):
-                asyncio.run(read(address, password, encrypted=encrypted))
-        server.terminate()
-        assert server.wait(60) == 0 or os.name == "nt"
+        yield server, client_for
+
+
+@asynccontextmanager
+async def resuming(client, first):
+    """A new channel that holds what `first` would keep for coming back after a lost connection."""
+    await client.connect_sessionless()
+    try:
+        client.uaclient.session.restore_authentication_token(token_of(first))
+        client._server_nonce, client._policy_ids = first._server_nonce, first._policy_ids
+        yield client
+    finally:
+        client.disconnect_socket()
+
+
+def token_of(client):
+    return client.uaclient.session.authentication_token
+
+
+class Changes(list):
+    def datachange_notification(self, node, value, data):
+        self.append(value)
+
+    async def reach(self, value):
+        async with asyncio.timeout(60):
+            while value not in self:
+                await asyncio.sleep(0.01)
+
+
+def test_with_a_certificate_a_client_must_encrypt_and_log_in(guarded, tmp_path):
+    server, client_for = guarded
+
+    async def read(password, side="client"):
+        async with await client_for(password, side) as client:
+            return await node(client, "Clock.sample").read_value()
+
+    assert asyncio.run(read("grind")) == 0
+    for password, side in (("grand", "client"), (None, "client"), ("grind", None)):
+        with pytest.raises(ua.UaError):
+            asyncio.run(read(password, side))
+    server.terminate()
+    assert server.wait(60) == 0 or os.name == "nt"
     assert not (tmp_path / "served").exists()
+
+
+def test_a_refused_login_to_a_live_session_can_do_nothing_and_disturbs_nobody(guarded):
+    client_for = guarded[1]
+
+    async def drive():
+        async with await client_for("grind") as first:
+            feed, changes = node(first, "Moves.feed_tph"), Changes()
+            await (await first.create_subscription(10, changes)).subscribe_data_change(feed)
+            for password, side in (("grand", "client"), ("grind", None), ("grind", "other")):
+                async with resuming(await client_for(None, side), first) as second:
+                    with pytest.raises(ua.UaError):
+                        await second.activate_session("tester", password)
+                    assert await status_of(node(second, "Moves.feed_tph"), 150.0) != "Good"
+                    for refused in (
+                        node(second, "Clock.sample").read_value(),
+                        node(second, "Clock").call_method(ua.NodeId("Clock.Step", 2)),
+                        second.uaclient.protocol.send_request(ua.CloseSessionRequest()),
+                        second.uaclient.register_server(
+                            ua.RegisteredServer("urn:x", ServerNames=[ua.LocalizedText("x")])
+                        ),
+                    ):
+                        with pytest.raises(ua.UaStatusCodeError):
+                            await refused
+                    assert await second.get_endpoints()
+            await feed.write_value(170.0)
+            await changes.reach(170)
+            assert 150 not in changes
+
+            with pytest.raises(ua.UaError):
+                await first.activate_session("tester", "grand")
+            assert await status_of(feed, 150.0) == "BadSessionNotActivated"
+
+    asyncio.run(drive())
+
+
+def test_tokens_are_random_and_a_session_moves_to_the_channel_that_logs_in(guarded):
+    client_for = guarded[1]
+
+    async def drive():
+        async with await client_for("grind") as first, await client_for("grind") as other:
+            tokens = [token_of(client).Identifier for client in (first, other)]
+            assert [len(token) for token in tokens] == [32, 32]
+            assert sum(a != b for a, b in zip(*tokens, strict=True)) > 16
+            async with resuming(await client_for(None), first) as second:
+                await second.activate_session("tester", "grind")
+                assert await status_of(node(first, "Moves.feed_tph"), 150.0) != "Good"
+                first.disconnect_socket()
+                await other.get_endpoints()
+                assert await status_of(node(second, "Moves.feed_tph"), 170.0) == "Good"
+
+    asyncio.run(drive())
+
+
+def test_a_deadband_counts_from_the_last_value_sent(saved, tmp_path):
+    lost = {"kind": "dropout", "signal": "weight_t", "at": "2 min", "until": "4 min"}
+    scenario = {"plant": "northparkes", "noise": False, "estimator": "none", "faults": [lost]}
+
+    async def drive(address):
+        async with Client(address) as client:
+            feed, weight = node(client, "Moves.feed_tph"), node(client, "Readings.weight_t")
+            seen = [Changes(), Changes(), Changes()]
+            # The feed's range is 0 to 300 t/h.
+            for changes, asked in zip(
+                seen, [(feed, 3, 1), (feed, 2, 2), (weight, 3, 1)], strict=True
+            ):
+                subscription = await client.create_subscription(10, changes)
+                await subscription.deadband_monitor(*asked)
+            for value in [*range(186, 200), 250]:
+                await feed.write_value(float(value))
+            await feed.write_value(185.0)
+            for _ in range(5):
+                await node(client, "Clock").call_method("2:Step")
+            await asyncio.gather(seen[0].reach(250), seen[1].reach(250), seen[2].reach(None))
+            assert seen[0][:5] == pytest.approx([185, 189, 193, 197, 250])
+            assert seen[1][:4] == pytest.approx([185, 192, 199, 250])
+            async with asyncio.timeout(60):
+                while len(seen[2]) < 3:
+                    await asyncio.sleep(0.01)
+            assert [value is None for value in seen[2]] == [False, True, False]
+            for path, band, kind, status in [
+                ("Moves.feed_tph", 101, 2, "BadDeadbandFilterInvalid"),
+                ("Moves.feed_tph", -1, 1, "BadDeadbandFilterInvalid"),
+                ("Clock.time_min", 1, 2, "BadDeadbandFilterInvalid"),
+                ("Held.feed_tph", 1, 1, "BadFilterNotAllowed"),
+            ]:
+                with pytest.raises(ua.UaStatusCodeError, match=status):
+                    await subscription.deadband_monitor(node(client, path), band, kind)
+
+    with serving(tmp_path, saved(scenario, "s.yaml"), "--lock-step") as (_, address):
+        asyncio.run(drive(address))
+
+
+def test_a_gateway_browses_analog_items_and_writes_any_kind_of_number(tmp_path):
+    async def drive(address):
+        async with Client(address) as client:
+            for folder, kind in (("Readings", "AnalogItemType"), ("Held", "BaseDataVariableType")):
+                found = await node(client, folder).get_children_descriptions()
+                kinds = {each.TypeDefinition.Identifier for each in found}
+                assert kinds == {getattr(ua.ObjectIds, kind)}
+            feed = node(client, "Moves.feed_tph")
+            for kind, value in {"Float": 260.1, "Int16": 171, "UInt32": 172, "Int64": 173}.items():
+                await feed.write_value(ua.Variant(value, ua.VariantType[kind]))
+                shown = (await feed.read_data_value()).Value
+                assert (shown.Value, shown.VariantType) == (value, ua.VariantType.Double)
+            assert await status_of(feed, True) == "BadTypeMismatch"
+            assert await status_of(feed, 261) == "BadOutOfRange"
+
+    flags = ("--lock-step", "--set", "limits.feed_tph.max=260.1")
+    with serving(tmp_path, "thesis-mpc", *flags) as (_, address):
+        asyncio.run(drive(address))
 
 
 @pytest.mark.parametrize(
