@@ -72,8 +72,9 @@ def export_fmu(
         plant: A path or a shipped name.
         file: Where to write it; its name ends in `.fmu`.
         settings: The steady state that it starts from, set as in `steady`.
-        platforms: Binaries to build, of linux64, win64 and darwin64. By default this machine's,
-            if it has a C compiler. The others need the `fmu` extra. The sources are always held.
+        platforms: Binaries to build, of linux64, win64, darwin64, aarch64-linux, aarch64-windows
+            and aarch64-darwin. By default this machine's, if it has a C compiler. The others need
+            the `fmu` extra. The sources are always held.
         notify: Called with a sentence on which binaries it holds.
     """
     from .links.fmi.unit import write_unit

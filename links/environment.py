@@ -6,7 +6,7 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._run import Result
 from .._simulation import Simulation
@@ -15,52 +15,53 @@ from ..core.loop_interface import Estimate, Situation
 from ..core.signals import find_signal
 from ..plant.algebra import Array
 from ..scenarios.setup import ScenarioSource, Setup
+from .rendering import Trends
 from .reward import Reward
+
+Singles = NDArray[np.float32]
 
 # Gymnasium wants finite bounds. No reading comes this many times its usual size.
 _REACH = 1000
 
 
-class MillEnv(gymnasium.Env[Array, Array]):
+class MillEnv(gymnasium.Env[Singles, Singles]):
     """Observes `observed`, each reading in its own unit. Acts on `manipulated`, from -1 to 1."""
 
-    metadata = {"render_modes": []}
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 30}
 
     def __init__(
         self,
         scenario: ScenarioSource = "feed-size",
         overrides: Mapping[str, object] | None = None,
         manipulate: Sequence[str] = (),
-        render_mode: None = None,
+        render_mode: str | None = None,
     ) -> None:
         """`manipulate` is by default every move that is not fixed, or that has limits stated."""
-        if render_mode is not None:
-            raise InputError("the mill has no render mode. Plot env.unwrapped.result() instead.")
+        if render_mode not in (None, "rgb_array"):
+            raise InputError(f'render_mode cannot be {quote(render_mode)}. Use "rgb_array".')
+        self.render_mode = render_mode
         self._simulation = Simulation(scenario, overrides, estimator=_NoEstimator())
         setup = self._simulation.setup
         self._coding = _Coding.of(
             setup, [manipulate] if isinstance(manipulate, str) else manipulate
         )
         self.observed, self.manipulated = self._coding.observed, self._coding.manipulated
-        reach = self._coding.reach
-        self.observation_space = gymnasium.spaces.Box(-reach, reach, dtype=np.float64)
-        self.action_space = gymnasium.spaces.Box(-1, 1, (len(self.manipulated),), np.float64)
-        self._seeded = False
+        reach = self._coding.reach.astype(np.float32)
+        self.observation_space = gymnasium.spaces.Box(-reach, reach)
+        self.action_space = gymnasium.spaces.Box(-1, 1, (len(self.manipulated),))
+        self._trends = Trends(setup, self.observed)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Array, dict[str, Any]]:
-        """A seed is the scenario's. With none, the first episode has its own and later ones new."""
-        if seed is None and not self._seeded:
-            seed = self._simulation.setup.scenario.seed
+    ) -> tuple[Singles, dict[str, Any]]:
+        """A seed takes the place of the scenario's. With none, one is drawn from `np_random`."""
         super().reset(seed=seed)
-        self._seeded = True
         self._simulation.reset(int(self.np_random.integers(2**31)) if seed is None else seed)
         self._reward = Reward(self._simulation.setup, self.manipulated)
         self._seen = self._coding.usual
         return self._observe()
 
-    def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+    def step(self, action: ArrayLike) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         """An episode is cut off at the scenario's duration. An overload does not end it."""
         simulation, before = self._simulation, self._simulation.truth
         if simulation.done:
@@ -70,18 +71,21 @@ class MillEnv(gymnasium.Env[Array, Array]):
         observation, info = self._observe()
         return observation, reward, False, simulation.done, info
 
+    def render(self) -> Any:
+        """With `render_mode="rgb_array"`, a picture of the readings so far."""
+        return self._trends.picture() if self.render_mode else None
+
     def moves_for(self, action: ArrayLike) -> dict[str, float]:
         """What an action asks for, by signal. The rate limits then apply."""
         return self._coding.moves(action)
 
-    def action_for(self, moves: Mapping[str, float]) -> Array:
+    def action_for(self, moves: Mapping[str, float]) -> Singles:
         """The action that asks for these moves, and leaves the others where they stand."""
         wanted = {**self._simulation.situation.moves, **moves}
         low, high = self._coding.low, self._coding.high
         values = np.array([wanted[name] for name in self.manipulated])
-        return np.asarray(
-            np.clip((2 * values - low - high) / np.where(high > low, high - low, 1), -1, 1)
-        )
+        shares = (2 * values - low - high) / np.where(high > low, high - low, 1)
+        return np.asarray(np.clip(shares, -1, 1), dtype=np.float32)
 
     def controller(self, policy: Any) -> "PolicyController":
         """For `sagmpc.run`. A policy maps an observation to an action, or has `predict`."""
@@ -91,16 +95,17 @@ class MillEnv(gymnasium.Env[Array, Array]):
         """The episode so far."""
         return self._simulation.result()
 
-    def _observe(self) -> tuple[Array, dict[str, Any]]:
+    def _observe(self) -> tuple[Singles, dict[str, Any]]:
         situation = self._simulation.situation
         self._seen = self._coding.observation(situation.readings, self._seen)
+        self._trends.add(self._simulation.sample, self._seen)
         info = {
             "time_min": situation.time_min,
             "readings": dict(situation.readings),
             "setpoints": dict(situation.setpoints),
             "moves": dict(situation.moves),
         }
-        return self._seen.copy(), info
+        return self._seen.astype(np.float32), info
 
 
 class PolicyController:
@@ -113,11 +118,10 @@ class PolicyController:
         """The policy's moves."""
         last = self._seen if situation.time_min else self._coding.usual
         self._seen = self._coding.observation(situation.readings, last)
+        observation = self._seen.astype(np.float32)
         if hasattr(self._policy, "predict"):  # as in Stable-Baselines3
-            return self._coding.moves(
-                self._policy.predict(self._seen.copy(), deterministic=True)[0]
-            )
-        return self._coding.moves(self._policy(self._seen.copy()))
+            return self._coding.moves(self._policy.predict(observation, deterministic=True)[0])
+        return self._coding.moves(self._policy(observation))
 
 
 @dataclass(frozen=True, eq=False)

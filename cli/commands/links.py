@@ -95,7 +95,7 @@ def fmu(
     ] = None,
     platform: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="linux64, win64 or darwin64. Default: this machine's."),
+        typer.Option(metavar="NAME", help="Such as win64 or aarch64-linux. Default: this one."),
     ] = None,
 ) -> None:
     """Write a plant as an FMI 2.0 co-simulation unit."""

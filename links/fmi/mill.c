@@ -5,6 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The linker would take the newest version of each function, which an older glibc lacks. */
+#if defined(SAGMPC_GLIBC) && defined(__GLIBC__)
+#define OLDEST(name) __asm__(".symver " #name "," #name "@GLIBC_" SAGMPC_GLIBC);
+OLDEST(exp) OLDEST(log) OLDEST(pow) OLDEST(hypot) OLDEST(fmod) OLDEST(remainder) OLDEST(log10)
+OLDEST(sqrt) OLDEST(asin) OLDEST(acos) OLDEST(atan2) OLDEST(sinh) OLDEST(cosh) OLDEST(acosh)
+OLDEST(atanh)
+#endif
+
 #include "model.c"
 #include "plant.h"
 
@@ -72,6 +80,49 @@ static void evaluate(Mill *mill, Work *work, const double *inputs, double *shown
     work->results[0] = shown;
     work->results[1] = NULL;
     work->results[2] = sent;
+    plant_outputs(work->arguments, work->results, work->integers, work->reals, 0);
+}
+
+/* The outputs at the present time. Within a step, a shorter one is taken from its start, and then
+ * forgotten, so that the states never depend on when they are looked at. */
+static void mill_outputs(Mill *mill, Work *work, double *shown) {
+    double taps[ROOM(N_TAPS)], now[ROOM(N_TAPS)], whole[ROOM(STAGES)], returned[ROOM(STAGES)];
+    double state[ROOM(N_STATES)], share = mill->pending_min / step_min(mill);
+    int i, stage;
+    if (mill->pending_min == 0) {
+        evaluate(mill, work, mill->inputs, shown, NULL);
+        return;
+    }
+    memcpy(mill->history, mill->mean_inputs, N_INPUTS * sizeof(double));
+    for (i = 0; i < N_TAPS; i++) {
+        double blend; /* For this first share of a step, a tap still shows the older input. */
+        long row = whole_steps(TAP_DELAYS_MIN[i] / step_min(mill), &blend);
+        const double *cell = mill->history + row * N_INPUTS + (int)TAP_INPUTS[i];
+        taps[i] = cell[0] + fmin(blend / share, 1) * (cell[N_INPUTS] - cell[0]);
+        now[i] = share < blend ? cell[N_INPUTS] : row ? cell[0] : mill->inputs[(int)TAP_INPUTS[i]];
+    }
+    read_belt(mill, whole);
+    for (stage = 0; stage < 4; stage++) {
+        double at = share * ((stage + 1) / 2) / 2; /* on the parabola through the step's stages */
+        for (i = 0; i < N_RECYCLE; i++)
+            returned[stage * N_RECYCLE + i] =
+                whole[i] * (1 - at) * (1 - 2 * at) + whole[3 * N_RECYCLE + i] * at * (2 * at - 1) +
+                (whole[N_RECYCLE + i] + whole[2 * N_RECYCLE + i]) * 2 * at * (1 - at);
+    }
+    work->arguments[0] = mill->state;
+    work->arguments[1] = taps;
+    work->arguments[2] = returned;
+    work->arguments[3] = mill->parameters;
+    work->arguments[4] = &mill->pending_min;
+    work->results[0] = state;
+    work->results[1] = work->results[2] = NULL;
+    plant_step(work->arguments, work->results, work->integers, work->reals, 0);
+    work->arguments[0] = state;
+    work->arguments[1] = now;
+    work->arguments[2] = returned + 3 * N_RECYCLE;
+    work->arguments[3] = mill->parameters;
+    work->results[0] = shown;
+    work->results[1] = work->results[2] = NULL;
     plant_outputs(work->arguments, work->results, work->integers, work->reals, 0);
 }
 

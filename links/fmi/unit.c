@@ -28,17 +28,20 @@ typedef struct {
     Work work;
     double outputs[ROOM(N_OUTPUTS)];
     int outputs_known;
+    int logs[2]; /* by category */
     char warned[ROOM(N_INPUTS)];
     void (*logger)(fmi2ComponentEnvironment, fmi2String, fmi2Status, fmi2String, fmi2String, ...);
     fmi2ComponentEnvironment environment;
     char name[256];
 } Unit;
 
+static const char *const CATEGORIES[] = {"logStatusWarning", "logStatusError"};
+
 static fmi2Status say(fmi2Component c, fmi2Status status, const char *text, const char *detail) {
     Unit *unit = (Unit *)c;
-    const char *category = status == fmi2Warning ? "logStatusWarning" : "logStatusError";
-    if (unit && unit->logger)
-        unit->logger(unit->environment, unit->name, status, category, text, detail);
+    int category = status != fmi2Warning;
+    if (unit && unit->logger && unit->logs[category])
+        unit->logger(unit->environment, unit->name, status, CATEGORIES[category], text, detail);
     return status;
 }
 
@@ -57,7 +60,23 @@ FMI2_Export const char *fmi2GetVersion(void) { return "2.0"; }
 
 FMI2_Export fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t count,
                                            const fmi2String categories[]) {
-    return c ? fmi2OK : fmi2Error; /* Only warnings and errors are ever logged. */
+    Unit *unit = (Unit *)c;
+    int named[2] = {0, 0};
+    size_t i;
+    if (!unit || (count && !categories)) return fmi2Error;
+    for (i = 0; i < count; i++) {
+        int category = categories[i] && !strcmp(categories[i], CATEGORIES[1]);
+        if (!categories[i] || strcmp(categories[i], CATEGORIES[category]))
+            return refuse(c, "The model description has no such log category.");
+        named[category] = 1;
+    }
+    for (i = 0; i < 2; i++) {
+        if (on)
+            unit->logs[i] = !count || named[i];
+        else if (!count || named[i])
+            unit->logs[i] = 0;
+    }
+    return fmi2OK;
 }
 
 FMI2_Export fmi2Status fmi2Reset(fmi2Component c) {
@@ -83,6 +102,7 @@ FMI2_Export fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2St
     Unit *unit = (Unit *)calloc(1, sizeof(Unit));
     if (!unit) return NULL;
     strncpy(unit->name, name ? name : "", sizeof unit->name - 1);
+    unit->logs[0] = unit->logs[1] = logging;
     unit->logger = calls ? calls->logger : NULL;
     unit->environment = calls ? calls->componentEnvironment : NULL;
     if (type != fmi2CoSimulation)
@@ -130,7 +150,7 @@ FMI2_Export fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference ref
         if (refs[i] < N_INPUTS) {
             values[i] = mill->inputs[refs[i]];
         } else if (refs[i] < N_INPUTS + N_OUTPUTS) {
-            if (!unit->outputs_known) evaluate(mill, &unit->work, mill->inputs, unit->outputs, NULL);
+            if (!unit->outputs_known) mill_outputs(mill, &unit->work, unit->outputs);
             unit->outputs_known = 1;
             values[i] = unit->outputs[refs[i] - N_INPUTS];
         } else if (refs[i] < N_INPUTS + N_OUTPUTS + N_PARAMETERS) {

@@ -37,10 +37,11 @@ def write_unit(
     built = {platform: binaries.compiled(sources, platform) for platform in wanted}
     why_none = ""
     if platforms is None:
-        why_none = binaries.NO_COMPILER
+        native = binaries.native_platforms()
+        why_none = binaries.NO_COMPILER if native else "FMI has no name for this kind of machine."
         try:
-            if binaries.compiler_for(binaries.THIS_PLATFORM):
-                built[binaries.THIS_PLATFORM] = binaries.compiled(sources, binaries.THIS_PLATFORM)
+            for platform in filter(binaries.compiler_for, native):
+                built[platform] = binaries.compiled(sources, platform)
         except SagmpcError as error:
             why_none = f"The cause is that {error}"
 

@@ -28,9 +28,9 @@ def test_the_same_moves_give_the_readings_of_run(script):
 
     assert set(mill.observed) == set(readings[0])
     assert "rock_charge_pct" not in mill.observed
-    assert steps[2][0].tolist() == [readings[2][name] for name in mill.observed]
+    assert steps[2][0].tolist() == [np.float32(readings[2][name]) for name in mill.observed]
     lost = mill.observed.index("weight_t")
-    assert steps[6][0][lost] == readings[4]["weight_t"]
+    assert steps[6][0][lost] == np.float32(readings[4]["weight_t"])
 
 
 @pytest.mark.parametrize("aims", [{}, {"maximise": "feed_tph"}])
@@ -38,7 +38,7 @@ def test_a_policy_runs_as_it_was_trained_and_its_reward_is_the_cost(script, aims
     scenario = script.scenario | aims | {"limits": {"weight_t": {"max": 100}}}
     scenario["duration"] = "2 h"
     env = gymnasium.make(NAME, scenario=scenario, manipulate="feed_tph")
-    observation, rewards, ended = env.reset()[0], [], False
+    observation, rewards, ended = env.reset(seed=7)[0], [], False
     first, usual = observation.copy(), env.unwrapped.action_for({})
     power = env.unwrapped.observed.index("power_kw")
 
@@ -64,7 +64,7 @@ def test_a_small_reward_is_what_the_manual_says(column, saved):
     concern = sagmpc.Simulation(scenario).setup.plant.signals["steam"].scale
     reward = env.step(env.unwrapped.action_for({"steam": 1.7 + 2 * concern}))[1]
     # An error of two concerns, a move of two, and two concerns' worth of steam paid for.
-    assert reward == pytest.approx(-(2**2) - 2**2 - 2)
+    assert reward == pytest.approx(-(2**2) - 2**2 - 2, rel=1e-5)  # an action is a float32
 
 
 def test_environments_run_side_by_side_on_different_noise():
@@ -72,3 +72,27 @@ def test_environments_run_side_by_side_on_different_noise():
     observations = envs.reset(seed=3)[0]
     assert not np.array_equal(*observations)
     assert pickle.loads(pickle.dumps(envs.step(envs.action_space.sample())))[1].shape == (2,)
+
+
+def test_unseeded_environments_differ_and_an_assigned_generator_is_used():
+    options = {"scenario": "thesis-mpc", "overrides": {"noise": True}}
+    assert not np.array_equal(*gymnasium.make_vec(NAME, 2, "sync", **options).reset()[0])
+    firsts = []
+    for seed in (5, 5, 6):
+        env = gymnasium.make(NAME, **options)
+        env.unwrapped.np_random = generator = np.random.default_rng(seed)
+        firsts.append(env.reset()[0].tolist())
+        assert env.unwrapped.np_random is generator
+    assert firsts[0] == firsts[1] != firsts[2]
+
+
+def test_it_is_made_as_stable_baselines3_makes_it():
+    env = gymnasium.make(NAME, scenario="thesis-mpc", render_mode="rgb_array")
+    observation, first = env.reset(seed=1)[0], env.render()
+    assert observation.dtype == env.observation_space.dtype == env.action_space.dtype == np.float32
+    assert env.unwrapped.action_for({}) in env.action_space
+    for _ in range(9):
+        env.step(env.action_space.sample())
+    later = env.render()
+    assert (later.shape, later.dtype, later.shape[2]) == (first.shape, np.uint8, 3)
+    assert (later != first).any()

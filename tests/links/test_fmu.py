@@ -1,10 +1,13 @@
 """Exported units, run by FMPy against the product's own simulation."""
 
+import re
 import shutil
 import subprocess
+import sys
 import zipfile
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import fmpy
 import numpy as np
@@ -182,3 +185,76 @@ def test_zig_builds_the_windows_binary(tmp_path):
         library = archive.read("binaries/win64/unit.dll")
     assert library.startswith(b"MZ")
     assert b"fmi2DoStep\0" in library
+
+
+@needs_compiler
+@pytest.mark.parametrize("step_s", [10, 45])
+def test_outputs_are_those_at_the_communication_point(step_s, mill, column, saved, tmp_path):
+    column["responses"]["top"]["reflux"]["dead_time"] = "84 s"
+    times_s = step_s * np.arange(1, 14)
+
+    def stepped(path, move, outputs):
+        with started(path) as (unit, put, get):
+            put(move)
+            return np.array([(unit.doStep(t - step_s, step_s), get(outputs))[1] for t in times_s])
+
+    top = stepped(sagmpc.export_fmu(saved(column), tmp_path / "a.fmu"), {"reflux": 3}, ["top"])
+    exact = -12.8 * np.expm1(-np.maximum(times_s - 84, 0) / (60 * 16.7))
+    assert top[:, 0] - 96 == pytest.approx(exact, rel=0.02, abs=1e-9)
+
+    start, names = usual_point(load_plant("northparkes")), ["weight_t", "scats_tph"]
+    fine, inputs = Simulator(start, step_s / 60, 1 / 60), start.inputs.copy()
+    inputs[start.plant.inputs.index("feed_water_m3h")] = 120
+    rows = [start.plant.outputs.index(name) for name in names]
+    true = np.array([(fine.advance(inputs), fine.outputs(inputs)[rows])[1] for _ in times_s])
+    rest = [start.signals()[name] for name in names]
+    found = stepped(mill, {"feed_water_m3h": 120}, names)
+    assert np.abs(found - true).max(axis=0) / np.abs(true - rest).max(axis=0) == pytest.approx(
+        0, abs=0.01
+    )
+
+
+@needs_compiler
+def test_it_logs_only_what_it_is_asked_to(mill, capfd):
+    with started(mill) as (unit, put, _):
+        for on, categories, logged in [
+            (None, [], False),
+            (True, [], True),
+            (True, ["logStatusWarning"], False),
+            (True, ["logStatusError"], True),
+            (False, [], False),
+        ]:
+            if on is not None:
+                unit.setDebugLogging(on, categories)
+            with pytest.raises(FMICallException):
+                put({"power_kw": 1.0})
+            assert ("cannot be set now" in capfd.readouterr().out) == logged
+
+
+@needs_compiler
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has glibc")
+def test_the_linux_binary_needs_no_glibc_newer_than_2_17(mill):
+    with zipfile.ZipFile(mill) as archive:
+        (library,) = (archive.read(n) for n in archive.namelist() if n.startswith("binaries/"))
+    assert max(map(int, re.findall(rb"GLIBC_2\.(\d+)", library)), default=0) <= 17
+
+
+@pytest.mark.parametrize(
+    ("system", "processor", "folders"),
+    [
+        ("linux", "x86_64", {"linux64"}),
+        ("linux", "aarch64", {"aarch64-linux"}),
+        ("win32", "ARM64", {"aarch64-windows"}),
+        ("darwin", "arm64", {"aarch64-darwin", "darwin64"}),
+        ("linux", "ppc64le", set()),
+    ],
+)
+def test_a_binary_is_labelled_with_its_processor(system, processor, folders, monkeypatch, tmp_path):
+    monkeypatch.setattr(binaries, "sys", SimpleNamespace(platform=system, maxsize=2**63))
+    monkeypatch.setattr(binaries, "machine", lambda: processor, raising=False)
+    monkeypatch.setattr(binaries, "shutil", SimpleNamespace(which=lambda name: name))
+    monkeypatch.setattr(binaries, "compiled", lambda _, to: " ".join(binaries.compiler_for(to)))
+    with zipfile.ZipFile(sagmpc.export_fmu("thesis-linear", tmp_path / "a.fmu")) as archive:
+        names = [name for name in archive.namelist() if name.startswith("binaries/")]
+        assert {name.split("/")[1] for name in names} == folders
+        assert all(b"-arch x86_64" in archive.read(name) for name in names if "darwin64" in name)
