@@ -13,6 +13,7 @@ from ..core.signals import Kind, Prior, Signal
 from .algebra import Array, Scalar, Vector
 from .kernel import make_function
 from .pickling import packed, unpacked
+from .site_loops import SiteLoop
 from .sizes.sieves import Sieves
 from .stream import Stream
 
@@ -99,6 +100,8 @@ class ControlDefaults:
     """The parameter that throughput is about proportional to, at a given load."""
     cautions: tuple[str, ...] = ()
     """What to warn of with every result."""
+    site_loops: tuple[SiteLoop, ...] = ()
+    """The loops that the site itself runs, where they are known."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,7 +90,9 @@ class ChargeModel:
     def _per_density(self, total: Scalar) -> tuple[Scalar, Scalar]:
         shape = charge_shape(self.shell, total, self.speed_fraction)
         net_kw = self.file.mill.power_factor * charge_kw(self.shell, shape, 1.0)
-        return net_kw, charge_weight_t(self.shell, shape, total, 1.0)
+        mill = self.file.mill
+        tonnes = charge_weight_t(self.shell, shape, total, 1.0, mill.flight_share, mill.weight_span)
+        return net_kw, tonnes
 
     def _density(self, total: Scalar, balls: Scalar) -> Scalar:
         file, pulp = self.file, self.discharge

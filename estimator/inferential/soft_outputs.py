@@ -8,7 +8,7 @@ import casadi as ca
 from ...core.signals import Signal
 from ...plant.algebra import TINY, Scalar
 from ...plant.model import Plant, Tap
-from ...plant.sag.feed import feed_sizes
+from ...plant.sag.feeders import fresh_ore_tph
 from ...plant.sizes.sieves import passing_size
 from .chain import circuit_file
 from .steps import passing_sizes
@@ -38,7 +38,11 @@ def _soft_sensors(plant: Plant) -> dict[str, Scalar]:
     def arriving(name: str) -> Scalar:
         return eq.taps[plant.taps.index(Tap(name, file.transport.feed_belt))]
 
-    sizes = feed_sizes(file, arriving("f80_mm"), arriving("fines_pct"), arriving("axb"))[0]
+    def on_the_belt(name: str) -> Scalar:
+        # A stopped belt still has sizes on it.
+        return arriving(name) + (name == "feed_tph") * 1e-6 * file.feed.ore_tph
+
+    sizes = fresh_ore_tph(file, file, on_the_belt)[0]
     product_tph = eq.outputs["product_tph"]
     return {
         "discharge_tph": discharge.solids_tph,

@@ -22,7 +22,15 @@ r(J) = r_m \sqrt{1 - \frac{2\pi J}{\Theta}}, \qquad
 r_c = r(\beta J_t)
 $$
 
-The load cell bears the resting charge in the belly, $W_c = \beta M \pi r_m^2 L / V$.
+The load cell reads the charge in the belly, less a share $\lambda_f$ of what is in flight, times
+its span $k_w$:
+
+$$
+W_c = k_w \left(1 - \lambda_f (1 - \beta)\right) M \pi r_m^2 L / V
+$$
+
+The published model has $\lambda_f = 1$, so that a faster mill reads lighter. If the blows of the
+landing charge reach the load cell in full, they make up for its flight, and $\lambda_f = 0$.
 
 Where sizes are unknown, as in `sagmpc power` and the algebraic soft sensor, the density comes from
 those of ore, steel and slurry, with a share $U$ of the voids filled:
@@ -36,6 +44,7 @@ $$
 | $\theta_T$, $\theta_S$, $\Theta$ | `toe_angle`, `shoulder_angle`, `arc` | rad |
 | $\ell$, $\beta$, $U$ | `lift`, `active_fraction`, `void_fill` | |
 | $r_c$, $W_c$ | `inner_radius_m`, `charge_weight_t` | m, t |
+| $\lambda_f$, $k_w$ | `flight_share`, `weight_span` | |
 | $\rho_o$, $\rho_b$, $\rho_h$ | `ore_t_m3`, `steel_t_m3`, `slurry_t_m3` | t/m³ |
 
 Range: up to about half full, and from half of critical speed. Beyond that it is only kept finite.
@@ -118,7 +127,13 @@ def bulk_density(
 
 
 def charge_weight_t(
-    shell: Shell, shape: ChargeShape, filling: Scalar, density_t_m3: Scalar
+    shell: Shell,
+    shape: ChargeShape,
+    filling: Scalar,
+    density_t_m3: Scalar,
+    flight_share: Scalar = 1.0,
+    weight_span: Scalar = 1.0,
 ) -> Scalar:
-    """What the charge adds to the load cell: the resting part of it, in the belly."""
-    return shape.active_fraction * density_t_m3 * floored_filling(filling) * shell.belly_volume_m3
+    """What the charge adds to the load cell."""
+    felt = shape.active_fraction + (1 - flight_share) * (1 - shape.active_fraction)
+    return weight_span * felt * density_t_m3 * floored_filling(filling) * shell.belly_volume_m3

@@ -38,6 +38,7 @@ Reference: Apelt (2007), eqs. 4.12 to 4.17. Stream codes are those of its Table 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import casadi as ca
 import numpy as np
@@ -54,7 +55,7 @@ from ..equipment.screen import screen_products
 from ..model import Parameter, Plant, State
 from ..sizes.sieves import passing_size
 from ..stream import Stream
-from .feed import feed_sizes
+from .feeders import fresh_ore_tph
 from .file import CircuitFile, value_at, with_values
 from .hardness import TwoOres, held_ore
 from .mill import (
@@ -71,6 +72,7 @@ from .mill import (
 from .priors import INVENTORY_DRIFT, PARAMETER_DOUBTS
 from .reference import settled
 from .signals import bearing_kpa_per_t, circuit_practice, circuit_signals
+from .sound import sound_pct
 
 # Each mismatch factor, and the key of the plant file that it multiplies.
 FACTORS = {
@@ -105,12 +107,12 @@ def _circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
     contents = _declare_contents(build, nominal)
     pace = build.input("speed_pct_critical") / nominal.mill.speed_pct_critical
     mill = _worn_mill(build, nominal, file, contents, pace)
-    fresh, fresh_hard_tph = _fresh_feed(build, nominal)
+    fresh, fresh_hard_tph = _fresh_feed(build, file, nominal)
     ore = held_ore(build, nominal, mill, fresh.solids_tph)
     products = _screen_and_crush(file, mill.discharge, build.input("crusher_on"))
     sent = products.pebbles.column
     if isinstance(ore, TwoOres):
-        hard_products = _screen_and_crush(file, ore.discharge(file), build.input("crusher_on"))
+        hard_products = _screen_and_crush(file, ore.discharge, build.input("crusher_on"))
         sent = ca.vertcat(sent, hard_products.pebbles.ore_tph)
     belt, classes = build.recycle(sent, nominal.transport.pebble_belt), nominal.sieves.classes
     pebbles = Stream.from_column(belt[: classes + 1])
@@ -150,6 +152,7 @@ def _circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
     )
     build.outputs(
         scats_tph=products.scats.solids_tph,
+        total_feed_tph=fresh.solids_tph + pebbles.solids_tph,
         t80_mm=passing_size(nominal.sieves, mill.discharge.ore_tph),
         feed_solids_pct=feed.solids_pct,
         total_water_m3h=feed_water + sump_water,
@@ -235,10 +238,14 @@ def _worn_mill(
     kpa_per_t = file.mill.bearing_kpa_per_t
     if kpa_per_t is None:
         kpa_per_t = bearing_kpa_per_t(nominal, reference_mill(nominal))
+    cushion_t = ca.sum1(contents.ore_t) + contents.water_t
     build.outputs(
         weight_t=file.mill.tare_t + borne_t,
         bearing_pressure_kpa=file.mill.bearing_empty_kpa + kpa_per_t * borne_t,
         speed_rpm=60 * rev_s,
+        sound_pct=sound_pct(
+            file.sound, pace, cushion_t / (nominal.load.ore_t + nominal.load.water_t)
+        ),
         power_kw=mill.power_kw,
         rock_charge_pct=100 * mill.rock_filling,
         ball_charge_pct=100 * mill.ball_filling,
@@ -252,15 +259,14 @@ def _worn_mill(
     return mill
 
 
-def _fresh_feed(build: PlantBuilder, file: CircuitFile) -> tuple[Stream, Vector]:
+def _fresh_feed(
+    build: PlantBuilder, file: CircuitFile, nominal: CircuitFile
+) -> tuple[Stream, Vector]:
     """Ore as it falls off the belt into the mill, and the hard part of it."""
-    ore_tph, f80_mm, fines_pct, axb, moisture_pct = (
-        build.input(name, file.transport.feed_belt)
-        for name in ("feed_tph", "f80_mm", "fines_pct", "axb", "moisture_pct")
-    )
-    sizes, hard_share = feed_sizes(file, f80_mm, fines_pct, axb)
-    fresh = Stream(ore_tph * sizes, ore_tph * moisture_pct / (100 - moisture_pct))
-    return fresh, hard_share * fresh.ore_tph
+    arriving = partial(build.input, delay_min=nominal.transport.feed_belt)
+    ore_tph, hard_tph = fresh_ore_tph(file, nominal, arriving)
+    moisture_pct = arriving("moisture_pct")
+    return Stream(ore_tph, arriving("feed_tph") * moisture_pct / (100 - moisture_pct)), hard_tph
 
 
 def _screen_and_crush(file: CircuitFile, discharge: Stream, crusher_on: Scalar) -> _Products:

@@ -1,12 +1,13 @@
 """The file that describes a SAG mill and its primary circuit."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, Literal, Self, TypeVar
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from ...core.errors import FieldError
+from ...core.errors import FieldError, quote, suggest
 from ...core.schema import FileSchema, Schema
 from ...core.signals import Instrument, Travel
 from ...core.units import Minutes
@@ -21,10 +22,12 @@ from ..equipment.power import POWER_FACTOR
 from ..equipment.rates import Breakage
 from ..equipment.screen import Screen
 from ..equipment.shell import Shell
+from ..site_loops import SiteLoop
 from ..sizes.sieve_tables import check_sizing
 from ..sizes.sieves import Sieves
 from .media import MediaResponse
 from .slurry import Slurry
+from .sound import Sound
 
 Part = TypeVar("Part", bound=Schema)
 
@@ -51,6 +54,10 @@ class Mill(Schema):
     """Morrell's k, which multiplies the power of the charge."""
     tare_t: float = 0
     """Load cell reading of the empty mill with new liners. Fitted."""
+    weight_span: float = Field(default=1, gt=0, le=20)
+    """What the load cell reads for each tonne that it bears."""
+    flight_share: float = Field(default=1, ge=0, le=1)
+    """Share of the charge in flight that the load cell or bearing does not feel."""
     bearing_kpa_per_t: float | None = Field(default=None, gt=0)
     """Bearing pressure for each tonne of charge. By default the usual charge adds 1,700 kPa."""
     bearing_empty_kpa: float = 3400
@@ -129,6 +136,33 @@ class Feed(Schema):
     """Share of the cyclone's underflow that goes back to the mill."""
 
 
+class Feeder(Schema):
+    """One belt or feeder of fresh ore."""
+
+    share_pct: float = Field(ge=0)
+    """Its usual part of the feed. The feeders' shares are scaled to sum to 100."""
+    f80_mm: float | None = Field(default=None, ge=1, le=400)
+    """Its 80 % passing size, to which its curve is slid. By default the curve's own."""
+    retained_pct: tuple[NonNegativeFloat, ...] | None = None
+    """Its sizes: one value for each sieve, then the pan. By default its ore's, or the feed's."""
+    ore: str | None = None
+    """The one of `ore.components` that it carries. By default the blend that `axb` sets."""
+
+
+def check_feeders(feeders: Mapping[str, Feeder], ore: Ore) -> None:
+    """Refuse feeders that make no signal's name, no feed, or name an ore that is not there."""
+    ores = [name for name, _ in ore.components or ()]
+    for name, feeder in feeders.items():
+        if not re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)*", name):
+            cause = f"{quote(name)} cannot be part of a signal's name."
+            raise FieldError(["feeders", name], f"{cause} Use small letters, digits and _.")
+        if feeder.ore is not None and feeder.ore not in ores:
+            cure = suggest(feeder.ore, ores) or " State it under ore.components, or remove this."
+            raise FieldError(["feeders", name, "ore"], f"unknown ore {quote(feeder.ore)}.{cure}")
+    if feeders and not any(feeder.share_pct for feeder in feeders.values()):
+        raise FieldError(["feeders"], "every share_pct is 0. Give each feeder's part of the feed.")
+
+
 class Load(Schema):
     """The mill's contents at the surveyed point, where the breakage rates hold as written."""
 
@@ -183,10 +217,14 @@ class CircuitFile(FileSchema):
     liner: Liner = Liner()
     ore: Ore
     feed: Feed
+    feeders: dict[str, Feeder] = {}
+    """Belts with sizes or ores of their own, by name. Each after the first has the signal
+    `feeder_NAME_tph`, and the first gives the rest of `feed_tph`."""
     load: Load
     breakage: Breakage
     media: MediaResponse = MediaResponse()
     slurry: Slurry = Slurry()
+    sound: Sound = Sound()
     screen: Screen
     crusher: Crusher | None = None
     """Without one, pebbles return as they are."""
@@ -198,6 +236,8 @@ class CircuitFile(FileSchema):
     """Sensors by signal name, in place of the usual ones or beside them."""
     moves: dict[str, Travel] = {}
     """Travel of the manipulated signals. By default it is in proportion to the surveyed flows."""
+    site_control: tuple[SiteLoop, ...] = ()
+    """The site's own loops, which `sagmpc fit history` finds and the controller `site` runs."""
     supported: dict[str, tuple[float, float]] = {}
     """Lowest and highest value of a signal at which to trust the model, in place of the usual."""
 
@@ -210,6 +250,14 @@ class CircuitFile(FileSchema):
             if component.retained_pct is not None:
                 keys = ["ore", "components", name, "retained_pct"]
                 check_sizing(component.retained_pct, self.sieves.classes, keys)
+        check_feeders(self.feeders, self.ore)
+        for name, feeder in self.feeders.items():
+            if feeder.retained_pct is not None:
+                keys = ["feeders", name, "retained_pct"]
+                check_sizing(feeder.retained_pct, self.sieves.classes, keys)
+            if (feeder.f80_mm or 0) > self.sieves_mm[0]:
+                cause = f"this is above the top sieve, of {self.sieves_mm[0]:g} mm."
+                raise FieldError(["feeders", name, "f80_mm"], f"{cause} Check that it is in mm.")
         if self.sieves.share_above(SLURRY_MM) @ self.load.retained_pct < 1:
             cause = f"the load has no rock over {SLURRY_MM:g} mm."
             raise FieldError(["load", "retained_pct"], f"{cause} Check that the sieves are in mm.")

@@ -26,7 +26,6 @@ import casadi as ca
 
 from ..algebra import TINY, Scalar, Vector, smooth_max
 from ..builder import PlantBuilder, inventory_states
-from ..equipment.grate import grate_passage
 from ..model import State
 from ..stream import Stream
 from .feed import hard_share
@@ -60,10 +59,10 @@ class TwoOres:
     hard_b: float
     soft_b: float
 
-    def discharge(self, file: CircuitFile) -> Stream:
+    @property
+    def discharge(self) -> Stream:
         """The hard ore that leaves the mill."""
-        passage = grate_passage(ca.DM(file.sieves.mean_mm), file.grate)
-        return Stream(self.mill.discharge_per_h * passage * self.hard_t, 0)
+        return Stream(self.mill.discharge_per_h * self.mill.passage * self.hard_t, 0)
 
     def ground_tph(self, file: CircuitFile, rates_per_h: Vector) -> Vector:
         """Net gain of each class by breakage, of both ores."""
@@ -76,7 +75,7 @@ class TwoOres:
     ) -> None:
         """Declare the hard ore's balance in the mill."""
         ground_tph = self._hard_ground_tph(file, rates_per_h)
-        build.rates(self.hard_t, arriving_tph - self.discharge(file).ore_tph + ground_tph)
+        build.rates(self.hard_t, arriving_tph - self.discharge.ore_tph + ground_tph)
         ore_t = ca.sum1(self.mill.contents.ore_t) + TINY
         build.outputs(hard_load_pct=100 * ca.sum1(self.hard_t) / ore_t)
 

@@ -12,12 +12,13 @@ from ..algebra import TINY, Array, Scalar, Vector, smooth_min
 from ..equipment.appearance import net_breakage_tph, t10_pct
 from ..equipment.charge import ChargeShape, charge_shape, charge_weight_t, floored_filling
 from ..equipment.energy import MEDIA_MM, SLURRY_MM, drop_height_m, impact_energy_kwh_t
-from ..equipment.grate import discharge_rate_per_h, grate_passage
+from ..equipment.grate import discharge_rate_per_h, grate_passage, pebble_washing
 from ..equipment.power import charge_kw, gross_kw
 from ..equipment.rates import Operation, breakage_rates_per_h
 from ..equipment.shell import Shell
 from ..sizes.sieves import passing_size
 from ..stream import Stream
+from .feeders import usual_feed
 from .file import CircuitFile
 from .media import Media, media_log_factors, media_of
 from .packing import implied_rock_porosity, lifted_share, rock_room_m3
@@ -58,6 +59,8 @@ class Tumbling:
     charge_kw_per_t: Scalar
     charge_weight_t: Scalar
     discharge_per_h: Scalar
+    passage: Vector
+    """Each class's rate of discharge, over that of the water."""
     discharge: Stream
 
 
@@ -72,7 +75,7 @@ def surveyed_contents(file: CircuitFile) -> Contents:
 
 def surveyed_f80_mm(file: CircuitFile) -> float:
     """F80 of the surveyed feed."""
-    return float(passing_size(file.sieves, ca.DM(file.feed.retained_pct)))
+    return float(passing_size(file.sieves, ca.DM(usual_feed(file))))
 
 
 def reference_mill(file: CircuitFile) -> Tumbling:
@@ -124,13 +127,23 @@ def _volumes_m3(file: CircuitFile, contents: Contents) -> tuple[Scalar, Scalar, 
     )
 
 
-def _flowing_solids(file: CircuitFile, contents: Contents, passage: Vector) -> Scalar:
-    """Volume fraction of solids in the slurry that leaves."""
+def _flowing_m3(file: CircuitFile, contents: Contents) -> Scalar:
+    """The fine ore held, with each class weighted by its chance of leaving."""
+    passage = grate_passage(ca.DM(file.sieves.mean_mm), file.grate)
     leaving = passage * ca.DM(1 - file.sieves.share_above(SLURRY_MM))
-    solids_m3 = ca.dot(leaving, contents.ore_t) / file.ore.density_t_m3
+    return ca.dot(leaving, contents.ore_t) / file.ore.density_t_m3
+
+
+def _flowing_solids(file: CircuitFile, contents: Contents) -> Scalar:
+    """Volume fraction of solids in the slurry that leaves."""
+    solids_m3 = _flowing_m3(file, contents)
     # A trace of usual slurry gives an empty mill a density, and keeps a dry one from being stiff.
     trace_m3 = _TRACE * file.load.water_t
     return (solids_m3 + trace_m3) / (solids_m3 + contents.water_t + 2 * trace_m3)
+
+
+def _usual_pulp_m3h(file: CircuitFile) -> Scalar:
+    return file.feed.ore_tph / file.ore.density_t_m3 + file.feed.water_m3h
 
 
 def tumble(file: CircuitFile, shell: Shell, contents: Contents, speed_fraction: Scalar) -> Tumbling:
@@ -150,13 +163,15 @@ def tumble(file: CircuitFile, shell: Shell, contents: Contents, speed_fraction: 
     charge_m3 = floored_filling(filling) * volume_m3
     density = (contents.mass_t - _pool_t(file, contents, media)) / charge_m3
 
-    passage = grate_passage(ca.DM(sieves.mean_mm), file.grate)
-    solids, usual_solids = (
-        _flowing_solids(file, held, passage) for held in (contents, surveyed_contents(file))
-    )
+    solids, usual_solids = (_flowing_solids(file, c) for c in (contents, surveyed_contents(file)))
     voids = file.mill.porosity * filling
     rate = discharge_rate_per_h(shell, file.grate, hold_up, voids, speed_fraction)
     rate *= fluidity(file.slurry, solids) / fluidity(file.slurry, usual_solids)
+    flow_ratio = rate * (contents.water_t + _flowing_m3(file, contents)) / _usual_pulp_m3h(file)
+    speed_ratio = speed_fraction / (file.mill.speed_pct_critical / 100)
+    washing = pebble_washing(file.grate, flow_ratio, speed_ratio)
+    passage = grate_passage(ca.DM(sieves.mean_mm), file.grate, washing)
+    weighing = contents.mass_t / charge_m3, file.mill.flight_share, file.mill.weight_span
     return Tumbling(
         shell=shell,
         contents=contents,
@@ -169,8 +184,9 @@ def tumble(file: CircuitFile, shell: Shell, contents: Contents, speed_fraction: 
         density_t_m3=density,
         power_kw=gross_kw(shell, shape, density, file.mill.power_factor),
         charge_kw_per_t=charge_kw(shell, shape, density) / (contents.mass_t + TINY),
-        charge_weight_t=charge_weight_t(shell, shape, filling, contents.mass_t / charge_m3),
+        charge_weight_t=charge_weight_t(shell, shape, filling, *weighing),
         discharge_per_h=rate,
+        passage=passage,
         discharge=Stream(rate * passage * contents.ore_t, rate * contents.water_t),
     )
 

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...core.tables.reader import Table
-from ..algebra import to_array
+from ..algebra import Scalar, to_array
 from ..equipment.charge import STEEL_T_M3, bulk_density, charge_shape
 from ..equipment.power import gross_kw
 from ..equipment.shell import Shell
+
+_USUAL_SOLIDS_PCT = 72.0
 
 # Each column's lowest and highest value, and what a blank means. None must be given.
 COLUMNS: dict[str, tuple[float, float, float | None]] = {
@@ -20,12 +22,32 @@ COLUMNS: dict[str, tuple[float, float, float | None]] = {
     "total_charge_pct": (0, 55, None),
     "ball_charge_pct": (0, 55, None),
     "ore_sg": (1, 8, None),
-    "solids_pct": (0, 100, 72),
+    "solids_pct": (0, 100, _USUAL_SOLIDS_PCT),
     "cone_angle_deg": (0, 45, 15),
     "trunnion_m": (0, 20, math.nan),
     "ball_sg": (1, 20, STEEL_T_M3),
     "void_fill": (0, 1, 1),
 }
+
+
+def usual_density_t_m3(
+    filling: Scalar,
+    ball_filling: Scalar,
+    ore_t_m3: Scalar,
+    steel_t_m3: Scalar,
+    solids_pct: Scalar = _USUAL_SOLIDS_PCT,
+    void_fill: Scalar = 1.0,
+) -> Scalar:
+    """Of a charge of which only the fillings are known, with its slurry's solids by mass."""
+    ore_m3 = solids_pct / ore_t_m3
+    return bulk_density(
+        filling,
+        ball_filling,
+        ore_t_m3=ore_t_m3,
+        void_fill=void_fill,
+        slurry_solids_by_volume=ore_m3 / (ore_m3 + 100 - solids_pct),
+        steel_t_m3=steel_t_m3,
+    )
 
 
 def with_power(table: Table) -> pd.DataFrame:
@@ -40,15 +62,9 @@ def with_power(table: Table) -> pd.DataFrame:
 
     mill = {name: ca.DM(values) for name, values in given.items()}
     shell = Shell(mill["diameter_m"], mill["length_m"], ca.DM(trunnion_m), mill["cone_angle_deg"])
-    filling, ore_m3 = mill["total_charge_pct"] / 100, mill["solids_pct"] / mill["ore_sg"]
-    density = bulk_density(
-        filling,
-        mill["ball_charge_pct"] / 100,
-        ore_t_m3=mill["ore_sg"],
-        void_fill=mill["void_fill"],
-        slurry_solids_by_volume=ore_m3 / (ore_m3 + 100 - mill["solids_pct"]),
-        steel_t_m3=mill["ball_sg"],
-    )
+    filling, balls = mill["total_charge_pct"] / 100, mill["ball_charge_pct"] / 100
+    stuff = (mill[name] for name in ("ore_sg", "ball_sg", "solids_pct", "void_fill"))
+    density = usual_density_t_m3(filling, balls, *stuff)
     shape = charge_shape(shell, filling, mill["speed_pct_critical"] / 100)
 
     frame = table.frame.copy()

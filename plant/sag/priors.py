@@ -41,6 +41,9 @@ def miscalibrations(charge_t: float, bearing_kpa_per_t: float) -> dict[str, Misc
         "bearing_pressure_kpa": zero(charge_t * bearing_kpa_per_t),
         "scats_tph": Miscalibration(Prior(0.05, 0.01), of_span=True),
         "cyclone_solids_pct": Miscalibration(Prior(0.5, 0.03, 1000)),
+        # The model of the sound is rough, so only its quick changes are believed.
+        "sound_pct": Miscalibration(Prior(10.0, 2.0)),
+        "total_feed_tph": meter,
         "fines_pct": Miscalibration(Prior(2.0, 0.1, 1000)),
         "f80_mm": Miscalibration(Prior(0.05, 0.003, 1000), of_span=True),
         **dict.fromkeys(

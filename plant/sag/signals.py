@@ -8,6 +8,7 @@ from ...core.errors import FieldError, quote, suggest
 from ...core.signals import Instrument, Signal, Travel, find_signal
 from ..model import ControlDefaults, Interlock
 from .feed import F80_RANGE, FINES_RANGE_PCT, size_figures
+from .feeders import feeder_signal, usual_feed, usual_shares
 from .file import CircuitFile
 from .mill import Tumbling
 from .priors import BALL_CHARGE_DOUBT, MOISTURE_DOUBT, ORE_DOUBTS, miscalibrations
@@ -92,6 +93,7 @@ def circuit_practice(file: CircuitFile, surveyed: Tumbling) -> ControlDefaults:
         ratios={"feed_water_m3h": "feed_tph"},
         capacity="breakage_rates",
         cautions=cautions(file),
+        site_loops=file.site_control,
         interlock=Interlock(
             "total_charge_pct", file.overload.trip_pct, file.overload.restore_pct, "feed_tph"
         ),
@@ -122,6 +124,14 @@ def _moves(file: CircuitFile) -> list[Signal]:
     balls = flow("balls_tph", "t/h", "Ball addition", usual_balls_tph, most_balls_tph)
     most_ore_tph = 1.6 * ore_tph
     fresh = flow("feed_tph", "t/h", "Fresh feed", ore_tph, most_ore_tph)
+    feeders = [
+        replace(
+            flow(feeder_signal(name), "t/h", f"Feeder {name}", share * ore_tph, most_ore_tph),
+            scale=most_ore_tph * max(share, 0.1) / 200,
+            duty="fixed",
+        )
+        for name, share in list(usual_shares(file).items())[1:]
+    ]
     return [
         replace(fresh, scale=most_ore_tph / 200),
         flow("feed_water_m3h", "m³/h", "Feed water", feed.water_m3h, water_m3h),
@@ -148,11 +158,12 @@ def _moves(file: CircuitFile) -> list[Signal]:
             travel=Travel(min=min(60, file.mill.speed_pct_critical), max=95, rate=1),
             duty="fixed",
         ),
+        *feeders,
     ]
 
 
 def _disturbances(file: CircuitFile) -> list[Signal]:
-    f80_mm, fines_pct = size_figures(file.sieves, file.feed.retained_pct)
+    f80_mm, fines_pct = size_figures(file.sieves, usual_feed(file))
     axb, two = file.ore.axb, file.ore.components
 
     def ore(name: str, unit: str, label: str, nominal: float, span: tuple[float, float]) -> Signal:
@@ -234,6 +245,8 @@ def _outputs(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
         replace(output("impact_margin_deg", "°", "Impact inside the toe", 1), low=-360),
         output("bearing_pressure_kpa", "kPa", "Bearing pressure", kpa_per_t * weight_t / 150),
         output("speed_rpm", "rpm", "Mill speed", float(surveyed.shape.rev_s) * 60 / 500),
+        output("total_feed_tph", "t/h", "Feed with pebbles", ore_tph / 80),
+        output("sound_pct", "%", "Mill sound", 1),
     ]
     if file.ore.components:
         signals.append(output("hard_load_pct", "%", "Hard ore in the load", 1))

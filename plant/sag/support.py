@@ -1,6 +1,7 @@
 """The range in which a SAG circuit's equations have been checked."""
 
 from .feed import size_figures
+from .feeders import usual_feed
 from .file import CircuitFile
 from .mill import Tumbling
 
@@ -14,7 +15,7 @@ def supported_ranges(file: CircuitFile, surveyed: Tumbling) -> dict[str, tuple[f
     The ranges of feed size and hardness are those over which Northparkes's specific energy is
     tested. Those of charge and speed are about the span of the data behind Morrell's power model.
     """
-    f80_mm, fines_pct = size_figures(file.sieves, file.feed.retained_pct)
+    f80_mm, fines_pct = size_figures(file.sieves, usual_feed(file))
     total_pct = 100 * float(surveyed.rock_filling + surveyed.ball_filling)
 
     def taking_in(low: float, high: float, surveyed_value: float) -> tuple[float, float]:

@@ -71,10 +71,13 @@ def reading_agreement(
         "total_charge_pct": "predicted" if load.is_sized else role("breakage.rates_per_h"),
         "cyclone_pressure_kpa": role("cyclone.capacity_constant"),
     }
+    # Only a file with no streams states these.
+    stated = {"scats_tph": role("grate.pebble_factor"), "f80_mm": "fitted", "fines_pct": "fitted"}
+    roles |= {name: use for name, use in stated.items() if getattr(readings, name)}
     rows = []
     for name, use in roles.items():
-        if name in state.signals:
-            read, model = getattr(readings, name) or np.nan, state.signals[name]
+        if name in state.signals or getattr(readings, name):
+            read, model = getattr(readings, name) or np.nan, state.signals.get(name, np.nan)
             rows.append((name, read, model, round(100 * (model / read - 1), 2), use))
     columns = ["signal", "survey", "model", "difference_pct", "model_is"]
     return pd.DataFrame(rows, columns=columns).set_index("signal")
@@ -87,6 +90,8 @@ def disagreements(readings: pd.DataFrame, streams: pd.DataFrame) -> list[str]:
         for name, off in readings["difference_pct"].items()
         if abs(off) > _POOR_PCT / 2
     ]
+    unmodelled = readings.index[readings["model"].isna()]
+    lines += [f"The reading of {name} is not used: the plant has none." for name in unmodelled]
     # A few t/h of scats cannot be matched to a tenth, nor need they be.
     slack_tph = 0.01 * streams["solids_model"].iloc[0]
     for code, row in streams.iterrows():

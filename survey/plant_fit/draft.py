@@ -11,23 +11,21 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import casadi as ca
 import numpy as np
 
 from ...core.catalog import shipped
 from ...core.errors import FieldError
 from ...core.schema import FORMAT
 from ...core.yaml_files.documents import read_document
-from ...plant.algebra import Array, to_array
+from ...plant.algebra import Array
 from ...plant.equipment.energy import MEDIA_MM, SLURRY_MM
 from ...plant.equipment.rates import REGRESSION_KNOTS_MM, spline_basis
-from ...plant.sag.feed import size_figures
 from ...plant.sag.file import CircuitFile
-from ...plant.sag.mill import surveyed_f80_mm
 from ...plant.sag.packing import USUAL_ROCK_POROSITY, implied_rock_porosity, rock_room_m3
-from ...plant.sizes.sieves import Sieves, passing_at, passing_size, retained, with_fines
+from ...plant.sizes.sieves import Sieves
 from .circuit_survey import Known, rounded
 from .file import SurveyFile
+from .nameplate_feed import nameplate_feed
 
 UNCALIBRATED = "UNCALIBRATED: made from nameplate data alone, with no survey."
 
@@ -40,10 +38,26 @@ _ROOM_TO_TRIP_PCT = 15
 _MORE_SUMP_WATER, _MORE_PULP_M3 = 0.9, 2.8
 _CYCLONE_M3H = 280
 _SECTIONS = (
-    *("mill", "grate", "balls", "liner", "ore", "breakage", "media", "slurry"),
+    *("mill", "grate", "balls", "liner", "ore", "breakage", "media", "slurry", "sound"),
     *("screen", "crusher", "cyclone"),
 )
-_PASSED_ON = ("transport", "overload", "instruments", "moves", "supported")
+_PASSED_ON = (
+    "feeders",
+    "site_control",
+    "transport",
+    "overload",
+    "instruments",
+    "moves",
+    "supported",
+)
+LOGGED_RESPONSES = {
+    "grate.speed_exponent": 0.0,
+    "grate.pebble_flow_exponent": 2.0,
+    "grate.pebble_speed_exponent": 1.0,
+    "mill.flight_share": 0.5,
+}
+"""For a nameplate plant, in place of the published model's. They are round figures, chosen with a
+day's log of the mill at Cadia in view."""
 # Written out even at their defaults, so that the plant file shows all that a fit could have set.
 _ALWAYS_SHOWN = {
     "mill": ("trunnion_diameter_m", "cone_angle_deg", "power_factor", "tare_t"),
@@ -110,20 +124,8 @@ def short(value: float, figures: int = 4) -> float:
 def nameplate_streams(survey: SurveyFile) -> tuple[Sieves, dict[str, Known]]:
     """A fresh feed of the stated rate and F80, and its water."""
     model, readings = _reference(), survey.readings
-    feed_tph, f80_mm = readings.feed_tph or 0, readings.f80_mm or 0
-    ratio = f80_mm / surveyed_f80_mm(model)
-    top_mm = model.sieves_mm[0]
-    added = math.ceil(max(math.log(ratio, math.sqrt(2)), 0))
-    coarser = [round(top_mm * math.sqrt(2) ** step) for step in range(added, 0, -1)]
-    sieves = Sieves((*coarser, *model.sieves_mm))
-    # Reading the curve off at new sieves moves its F80 a little, which a second pass takes back.
-    for _ in range(3):
-        sizes_mm = [size / ratio for size in sieves.apertures_mm]
-        shares = retained(passing_at(model.sieves, ca.DM(model.feed.retained_pct), sizes_mm))
-        if readings.fines_pct:
-            usual_pct = size_figures(sieves, to_array(shares))[1]
-            shares = with_fines(shares, usual_pct / 100, readings.fines_pct / 100)
-        ratio *= f80_mm / float(passing_size(sieves, shares))
+    feed_tph = readings.feed_tph or 0
+    sieves, retained_pct, _ = nameplate_feed(survey, model)
 
     def water(stated: float | None, like: float) -> Known:
         return Known(0, short(like * feed_tph / model.feed.ore_tph) if stated is None else stated)
@@ -135,7 +137,7 @@ def nameplate_streams(survey: SurveyFile) -> tuple[Sieves, dict[str, Known]]:
     returned_tph = survey.underflow_return_pct / 100 * model.feed.ore_tph
     sump_m3h = model.feed.sump_water_m3h + _MORE_SUMP_WATER * returned_tph
     return sieves, {
-        "SMFF": Known(feed_tph, None, rounded(100 * to_array(shares))),
+        "SMFF": Known(feed_tph, None, rounded(retained_pct)),
         "SMRC": Known(load.ore_t, load.water_t),
         "feed_water": water(readings.feed_water_m3h, model.feed.water_m3h),
         "sump_water": water(readings.sump_water_m3h, sump_m3h),
@@ -164,6 +166,10 @@ def draft_plant(survey: SurveyFile, sieves: Sieves, known: Mapping[str, Known]) 
         rates = borrowed_rates_per_h(knots_mm)
         draft.put("assumed", {"grate.discharge_factor": model.grate.discharge_factor})
     if survey.streams is None:
+        draft.put("assumed", LOGGED_RESPONSES | {"grate.pebble_factor": 1.0})
+        unstated_mm = nameplate_feed(survey, model)[2]
+        for feeder in draft.data.get("feeders", {}).values() if unstated_mm else ():
+            feeder.setdefault("f80_mm", short(unstated_mm or 0))
         # A first guess near the answer: what is broken each hour goes with the feed.
         turnover_per_h = draft.data["feed"]["ore_tph"] / draft.data["load"]["ore_t"]
         rates = tuple(r * turnover_per_h * model.load.ore_t / model.feed.ore_tph for r in rates)

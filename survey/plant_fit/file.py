@@ -16,9 +16,11 @@ from ...plant.equipment.cyclone import Cyclone
 from ...plant.equipment.grate import Grate
 from ...plant.equipment.liner import Liner
 from ...plant.equipment.rates import Breakage
-from ...plant.sag.file import Mill, Ore, Overload, Transport
+from ...plant.sag.file import Feeder, Mill, Ore, Overload, Transport, check_feeders
 from ...plant.sag.media import MediaResponse
 from ...plant.sag.slurry import Slurry
+from ...plant.sag.sound import Sound
+from ...plant.site_loops import SiteLoop
 from ..balance.network import MAX_SIEVES
 from ..balance.samples import Sample, check_sizes
 
@@ -149,7 +151,7 @@ class Readings(Schema):
     """It sets cyclone.capacity_constant."""
     feed_tph: float | None = Field(default=None, ge=0.01, le=1e5)
     """Dry fresh ore, for a file with no streams."""
-    f80_mm: float | None = Field(default=None, ge=20, le=400)
+    f80_mm: float | None = Field(default=None, ge=5, le=400)
     """Its 80 % passing size, for a file with no streams."""
     fines_pct: float | None = Field(default=None, ge=5, le=60)
     """Its share under a quarter of that size, for a file with no streams."""
@@ -191,6 +193,9 @@ class SurveyFile(FileSchema):
     breakage: SurveyedBreakage = SurveyedBreakage()
     media: MediaResponse = MediaResponse()
     slurry: Slurry = Slurry()
+    sound: Sound = Sound()
+    feeders: dict[str, Feeder] = {}
+    """As in a plant file. With no streams, those that state no F80 make up `readings.f80_mm`."""
     screen: SurveyedScreen = SurveyedScreen()
     crusher: SurveyedCrusher | None = None
     """Without one, pebbles return as they are."""
@@ -212,6 +217,8 @@ class SurveyFile(FileSchema):
     """As in a plant file."""
     moves: dict[str, Travel] = {}
     """As in a plant file."""
+    site_control: tuple[SiteLoop, ...] = ()
+    """As in a plant file."""
     supported: dict[str, tuple[float, float]] = {}
     """As in a plant file."""
 
@@ -224,7 +231,13 @@ class SurveyFile(FileSchema):
         if charge_pct is not None and charge_pct < self.balls.charge_pct + 0.5:
             cause = f"this leaves no room for rock beside {self.balls.charge_pct:g} % of balls."
             raise FieldError(["readings", "total_charge_pct"], f"{cause} Count balls and rock.")
-        for key in ("feed_tph", "f80_mm"):
+        check_feeders(self.feeders, self.ore)
+        sized = self.feeders and all(feeder.f80_mm for feeder in self.feeders.values())
+        for name, feeder in self.feeders.items() if self.streams is None else ():
+            if feeder.retained_pct:
+                cure = "Give its f80_mm, or add the sampled streams."
+                raise FieldError(["feeders", name], f"sizes are of no use without sieves. {cure}")
+        for key in ("feed_tph",) if sized else ("feed_tph", "f80_mm"):
             if self.streams is None and getattr(readings, key) is None:
                 message = f'"{key}" is missing. Add it, or give the sampled streams.'
                 raise FieldError(["readings"], message)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
@@ -128,9 +129,7 @@ def fit_survey(document: Document) -> FittedPlant:
             "At this charge the model is past its greatest throughput, and needs control."
         )
     if state.signals["scats_tph"] > _ODD_SCATS * file.feed.ore_tph and not calibrated:
-        warnings.append(
-            "The stated grate gives scats of over 70 % of the feed. Check its openings."
-        )
+        warnings.append("The scats are over 70 % of the feed. Check what is stated of them.")
     if overloads := ", ".join(predicted.index[predicted["power_kw"].isna()]):
         warnings.append(
             f"The model is near its capacity. Uncontrolled, it overloads at {overloads}."
@@ -172,12 +171,14 @@ def _oddities(
             "usual. Check the mill's dimensions and charges."
         )
     discharge = file.grate.discharge_factor
-    if abs(math.log(discharge / Grate.model_fields["discharge_factor"].default)) > _ODD_LOG_RATIO:
+    off = abs(math.log(discharge / Grate.model_fields["discharge_factor"].default))
+    # Without a survey the grate's open area is a guess, which the factor makes up for.
+    if off > _ODD_LOG_RATIO * (2 if borrowed else 1):
         lines.append(
             f"The discharge factor of {discharge:.3g} is far from the usual 2. "
             "Check the grate's open area, and the water and fines in the load."
         )
-    ratio = file.breakage.rates_per_h[0] / borrowed[0] if borrowed else 1
+    ratio = geometric_mean(np.divide(file.breakage.rates_per_h, borrowed)) if borrowed else 1
     if abs(math.log(ratio)) > _ODD_LOG_RATIO:
         lines.append(
             f"This throughput needs {ratio:.2g} times the breakage rates of Northparkes. "

@@ -1,8 +1,9 @@
-"""Fits a mill of which no stream was sampled: its rates' level, and if need be its recycles.
+"""Fits a mill of which no stream was sampled: its rates' level, its slurry, and its recycles.
 
-The borrowed breakage rates are scaled until the mill holds its stated charge. A borrowed grate
-may then pass far more scats than any mill carries, and a borrowed cyclone return far more
-underflow. What the file left open of either is changed only as far as that takes.
+The borrowed breakage rates are scaled until the mill holds its stated charge. The flow through the
+charge is set so that the charge weighs what Morrell's power model takes it to weigh, with slurry
+in its voids and no more. A borrowed grate may then pass far more scats than any mill carries, and
+a borrowed cyclone return far more underflow. Each is changed only as far as that takes.
 """
 
 import math
@@ -13,9 +14,12 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ...core.errors import FieldError
-from ...plant.algebra import Array
+from ...plant.algebra import Array, to_array
+from ...plant.equipment.energy import SLURRY_MM
 from ...plant.sag.circuit import build_circuit
 from ...plant.sag.file import value_at, with_values
+from ...plant.sag.mill import surveyed_contents
+from ...plant.sag.power_table import usual_density_t_m3
 from ...plant.sag.reference import AT_ITS_REFERENCE
 from ...plant.steady import OperatingPoint, SteadyProblem
 from ...plant.steady_table import SteadyState, tabulate
@@ -23,18 +27,20 @@ from .draft import Draft, short
 from .file import Readings
 
 RATES = "breakage.rates_per_h"
-_PORTS, _SLOT, _FLOW = "grate.port_fraction", "grate.slot_mm", "grate.discharge_factor"
-_CUT = "cyclone.cut_constant"
+_PEBBLES, _FLOW, _CUT = "grate.pebble_factor", "grate.discharge_factor", "cyclone.cut_constant"
+_KEYS = (RATES, _FLOW, _PEBBLES, _CUT)
+_LEVEL, _DRAINING, _TIGHTNESS, _COARSENESS = range(4)
+_REACH = np.array([[-9.0, -7.0, -2.9, 0.0], [9.0, 4.0, 12.0, 5.0]])
 # Over the fresh feed. Assumed.
 _MOST_SCATS, _MOST_UNDERFLOW = 0.4, 2.5
-_LEVEL, _TIGHTNESS, _COARSENESS = range(3)
-_REACH = np.array([[-9.0, -2.4, 0.0], [9.0, 12.0, 5.0]])
+_LEAST_SLURRY = 0.03
+"""Of the charge's mass."""
 _LOST = 10.0
 
 
 @dataclass
 class NameplateFit:
-    """Its three unknowns are logarithms: of the rates, the grate's tightness, and the cut size."""
+    """Its unknowns are logarithms: of the rates, the flow, the grate's tightness, and the cut."""
 
     draft: Draft
     readings: Readings
@@ -42,7 +48,7 @@ class NameplateFit:
 
     def __post_init__(self) -> None:
         file = self._file = self.draft.file
-        self._keys = [k for k in (RATES, _PORTS, _SLOT, _FLOW, _CUT) if self.draft.is_open(k)]
+        self._keys = [key for key in _KEYS if self.draft.is_open(key)]
         plant = build_circuit(with_values(file, AT_ITS_REFERENCE), free=self._keys)
         # Near the greatest throughput a rate hardly decides the load, so the load is held and the
         # feed is matched.
@@ -64,15 +70,15 @@ class NameplateFit:
 
     def run(self) -> SteadyState:
         """Put the fitted constants into the draft, and give the steady state that they lead to."""
-        unknowns, free = np.zeros(3), [_LEVEL] * (RATES in self._keys)
-        movable = {_TIGHTNESS: {_PORTS, _SLOT, _FLOW}, _COARSENESS: {_CUT}}
+        movable = [index for index, key in enumerate(_KEYS) if key in self._keys]
+        unknowns, free = np.zeros(len(_KEYS)), [i for i in movable if i == _LEVEL]
         while True:
             unknowns = self._solve(unknowns, free)
             excess = self._misfits(unknowns)
+            excess[_DRAINING] = np.inf
             if self.readings.scats_tph:
                 excess[_TIGHTNESS] = np.inf
-            open_to_change = (i for i, keys in movable.items() if keys & set(self._keys))
-            if not (more := [i for i in open_to_change if i not in free and excess[i] > 0]):
+            if not (more := [i for i in movable if i not in free and excess[i] > 0]):
                 break
             free += more
         if self._misfits(unknowns)[_LEVEL] == _LOST:
@@ -93,47 +99,65 @@ class NameplateFit:
 
         if not free:
             return unknowns
+        # Whatever else cannot be met, the mill must pass its feed.
+        weights = np.where(np.array(free) == _LEVEL, 100.0, 1.0) ** (len(free) > 1)
         start = np.maximum(unknowns[free], _REACH[0, free] + 0.01)
-        found = least_squares(
-            lambda values: self._misfits(at(values - 1))[free],
-            start + 1,  # The first step is as long as the start is large.
-            bounds=_REACH[:, free] + 1,
-            diff_step=1e-5,
-            max_nfev=60,
-        )
-        return at(found.x - 1)
+        for weighted in (np.ones(len(free)), weights):
+            start = (
+                least_squares(
+                    lambda values, by=weighted: by * self._misfits(at(values - 1))[free],
+                    start + 1,  # The first step is as long as the start is large.
+                    bounds=_REACH[:, free] + 1,
+                    diff_step=1e-5,
+                    max_nfev=60,
+                ).x
+                - 1
+            )
+        return at(start)
 
     def _constants(self, unknowns: Array) -> dict[str, Any]:
-        file, (level, tightness, coarseness) = self._file, unknowns.tolist()
-        grate = file.grate
-        narrowest_mm = min(max(file.screen.d50c_mm, 2 * grate.water_like_mm), grate.slot_mm)
-        slot_mm = grate.slot_mm + (grate.slot_mm - narrowest_mm) * math.expm1(-tightness / 2)
+        file, (level, draining, tightness, coarseness) = self._file, unknowns.tolist()
+        # Pebbles that do not leave must be ground, or they would fill the mill.
+        is_fine = np.clip(np.log(44.8 / np.array(file.breakage.knots_mm)) / math.log(2.8), 0, 1)
+        factors = np.exp(level + is_fine * max(tightness, 0) / 2)
         values = {
-            RATES: tuple(rate * math.exp(level) for rate in file.breakage.rates_per_h),
-            _PORTS: min(grate.port_fraction * math.exp(-tightness), 1),
-            _SLOT: min(slot_mm, max(grate.port_mm / 1.02, grate.slot_mm)),
-            _FLOW: grate.discharge_factor * math.exp(-tightness / 4),
+            RATES: tuple((factors * file.breakage.rates_per_h).tolist()),
+            _FLOW: file.grate.discharge_factor * math.exp(draining),
+            _PEBBLES: file.grate.pebble_factor * math.exp(-tightness),
             _CUT: file.cyclone.cut_constant * math.exp(coarseness) if file.cyclone else None,
         }
         return {key: values[key] for key in self._keys}
 
     def _misfits(self, unknowns: Array) -> Array:
-        """Logarithms of the feed, the scats and the underflow, over what each should be."""
+        """Logarithms of the feed, slurry, scats and underflow, over what each should be."""
         plant, file, readings = self._point.plant, self._file, self.readings
         trial = replace(self._point, parameters=plant.parameter_values(self._constants(unknowns)))
         point = self._problem.solve(trial, self._held) or self._problem.solve(
             trial, self._held, 0.5
         )
         if point is None:
-            return np.full(3, _LOST)
+            return np.full(len(_KEYS), _LOST)
         self._point, state = point, tabulate(point)
         found = state.signals
         feed_tph = max(found["feed_tph"], 1e-9)
-        scats = found["scats_tph"] / (readings.scats_tph or _MOST_SCATS * feed_tph)
         underflow_tph = float(state.flows["SMTF"].solids_tph) - feed_tph - found["scats_tph"]
-        return np.log(
-            np.maximum(
-                [feed_tph / file.feed.ore_tph, scats, underflow_tph / (_MOST_UNDERFLOW * feed_tph)],
-                1e-6,
-            )
-        )
+        ratios = [
+            feed_tph / file.feed.ore_tph,
+            self._slurry_ratio(state),
+            found["scats_tph"] / (readings.scats_tph or _MOST_SCATS * feed_tph),
+            underflow_tph / (_MOST_UNDERFLOW * feed_tph),
+        ]
+        return np.log(np.maximum(ratios, 1e-6))
+
+    def _slurry_ratio(self, state: SteadyState) -> float:
+        """The slurry held, over what brings the charge to its usual density."""
+        file, load = self._file, state.flows["SMRC"]
+        if not self.draft.is_open("load.water_t"):
+            return float(load.water_tph) / file.load.water_t
+        total, balls = (state.signals[f"{n}_charge_pct"] / 100 for n in ("total", "ball"))
+        density = usual_density_t_m3(total, balls, file.ore.density_t_m3, file.balls.density_t_m3)
+        charge_t = density * total * float(file.mill.shell().volume_m3)
+        rock_t = file.sieves.share_above(SLURRY_MM) @ to_array(load.ore_tph)
+        media_t = rock_t + to_array(surveyed_contents(file).balls_t).sum()
+        slurry_t = float(load.solids_tph + load.water_tph) - rock_t
+        return float(slurry_t / max(charge_t - media_t, _LEAST_SLURRY * charge_t))

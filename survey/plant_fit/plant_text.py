@@ -23,9 +23,11 @@ def plant_text(draft: Draft, warning: str = "") -> str:
     lines = [f"# {line}" for line in f"{warning}\n{_LEGEND}".strip().splitlines()]
     for section in CircuitFile.model_fields:
         value, part = draft.data.get(section), getattr(file, section)
-        if value in (None, "", {}):
+        if value in (None, "", {}, []):
             continue
-        if not isinstance(value, dict):
+        if isinstance(value, list) and isinstance(value[0], dict):
+            lines += ["", f"{section}:", *(f"  - {_flow(item)}" for item in value)]
+        elif not isinstance(value, dict):
             lines += [""] * isinstance(value, list) + list(_entry(section, value, "", ""))
         elif isinstance(part, dict):
             lines += ["", f"{section}:", *(f"  {_flow({k: v})[1:-1]}" for k, v in value.items())]

@@ -1,0 +1,91 @@
+r"""Several belts on one mill.
+
+Each feeder $k$ has a size curve of its own, and may carry one of the plant's ores. The total $F$ is
+`feed_tph`. Each feeder after the first has its flow $F_k$ as a signal, and the first has the rest:
+
+$$
+F f_i = \left(F - \sum_{k > 1} F_k\right) f_{1,i} + \sum_{k > 1} F_k f_{k,i}
+$$
+
+Where the $F_k$ add up to more than $F$, as when the feed stops, they are all cut in proportion. The
+signals `f80_mm` and `fines_pct` describe the blend at the feeders' usual shares, and a change in
+either moves every feeder's curve alike.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $F_k$ | `feeder_NAME_tph`, after the feed belt's delay | t/h |
+| $f_{k,i}$ | `feeder_sizes` | fraction |
+
+Range: that of one feed, for each curve.
+
+Reference: a mass balance.
+"""
+
+from collections.abc import Callable
+
+import casadi as ca
+import numpy as np
+
+from ..algebra import TINY, Array, Scalar, Vector, clamp, to_array
+from ..sizes.sieves import shifted_sizes, with_fines
+from .feed import F80_RANGE, FINES_RANGE_PCT, feed_sizes, hard_share, size_figures
+from .file import CircuitFile
+
+
+def feeder_signal(name: str) -> str:
+    """The signal of a feeder's flow."""
+    return f"feeder_{name}_tph"
+
+
+def usual_shares(file: CircuitFile) -> dict[str, float]:
+    """Each feeder's fraction of the feed."""
+    total_pct = sum(feeder.share_pct for feeder in file.feeders.values())
+    return {name: feeder.share_pct / total_pct for name, feeder in file.feeders.items()}
+
+
+def feeder_sizes(file: CircuitFile, nominal: CircuitFile, name: str, coarser: Scalar) -> Vector:
+    """A feeder's class fractions, with every particle `coarser` times its usual size."""
+    stated, two = nominal.feeders[name], nominal.ore.components
+    ore_curve = getattr(two, stated.ore).retained_pct if stated.ore else None
+    curve = stated.retained_pct or ore_curve or nominal.feed.retained_pct
+    own_mm = size_figures(nominal.sieves, curve)[0]
+    usual = (stated.f80_mm or own_mm) / own_mm
+    ratio = coarser * (file.feeders[name].f80_mm or own_mm) / own_mm
+    return shifted_sizes(nominal.sieves, curve, ratio, (usual * F80_RANGE[0], usual * F80_RANGE[1]))
+
+
+def usual_feed(file: CircuitFile) -> Array:
+    """The sizes of the whole feed at the surveyed point, in %."""
+    if not file.feeders:
+        return np.array(file.feed.retained_pct)
+    parts = (
+        share * feeder_sizes(file, file, name, 1.0) for name, share in usual_shares(file).items()
+    )
+    return 100 * to_array(sum(parts))
+
+
+def fresh_ore_tph(
+    file: CircuitFile, nominal: CircuitFile, arriving: Callable[[str], Scalar]
+) -> tuple[Vector, Vector]:
+    """The feed by class, and the hard part of it. `arriving` gives a signal at the belt's end."""
+    total_tph, f80_mm, fines_pct, axb = map(arriving, ("feed_tph", "f80_mm", "fines_pct", "axb"))
+    if not nominal.feeders:
+        sizes, share = feed_sizes(nominal, f80_mm, fines_pct, axb)
+        return total_tph * sizes, share * (total_tph * sizes)
+
+    usual_mm, usual_pct = size_figures(nominal.sieves, usual_feed(nominal))
+    first, *others = nominal.feeders
+    flows = {name: arriving(feeder_signal(name)) for name in others}
+    cut = ca.fmin(1, total_tph / (sum(flows.values()) + TINY))
+    flows = {name: cut * flow for name, flow in flows.items()}
+    flows[first] = total_tph - sum(flows.values())
+    two, fines = nominal.ore.components, clamp(fines_pct, *FINES_RANGE_PCT) / 100
+    ore_tph = hard_tph = ca.DM.zeros(nominal.sieves.classes)
+    for name, feeder in nominal.feeders.items():
+        sizes = feeder_sizes(file, nominal, name, f80_mm / usual_mm)
+        part_tph = flows[name] * with_fines(sizes, usual_pct / 100, fines)
+        ore_tph = ore_tph + part_tph
+        if two:
+            hard = float(feeder.ore == "hard") if feeder.ore else hard_share(two, axb)
+            hard_tph = hard_tph + hard * part_tph
+    return ore_tph, hard_tph
