@@ -23,7 +23,18 @@ from ...plant.algebra import Array, Scalar
 from ...plant.model import Plant
 from ..inferential.chain import CHARGE_READINGS, FLOW_READINGS, Chain
 from ..inferential.propagation import Formula
-from .log_signals import FEED, POWER, SCATS, SPEED, is_feeder, is_setting, usual_values
+from .fresh_feed import complete_feeds
+from .log_signals import (
+    FEED,
+    POWER,
+    SCATS,
+    SPEED,
+    TOTAL_FEED,
+    is_feeder,
+    is_fresh_ore,
+    is_setting,
+    usual_values,
+)
 from .outliers import jumps, running_level, running_median, runs_of, spikes, with_burst
 from .plant_log import PlantLog
 
@@ -86,12 +97,14 @@ def screen(log: PlantLog, chain: Chain) -> Findings:
         faults[f"{name}_spike"] = _outlying(log, plant, name, stopped)
     for word, mask in faults.items():
         found.add(word, mask & ~stopped)
+    pebbles_tph = readings[SCATS].copy() if SCATS in readings else None
     for name, values in readings.items():
         values[found[f"{name}_stuck"] | found[f"{name}_spike"]] = np.nan
     for fault, what in (("out_of_range", "Impossible readings"), ("spike", "Spikes")):
         counts = {name: int(found[f"{name}_{fault}"].sum()) for name in sorted(readings)}
         if said := [f"{count} of {name}" for name, count in counts.items() if count]:
             log.notes.append(f"{what} that were left out: {', '.join(said)}.")
+    complete_feeds(log, plant, pebbles_tph)
     if stopped.all():
         log.notes.append("The mill seems stopped throughout. Check the units of power and speed.")
     elif readings.keys() >= {SPEED, POWER}:
@@ -184,11 +197,11 @@ def _impossible(log: PlantLog, plant: Plant, name: str) -> Mask:
 
 
 def _outlying(log: PlantLog, plant: Plant, name: str, stopped: Mask) -> Mask:
-    values, is_feed = log.readings[name], name.endswith(FEED) or is_feeder(name)
+    values = log.readings[name]
     # Water and balls may well be given in short bursts, and the feed may well dip.
-    if is_setting(plant.signals[name]) and not (name == SPEED or is_feed):
+    if is_setting(plant.signals[name]) and name != SPEED:
         return np.zeros(len(log), bool)
-    found = spikes(log.time_min, values, may_dip=is_feed)
+    found = spikes(log.time_min, values, may_dip=is_fresh_ore(name) or name == TOTAL_FEED)
     if name == SCATS:
         found |= jumps(log.time_min, np.where(stopped, np.nan, values))
     return found

@@ -37,7 +37,7 @@ def is_metered(signal: Signal) -> bool:
 
     A column under the name of any other signal may be a simulation's truth.
     """
-    if signal.instrument is not None:
+    if signal.instrument is not None or signal.name in (TOTAL_FEED, SOUND):
         return True
     from_outside = signal.kind == "disturbance" and signal.name not in SAMPLED_PCT
     return from_outside or signal.unit in ("kPa", "rpm")
@@ -45,12 +45,17 @@ def is_metered(signal: Signal) -> bool:
 
 def is_setting(signal: Signal) -> bool:
     """Whether it may stay the same for days. Of the moves, only a weighed belt never does."""
-    return signal.switch or (signal.kind == "manipulated" and signal.name != "feed_tph")
+    return signal.switch or (signal.kind == "manipulated" and not is_fresh_ore(signal.name))
 
 
 def is_feeder(name: str) -> bool:
     """Whether a signal is one belt's part of the fresh feed."""
     return name.startswith("feeder_") and name.endswith("_tph")
+
+
+def is_fresh_ore(name: str) -> bool:
+    """Whether a signal is the fresh feed or a part of it."""
+    return name == FEED or is_feeder(name)
 
 
 def own_tag(history: History, name: str, *, bare: bool) -> Tag | None:
@@ -61,6 +66,8 @@ def own_tag(history: History, name: str, *, bare: bool) -> Tag | None:
 
 def in_signal_unit(values: Array, unit: str, name: str, plant: Plant) -> Array:
     """Readings in `unit`, as the signal `name` has them."""
+    if name == SOUND and unit.lower().startswith("db"):
+        return values  # its scale is its own in any case
     usual = usual_spelling(unit) if is_unit(unit) else unit
     if isinstance(file := plant.source, CircuitFile):
         if name == SPEED and usual in ("rpm", "rad/s"):

@@ -32,6 +32,7 @@ from ..kalman.smoother import Smoother
 from .calibration import LogCalibration
 from .diagnostics import Findings, running_mean
 from .filter_start import log_settings, starting_point
+from .log_signals import SOUND, SPEED, is_fresh_ore
 from .logged_chain import Columns
 from .plant_log import PlantLog
 
@@ -69,6 +70,8 @@ class LoggedFilter:
         """Estimates and sigmas at every row."""
         log, self._plant = self.log, with_soft_sensors(self.chain.plant)
         self._lay_out()
+        if SOUND in log.readings:
+            log.notes.append(f"The zero of {SOUND} was matched to the model at the filter's start.")
         self._pause_min = _START_MIN
         chosen = [_CHOSEN[symbol] for symbol in dict.fromkeys(self.settings.parameters or ())]
         self._names = [n for n in (*NEEDS, *_FILTER_ONLY, *chosen) if n in self._plant.signals]
@@ -120,7 +123,7 @@ class LoggedFilter:
             usual = np.where(stopped, 0.0, self._plant.signals[name].nominal)
             readings.setdefault(name, usual)
         for name, values in readings.items():
-            if name in ("speed_pct_critical", "feed_tph"):
+            if name == SPEED or is_fresh_ore(name):
                 # In the last row of a stop, a logged move is already that of the restart.
                 still = stopped & (np.append(stopped[1:], True) | np.isnan(values))
                 readings[name] = np.where(still, 0.0, values)
@@ -133,7 +136,7 @@ class LoggedFilter:
             table["balls_tph"] = self._ball_feed_tph(self._sample_at(times_min), tonnes)
         # A row's moves are for the interval that begins there, and the filter takes the last one's.
         table[moves] = table[moves].ffill().shift(1).bfill()
-        self._columns, self._readings = list(table.columns), table.to_numpy()
+        self._columns, self._readings = list(table.columns), table.to_numpy(copy=True)
         self._instruments = {n: log.instruments.get(n, Instrument()) for n in self._columns}
 
         self._samples: dict[int, list[LabValue]] = defaultdict(list)
@@ -231,6 +234,8 @@ class LoggedFilter:
         calibrated = bool(log.inspections or log.relines)
         tare_sigma_t = math.sqrt(np.asarray(rows.variances["mill.tare_t"])[row])
         start = starting_point(self._plant, seen, calibrated=calibrated)
+        if SOUND in self._columns:
+            self._match_sound(first, start.signals()[SOUND])
         settings = log_settings(
             self.chain,
             start,
@@ -239,6 +244,12 @@ class LoggedFilter:
             tare_sigma_t=tare_sigma_t if calibrated else None,
         )
         return KalmanFilter(start, self._instruments, self._sample_min, settings, noisy=False)
+
+    def _match_sound(self, first: int, modelled_pct: float) -> None:
+        """A microphone's zero is its own, so its next readings are moved to the model's."""
+        later = self._readings[first:, self._columns.index(SOUND)]
+        if len(heard := later[np.isfinite(later)][: math.ceil(_START_MIN / self._sample_min)]):
+            later += modelled_pct - np.median(heard)
 
     def _judge_power(self, first: int, end: int) -> None:
         """Of one filter's run. In its first hours it is still finding the factor."""

@@ -19,14 +19,27 @@ from ...core.yaml_files.yaml_text import dump_yaml
 from ...plant.algebra import Array
 from ...plant.model import Plant
 from ..kalman.ekf import LabValue
-from .log_signals import SAMPLED_PCT, SPEED, SPEED_RPM, is_metered, is_setting, own_tag, tag_values
+from .log_signals import (
+    SAMPLED_PCT,
+    SOUND,
+    SPEED,
+    SPEED_RPM,
+    is_metered,
+    is_setting,
+    own_tag,
+    tag_values,
+    usual_values,
+)
+from .outliers import fresh_noise, running_level
+from .proposal.choice import propose
+from .proposal.text import proposal_text
 from .tag_file import Inspection, Tag, TagFile
-from .tag_proposal import guess_tags, proposal_text
 
 _OF_ANY_TABLE = {"day_first", "timezone", "decimal", "encoding"}
 _OF_THE_LOG = {
     "time_column", "tag_column", "value_column", "quality_column", "good_quality", "sheet",
 }  # fmt: skip
+_SOUND_PCT = (10, 85)
 _PROPOSE = "sagmpc infer --propose-tags FILE writes a tag file to check"
 
 
@@ -97,7 +110,7 @@ def propose_tag_file(data: LogSource, plant: Plant, stated: TagFile) -> str:
     """A tag file for the log, which keeps what was stated about reading it."""
     history = open_history(data, plant, stated)
     options = stated.model_dump(include=_OF_ANY_TABLE | _OF_THE_LOG, exclude_defaults=True)
-    text = proposal_text(history, guess_tags(history, plant))
+    text = proposal_text(propose(history, plant))
     return text + (dump_yaml(options) if options else "")
 
 
@@ -137,12 +150,15 @@ def read_log(
         if name not in log.readings and name not in SAMPLED_PCT:
             log.blank[name] = tag.column
     _hold(log, history, plant, {name: tag for name, (tag, _) in found.items()}, stated.on_change)
+    _rescale_sound(log, plant)
     for name in (name for name in log.readings if name not in log.instruments):
         signal = plant.signals[name]
-        log.instruments[name] = Instrument(noise=signal.scale)
+        # The plant cannot know the span of a microphone, so nor can it know its noise.
+        noise = max(signal.scale, fresh_noise(log.readings[name]) if name == SOUND else 0)
+        log.instruments[name] = Instrument(noise=noise)
         log.notes.append(
             f"The plant gives {name} no instrument, so its noise was taken to be "
-            f"{signal.scale:.3g} {signal.unit}. State it under instruments."
+            f"{noise:.3g} {signal.unit}. State it under instruments."
         )
     _take_events(log, history, document, stated)
     if lab is not None:
@@ -199,6 +215,15 @@ def _hold(
         )
 
 
+def _rescale_sound(log: PlantLog, plant: Plant) -> None:
+    """Sound in decibels, volts or counts is brought to where it can move both ways."""
+    level = running_level(log.readings[SOUND]) if SOUND in log.readings else 0.0
+    if level and not _SOUND_PCT[0] < level < _SOUND_PCT[1]:
+        factor = usual_values(plant)[SOUND] / level
+        log.readings[SOUND] = factor * log.readings[SOUND]
+        log.notes.append(f"{SOUND} is about {level:.4g}, and was multiplied by {factor:.3g}.")
+
+
 def _note_unused(
     log: PlantLog, history: History, plant: Plant, columns: set[str], signals: set[str]
 ) -> None:
@@ -208,12 +233,13 @@ def _note_unused(
     more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
     log.notes.append(f"Columns that were not used: {', '.join(unused[:8])}{more}.")
     # The columns of a run's result are named after signals already.
-    taken = (
-        columns | signals | {c for c in history.columns if c.lower().startswith((*plant.signals,))}
-    )
-    if guesses := guess_tags(history, plant, taken):
+    results = {c for c in history.columns if c.lower().startswith((*plant.signals,))} - columns
+    if len(results) == len(unused):
+        return
+    proposal = propose(history, plant, [c for c in history.columns if c not in results])
+    if guesses := [g for g in proposal.guesses if not {g.column, g.signal} & (columns | signals)]:
         log.guesses = ", ".join(f"{quote(g.column)} may be {g.signal}" for g in guesses) + "."
-        log.proposal = proposal_text(history, guess_tags(history, plant))
+        log.proposal = proposal_text(proposal)
         log.notes.append(f"{log.guesses} {_PROPOSE}.")
 
 

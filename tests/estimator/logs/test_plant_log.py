@@ -8,8 +8,8 @@ import pytest
 import sagmpc
 from sagmpc.core.logs.history import read_history
 from sagmpc.estimator.logs.plant_log import read_log
+from sagmpc.estimator.logs.proposal.choice import propose
 from sagmpc.estimator.logs.tag_file import load_tags
-from sagmpc.estimator.logs.tag_proposal import guess_tags
 from sagmpc.plant.loading import load_plant
 
 SITE = {
@@ -58,7 +58,7 @@ def test_an_archive_stored_on_change_is_neither_stuck_nor_missing(steady_log):
 def test_the_six_columns_of_a_site_are_proposed(northparkes):
     history = read_history(around({column: level for column, (level, _) in SITE.items()}))
     expected = {c: signal for c, (_, signal) in SITE.items() if signal in northparkes.signals}
-    assert {g.column: g.signal for g in guess_tags(history, northparkes)} == expected
+    assert {g.column: g.signal for g in propose(history, northparkes).guesses} == expected
 
 
 def test_a_proposal_is_never_used_until_it_is_given(command):

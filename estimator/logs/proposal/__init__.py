@@ -1,0 +1,1 @@
+"""Working out which column of a log is which signal."""
