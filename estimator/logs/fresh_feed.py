@@ -17,11 +17,7 @@ _LONGEST_DELAY_MIN, _SIGNIFICANT, _SIDE_ROWS = 15.0, 4.5, 10
 def complete_feeds(log: PlantLog, plant: Plant, unscreened_tph: Array | None) -> None:
     """Work out the feeds that are not logged. `unscreened_tph` is the pebbles with their jumps."""
     readings, usual = log.readings, usual_values(plant)
-    if readings.keys() >= {TOTAL_FEED, FEED, SCATS}:
-        # One of the three is nearly always calculated from the others.
-        del readings[TOTAL_FEED]
-        log.notes.append(f"{TOTAL_FEED} was not used, since {FEED} and {SCATS} say the same.")
-    elif TOTAL_FEED in readings and FEED not in readings:
+    if TOTAL_FEED in readings and FEED not in readings:
         _take_off_pebbles(log, plant, unscreened_tph)
     unlogged = [name for name in plant.inputs if is_feeder(name) and name not in readings]
     for name in unlogged if FEED in readings else ():

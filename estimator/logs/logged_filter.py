@@ -35,6 +35,7 @@ from .filter_start import log_settings, starting_point
 from .log_signals import SOUND, SPEED, is_fresh_ore
 from .logged_chain import Columns
 from .plant_log import PlantLog
+from .sound_span import TRIAL_MIN, sound_span
 
 MAX_FILTER_SAMPLES = 3_000_000
 _SHORTEST_MIN, _LONGEST_MIN = 0.5, 10.0
@@ -71,7 +72,7 @@ class LoggedFilter:
         log, self._plant = self.log, with_soft_sensors(self.chain.plant)
         self._lay_out()
         if SOUND in log.readings:
-            log.notes.append(f"The zero of {SOUND} was matched to the model at the filter's start.")
+            self._scale_sound()
         self._pause_min = _START_MIN
         chosen = [_CHOSEN[symbol] for symbol in dict.fromkeys(self.settings.parameters or ())]
         self._names = [n for n in (*NEEDS, *_FILTER_ONLY, *chosen) if n in self._plant.signals]
@@ -244,6 +245,20 @@ class LoggedFilter:
             tare_sigma_t=tare_sigma_t if calibrated else None,
         )
         return KalmanFilter(start, self._instruments, self._sample_min, settings, noisy=False)
+
+    def _scale_sound(self) -> None:
+        """A wrong span would read as a change of the charge, so it is found first."""
+        heard = self._readings[:, self._columns.index(SOUND)]
+        first = int(np.argmax(np.isfinite(heard)))
+        end = min(first + round(TRIAL_MIN / self._sample_min), self._count)
+        span = sound_span(self._new_filter(first), self._each(first, end), self._sample_min)
+        said = "Its span is the plant file's, since the log does not show it."
+        if span is not None:
+            heard /= span
+            meter = self._instruments[SOUND]
+            self._instruments[SOUND] = meter.model_copy(update={"noise": meter.noise / span})
+            said = f"It moves {span:.2g} times as far as the model's, which was allowed for."
+        self.log.notes.append(f"The zero of {SOUND} was matched to the model. {said}")
 
     def _match_sound(self, first: int, modelled_pct: float) -> None:
         """A microphone's zero is its own, so its next readings are moved to the model's."""

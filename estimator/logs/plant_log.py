@@ -20,17 +20,20 @@ from ...plant.algebra import Array
 from ...plant.model import Plant
 from ..kalman.ekf import LabValue
 from .log_signals import (
+    FEED,
     SAMPLED_PCT,
+    SCATS,
     SOUND,
     SPEED,
     SPEED_RPM,
+    TOTAL_FEED,
     is_metered,
     is_setting,
     own_tag,
     tag_values,
     usual_values,
 )
-from .outliers import fresh_noise, running_level
+from .outliers import robust_sigma, running_level
 from .proposal.choice import propose
 from .proposal.text import proposal_text
 from .tag_file import Inspection, Tag, TagFile
@@ -150,11 +153,17 @@ def read_log(
         if name not in log.readings and name not in SAMPLED_PCT:
             log.blank[name] = tag.column
     _hold(log, history, plant, {name: tag for name, (tag, _) in found.items()}, stated.on_change)
+    if log.readings.keys() >= {TOTAL_FEED, FEED, SCATS}:
+        # One of the three is nearly always calculated from the others.
+        del log.readings[TOTAL_FEED]
+        log.notes.append(f"{TOTAL_FEED} was not used, since {FEED} and {SCATS} say the same.")
     _rescale_sound(log, plant)
     for name in (name for name in log.readings if name not in log.instruments):
         signal = plant.signals[name]
-        # The plant cannot know the span of a microphone, so nor can it know its noise.
-        noise = max(signal.scale, fresh_noise(log.readings[name]) if name == SOUND else 0)
+        noise, values = signal.scale, log.readings[name]
+        if name == SOUND:
+            # A microphone's span is unknown, so half of any move of it may be wrong.
+            noise = max(noise, robust_sigma(values - running_level(values)) / 2)
         log.instruments[name] = Instrument(noise=noise)
         log.notes.append(
             f"The plant gives {name} no instrument, so its noise was taken to be "

@@ -64,7 +64,7 @@ def test_a_total_beside_both_of_its_parts_is_not_counted_again(day):
     assert noted(result, "total_feed_tph was not used")
 
 
-def test_the_zero_and_unit_of_the_sound_do_not_move_the_estimates(day):
+def test_the_zero_span_and_unit_of_the_sound_do_not_move_the_estimates(day):
     def charge(sound):
         result = sagmpc.infer(day[:200].assign(sound_pct=sound), "northparkes", method="ekf")
         assert noted(result, "The zero of sound_pct was matched")
@@ -74,6 +74,7 @@ def test_the_zero_and_unit_of_the_sound_do_not_move_the_estimates(day):
     expected = charge(day["sound_pct"])
     assert charge(day["sound_pct"] - 25) == pytest.approx(expected, abs=1e-6)
     assert charge(day["sound_pct"] * 40) == pytest.approx(expected, abs=0.1)
+    assert charge(day["sound_pct"] / 2) == pytest.approx(expected, abs=0.1)
     assert charge(day["sound_pct"] + 0.05 * day["time_min"]) != pytest.approx(expected, abs=1e-3)
 
 
