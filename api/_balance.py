@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 class Balance(FolderResult, Balanced):
     """Frames `streams`, `sizes`, `units`, `partition` and `adjustments`; `plot()` and `save()`."""
 
+    _command = "balance"
+
     title: str
 
     def to_dict(self) -> dict[str, Any]:

@@ -55,7 +55,7 @@ class Curves(Displayed, CurveSet):
             "control-actions": self.actions.reset_index(),
             "logged": self.logged,
         }
-        return save_folder(folder, {f"{name}.csv": t for name, t in tables.items()}, page)
+        return save_folder(folder, "curves", {f"{name}.csv": t for name, t in tables.items()}, page)
 
     def _shown(self) -> Sequence[str | pd.DataFrame]:
         return [self.plant.title, self.table.round(2)]

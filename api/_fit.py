@@ -59,6 +59,8 @@ class CurveFit(FolderResult, FittedCurve):
 class BreakageFit(CurveFit, FittedBreakage):
     """Breakage and selection functions: `constants`, `points`, `rates`, `matrix`, `plot()`."""
 
+    _command = "fit breakage"
+
     def plot(self) -> "Drawing":
         """Measured and fitted size curves of each test."""
         from .figures.survey.curve_fits import plot_products
@@ -77,6 +79,8 @@ class BreakageFit(CurveFit, FittedBreakage):
 
 class PartitionFit(CurveFit, FittedPartition):
     """A partition curve: `constants`, `points`, `measures`, `curve`, `alternatives`, `plot()`."""
+
+    _command = "fit partition"
 
     def plot(self) -> "Drawing":
         """The measured points, the fitted curve and the residuals."""

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 class PlantFit(FolderResult, FittedPlant):
     """Frames `constants`, `agreement`, `streams` and `responses`; `plot()` and `save()`."""
 
+    _command = "fit plant"
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
 

@@ -27,6 +27,8 @@ class HistoryFit(FolderResult, FittedHistory):
     `responses` and `noise`; `warnings` and `notes`; `to_dict()`, `plot()` and `save()`.
     """
 
+    _command = "fit history"
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
 

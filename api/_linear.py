@@ -4,7 +4,7 @@ import os
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from .controller.linear.model_file import file_text
 from .controller.linear.reduction import reduce
 from .core.errors import InputError, quote
 from .core.logs.parts import LogSource
-from .core.output import write_new, write_text
+from .core.output import write_new, write_stamped
 from .core.results import Displayed, Files, save_folder
 from .plant.linear.file import LinearFile
 from .plant.steady import OperatingPoint
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 class LinearModel(Displayed, LinearAnalysis):
     """A linear plant, with its tables, python-control objects, `plot()` and `save()`."""
+
+    _command: ClassVar[str]
 
     def __init__(self, file: LinearFile, warnings: Sequence[str]) -> None:
         super().__init__(file)
@@ -73,11 +75,12 @@ class LinearModel(Displayed, LinearAnalysis):
             report: Whether a folder gets the report and its figures.
         """
         if is_yaml(path):
-            write_text(path, file_text(self.file))
+            write_stamped(path, file_text(self.file), self._command)
             return Path(path)
         tables = {f"{name}.csv": table for name, table in self._tables().items()}
         files: Files = {"model.yaml": file_text(self.file), **tables}
-        return save_folder(path, files, self._report() if report else None) / "model.yaml"
+        page = self._report() if report else None
+        return save_folder(path, self._command, files, page) / "model.yaml"
 
     def _shown(self) -> Sequence[str | pd.DataFrame]:
         return [self.file.title or "", self.terms]
@@ -93,6 +96,8 @@ class LinearModel(Displayed, LinearAnalysis):
 
 class Linearisation(LinearModel):
     """A plant near one steady state. `errors` holds each response's misfit over its peak."""
+
+    _command = "linearise"
 
     def __init__(
         self, point: OperatingPoint, inputs: tuple[str, ...], outputs: tuple[str, ...]
@@ -131,6 +136,8 @@ def linearise(
 
 class Identification(LinearModel):
     """A model fitted to logged moves, with its `parameters`, `validation` and `excitation`."""
+
+    _command = "identify"
 
     def __init__(self, found: Identified) -> None:
         super().__init__(found.file, found.warnings)

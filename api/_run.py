@@ -25,6 +25,8 @@ class Result(FolderResult, Outcome):
     Those of a replay have `against_log` and `reproduction` too.
     """
 
+    _command = "run"
+
     @property
     def frames(self) -> dict[str, pd.DataFrame]:
         """Every signal at every sample, by controller."""
@@ -56,6 +58,7 @@ def run(
     scenario: ScenarioSource,
     overrides: Mapping[str, object] | None = None,
     *,
+    only: str | Sequence[str] = (),
     controllers: Mapping[str, Controller] | None = None,
     estimator: Estimator | None = None,
     allow_code: bool = False,
@@ -63,17 +66,36 @@ def run(
 ) -> Result:
     """Run every controller of a scenario on the same disturbances and noise.
 
+    If one fails, the others still run. Its error is then raised, with theirs as its `result`.
+
     Args:
         scenario: A path, a shipped name, or a mapping laid out like a scenario file.
         overrides: Values by dotted key, as `--set` takes them.
+        only: Which of the scenario's controllers to run. By default all.
         controllers: Your own objects by name, run beside the scenario's.
         estimator: Your own object in place of the scenario's. Each run gets a copy.
         allow_code: Whether the scenario may import the Python code that it names.
         progress: Called with the samples done and the samples in all.
     """
     code = OwnCode(allow_code, controllers or {}, estimator)
-    outcome = run_all(prepare_with(scenario_document(scenario, overrides), code), code, progress)
-    return Result(outcome.setup, outcome.runs)
+    result = attempted(scenario, overrides, code, only, progress)
+    for failure in result.failures.values():
+        vars(failure.error)["result"] = result
+        failure.error.add_note("What did run is in this error's `result`.")
+        raise failure.error
+    return result
+
+
+def attempted(
+    scenario: ScenarioSource,
+    overrides: Mapping[str, object] | None,
+    code: OwnCode,
+    only: str | Sequence[str],
+    progress: Progress | None,
+) -> Result:
+    """As `run`, but a controller that fails is one of the result's `failures`."""
+    setup = prepare_with(scenario_document(scenario, overrides), code, only)
+    return Result(**vars(run_all(setup, code, progress, keep_going=True)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +108,7 @@ class _Reopened(Result):
         return self.stored
 
     def _drawn(self) -> Outcome:
-        return Outcome(self.setup, with_every_signal(self))
+        return Outcome(self.setup, with_every_signal(self), failures=self.failures)
 
 
 class StoredTables(Displayed, StoredFolder):

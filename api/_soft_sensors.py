@@ -29,6 +29,8 @@ Source = str | os.PathLike[str]
 class Uncertainty(FolderResult, UncertaintyAnalysis):
     """The algebraic estimates' errors: `table`, `inputs`, `ramps`, `plot()` and `save()`."""
 
+    _command = "uncertainty"
+
     title: str
     ramps: pd.DataFrame
     """The estimates as each reading alone goes from -10 to +10 %."""
@@ -63,6 +65,8 @@ class Uncertainty(FolderResult, UncertaintyAnalysis):
 @dataclass(frozen=True, eq=False, repr=False)
 class Observability(FolderResult, ObservabilityAnalysis):
     """What instruments can tell: `findings`, `unknowns`, `directions`, `plot()` and `save()`."""
+
+    _command = "observability"
 
     title: str
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 class Steady(FolderResult, SteadyState):
     """A steady state: `signals`, the frames `streams` and `sizes`, `plot()` and `save()`."""
 
+    _command = "steady"
+
     def plot(self, streams: str | Sequence[str] | None = None) -> "Figure":
         """Cumulative size curves of `streams`; by default of all that carry ore."""
         from .figures.curves.streams import plot_stream_sizes

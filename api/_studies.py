@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from .core.claims import claimed
 from .core.errors import InputError, quote, suggest
 from .core.results import Files, FolderResult, WritablePage
 from .figures.studies.tables import means_in_words, settings_in_words
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 
 class SweepResult(FolderResult, Sweep):
     """A study's runs: `table`, `spreads`, `differences`, `front`, `plot()` and `save()`."""
+
+    _command = "sweep"
 
     def plot(self, measure: str | None = None) -> "Axes":
         """The distribution of a `measure`; by default, the trade-off between the first two."""
@@ -72,7 +76,7 @@ def sweep(
         allow_code: Whether the scenarios may import the Python code that they name.
         progress: Called with the runs done and the runs in all.
     """
-    with Cluster(workers, scheduler) as cluster:
+    with _claim(checkpoint), Cluster(workers, scheduler) as cluster:
         plan = Plan(study_document(study, overrides), allow_code=allow_code)
         done = run_sweep(plan, cluster, None if checkpoint is None else Path(checkpoint), progress)
     return SweepResult(**vars(done))
@@ -80,6 +84,8 @@ def sweep(
 
 class TuneResult(FolderResult, Tuned):
     """A search: `settings`, `overrides`, `differences`, `trials`, `plot()` and `save()`."""
+
+    _command = "tune"
 
     def plot(self) -> "Axes":
         """The objective of each trial, and the best so far."""
@@ -127,7 +133,11 @@ def tune(
     need_optuna()
     alone = workers is None and scheduler is None and not has_dask()
     options = {"controller": controller, "trials": trials}
-    with Cluster(0 if alone else workers, scheduler) as cluster:
+    with _claim(checkpoint), Cluster(0 if alone else workers, scheduler) as cluster:
         search = search_for(scenario, overrides, options, allow_code=allow_code)
         folder = None if checkpoint is None else Path(checkpoint)
         return TuneResult(**vars(run_tuning(search, cluster, folder, progress)))
+
+
+def _claim(checkpoint: str | os.PathLike[str] | None) -> AbstractContextManager[object]:
+    return nullcontext() if checkpoint is None else claimed(checkpoint)

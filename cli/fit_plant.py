@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .console import AsJson, NoReport, Overrides, print_json, print_table, say
+from .destination import result_folder
 
 
 def plant(
@@ -19,11 +20,9 @@ def plant(
 ) -> None:
     """Make a plant file from a survey and equipment sizes, or from nameplate data alone."""
     from .. import _fit_plant
-    from ..core.output import check_destination, safe_name
     from ..core.yaml_files.documents import parse_assignments
 
-    folder = out or Path("results", safe_name(Path(survey).stem))
-    check_destination(folder)
+    folder = result_folder(out, Path(survey).stem, "fit plant", [survey])
     fit = _fit_plant.fit_plant(survey, parse_assignments(overrides or []))
     fit.save(folder, report=not no_report)
     if as_json:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .console import AsJson, NoReport, Overrides, print_json, print_table, progress_bar, say
+from .destination import result_folder
 
 Data = Annotated[
     list[Path], typer.Argument(help="The log: one or more tables, archives or folders.")
@@ -45,15 +46,9 @@ def history(
 ) -> None:
     """Fit a plant to logged data, and try it on a part that the fit never saw."""
     from .. import _history
-    from ..core.errors import InputError
-    from ..core.output import check_destination, safe_name
     from ..core.yaml_files.documents import parse_assignments
 
-    folder = out or Path("results", safe_name(data[0].stem))
-    check_destination(folder)
-    for read in (Path(path) for path in (*data, tags, plant) if path):
-        if read.exists() and read.resolve().is_relative_to(folder.resolve()):
-            raise InputError(f"{folder}: {read} is in it, and would be lost. Name another folder.")
+    folder = result_folder(out, data[0].stem, "fit history", [*data, tags, plant])
     changes = parse_assignments(overrides or [])
     with progress_bar("Fitting") as progress:
         fit = _history.fit_history(

@@ -11,6 +11,7 @@ from typer.core import TyperGroup
 
 from ..core.errors import InputError, SagmpcError
 from . import commands
+from .destination import claims
 
 _TASKS = {
     "Simulate control": ("run", "list", "new", "check", "workbench"),
@@ -86,7 +87,8 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     try:
-        make_app()(prog_name="sagmpc")
+        with claims:
+            make_app()(prog_name="sagmpc")
     except SagmpcError as error:
         print(" ".join(str(error).splitlines()), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -10,20 +10,18 @@ import shutil
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError, SagmpcError, quote
+from .claims import Claim, KeptFolderError, claimed, is_claimed, manifest_in
+from .errors import InputError, SagmpcError
+from .manifest import MANIFEST, STAGING, is_as_stamped, stamped, why_kept, write_manifest
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MANIFEST = ".sagmpc-results.json"
-"""Lists what was written to a result folder, which is how a user's own files are told apart."""
-
-_STAGING = ".sagmpc-partial-"
 _ABANDONED_AFTER_S = 7 * 24 * 3600
-_FILE_MANAGER_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _SIGNED_NUMBER = re.compile(r"[-+]([\d.,]+([eE][-+]?\d+)?)?")
 _LONGEST_NAME_BYTES = 100
@@ -51,6 +49,22 @@ def write_new(path: Path, text: str) -> Path:
         raise InputError(f"{path}: it exists already. Choose another name, or remove it.")
     write_text(path, text)
     return path
+
+
+def write_stamped(path: str | os.PathLike[str], text: str, command: str) -> None:
+    """As `write_text`, for YAML that the user may go on to edit."""
+    check_stamped(path, command)
+    write_text(path, stamped(text, command))
+
+
+def check_stamped(path: str | os.PathLike[str], command: str) -> None:
+    """Refuse a YAML file that this command did not write, or that has been changed."""
+    check_file_destination(path)
+    path = Path(path)
+    with _write_errors(path):
+        if path.is_file() and path.stat().st_size and not is_as_stamped(path, command):
+            cause = f"it is not as sagmpc {command} wrote it, and would be lost."
+            raise InputError(f"{path}: {cause} Name another file, or remove it.")
 
 
 def check_file_destination(path: str | os.PathLike[str]) -> None:
@@ -126,50 +140,74 @@ def write_json(data: Any, path: str | os.PathLike[str]) -> None:
     write_text(path, json_text(data))
 
 
-def check_destination(path: str | os.PathLike[str]) -> None:
-    """Refuse a result folder that cannot be written, or that holds anything but earlier results."""
+def check_destination(path: str | os.PathLike[str], command: str = "") -> None:
+    """Refuse a folder that cannot be written, or holds more than this command left there."""
     path = Path(path)
     with _write_errors(path):
         folder = path.resolve()
         if _previous(folder).is_dir() and not folder.exists():
             # A kill fell between the two renames of `_swap_folders`.
-            _previous(folder).rename(folder)
+            with claimed(path):
+                _previous(folder).rename(folder)
         if not folder.exists():
             _check_parent(path)
             return
         if not folder.is_dir():
             raise InputError(f"{path}: this is a file. Name a folder for the results.")
         _check_parent(path / MANIFEST)
-        ours = _listed(folder)
-        for entry in _entries(folder):
-            if entry not in ours:
-                raise InputError(
-                    f"{path}: the folder holds {quote(entry)}, which is not an earlier result. "
-                    "Name a new or empty folder, or move that out."
-                )
+        if cause := why_kept(folder, command):
+            raise KeptFolderError(path, cause)
+
+
+def numbered(path: Path) -> Iterator[Path]:
+    """The path, and then the same with -2, -3 and so on."""
+    yield path
+    yield from (path.with_name(f"{path.name}-{number}") for number in count(2))
 
 
 @contextmanager
-def staged_folder(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A scratch folder that takes the place of `path` once the block ends without error."""
-    check_destination(path)
-    folder = Path(path).resolve()
+def staged_folder(path: str | os.PathLike[str], command: str = "") -> Iterator[Path]:
+    """A scratch folder that takes the place of `path` once the block ends without error.
+
+    If a command has claimed `path` and may no longer replace it, both are kept.
+    """
+    folder, was_cleared = Path(path).resolve(), is_claimed(path)
+    if not was_cleared:
+        check_destination(path, command)
     in_place = folder.exists() and not _can_rename(folder)
     staging = _staging_path(folder if in_place else folder.parent)
     try:
-        with _write_errors(Path(path)):
+        with _write_errors(Path(path)), claimed(path) as claim:
             staging.mkdir(parents=True)
             _sweep_abandoned(staging.parent)
             yield staging
-            listing = json.dumps(sorted(_entries(staging)), indent=0)
-            (staging / MANIFEST).write_text(listing + "\n", encoding="utf-8", newline="\n")
+            write_manifest(staging, command)
             for file in filter(Path.is_file, staging.rglob("*")):
                 _flush(file)
-            # Someone may have saved a file there during a long run.
-            check_destination(path)
+            try:
+                _check_still_free(Path(path), command, claim, staging)
+            except KeptFolderError as refusal:
+                if not was_cleared:  # In Python, the caller still has the result.
+                    raise
+                spare = next(p for p in numbered(staging.parent / folder.name) if not p.exists())
+                staging.rename(spare)
+                raise InputError(f"{refusal.cause} The new results are in {spare}.") from None
             (_swap_contents if in_place else _swap_folders)(staging, folder)
+            claim.manifest = manifest_in(folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def _check_still_free(path: Path, command: str, claim: Claim, staging: Path) -> None:
+    """Someone may have used the folder during a long run, or the run may have read from it."""
+    check_destination(path, command)
+    folder = path.resolve()
+    if manifest_in(folder) not in (claim.manifest, b""):
+        raise KeptFolderError(path, "was written by another sagmpc command in the meantime")
+    for read in sorted(file for file in claim.read if file.is_relative_to(folder)):
+        new = staging / read.relative_to(folder)
+        if read.is_file() and not (new.is_file() and new.read_bytes() == read.read_bytes()):
+            raise KeptFolderError(path, f"holds {read.name}, which is an input and would be lost")
 
 
 def _swap_folders(staging: Path, folder: Path) -> None:
@@ -181,7 +219,7 @@ def _swap_folders(staging: Path, folder: Path) -> None:
 
 def _swap_contents(staging: Path, folder: Path) -> None:
     previous = _staging_path(folder)
-    old = [entry for entry in folder.iterdir() if not entry.name.startswith(_STAGING)]
+    old = [entry for entry in folder.iterdir() if not entry.name.startswith(STAGING)]
     previous.mkdir()
     _rename_all(
         [(entry, previous / entry.name) for entry in old]
@@ -213,29 +251,14 @@ def _previous(folder: Path) -> Path:
 
 def _staging_path(parent: Path) -> Path:
     # Not tempfile, whose private permissions would stay with the results.
-    return parent / f"{_STAGING}{secrets.token_hex(4)}"
+    return parent / f"{STAGING}{secrets.token_hex(4)}"
 
 
 def _sweep_abandoned(parent: Path) -> None:
-    for leftover in parent.glob(_STAGING + "*"):
+    for leftover in parent.glob(STAGING + "*"):
         with suppress(OSError):
             if time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER_S:
                 shutil.rmtree(leftover)
-
-
-def _entries(folder: Path) -> Iterator[str]:
-    for entry in folder.rglob("*"):
-        relative = entry.relative_to(folder)
-        ignored = entry.name in _FILE_MANAGER_LITTER or relative == Path(MANIFEST)
-        if not (ignored or relative.parts[0].startswith(_STAGING)):
-            yield relative.as_posix()
-
-
-def _listed(folder: Path) -> set[str]:
-    try:
-        return set(json.loads((folder / MANIFEST).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return set()
 
 
 def _check_parent(path: Path) -> None:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import pandas as pd
 
@@ -45,6 +45,9 @@ class Displayed(ABC):
 class FolderResult(Displayed):
     """A result that is saved as a folder of files with a report."""
 
+    _command: ClassVar[str]
+    """The command that makes it. No other may replace its folder."""
+
     @abstractmethod
     def _files(self) -> Files: ...
 
@@ -53,12 +56,14 @@ class FolderResult(Displayed):
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
         """Write the result `folder`, whole or not at all, with or without its `report`."""
-        return save_folder(folder, self._files(), self._report() if report else None)
+        return save_folder(folder, self._command, self._files(), self._report() if report else None)
 
 
-def save_folder(folder: str | os.PathLike[str], files: Files, page: WritablePage | None) -> Path:
+def save_folder(
+    folder: str | os.PathLike[str], command: str, files: Files, page: WritablePage | None
+) -> Path:
     """Write files and a report as a folder, whole or not at all."""
-    with staged_folder(folder) as staging:
+    with staged_folder(folder, command) as staging:
         write_files(staging, files)
         if page is not None:
             page.write(staging / "report.html", staging / "figures")

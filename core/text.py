@@ -24,6 +24,18 @@ _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp850"]
 _folders: ContextVar[Sequence[Path] | None] = ContextVar("folders", default=None)
+_read: ContextVar[Sequence[set[Path]]] = ContextVar("read", default=())
+
+
+@contextmanager
+def noting_reads() -> Iterator[set[Path]]:
+    """A set that gains the real path of every file that is read inside."""
+    read: set[Path] = set()
+    token = _read.set([*_read.get(), read])
+    try:
+        yield read
+    finally:
+        _read.reset(token)
 
 
 @contextmanager
@@ -63,6 +75,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
         ) from None
     if len(raw) > limit:
         raise too_large
+    for read in _read.get():
+        read.add(Path(os.path.realpath(path)))
     return raw
 
 

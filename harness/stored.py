@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.errors import InputError, quote
+from ..core.errors import InputError, SagmpcError, quote
 from ..core.loop_interface import Event
-from ..core.output import MANIFEST
+from ..core.manifest import MANIFEST
 from ..core.schema import FORMAT
 from ..scenarios.setup import prepare
+from .loop.closed_loop import RunFailure
 from .loop.outcome import Outcome
 from .loop.stepping import Run
 
@@ -62,12 +63,18 @@ def stored_outcome(stored: StoredFolder) -> Outcome:
                 cause = "it is missing, or lacks rows or columns of the scenario beside it."
                 raise InputError(f"{stored.folder / file}: {cause} {_CURE}")
             runs[name] = Run(frame, tuple(Event(**e) for e in entry["events"]), (), statistics)
+        failures = {
+            name: RunFailure(
+                entry["cause"], stored.tables[Path(entry["file"]).stem], SagmpcError(entry["cause"])
+            )
+            for name, entry in stored.summary.get("failures", {}).items()
+        }
     except (AttributeError, KeyError, TypeError):
         path = stored.folder / "summary.json"
         raise InputError(f"{path}: it is not as sagmpc wrote it. {_CURE}") from None
     columns = {column for run in runs.values() for column in run.frame}
     fitted = {n: meter for n, meter in setup.instruments.items() if f"{n}_measured" in columns}
-    return Outcome(replace(setup, instruments=fitted), runs)
+    return Outcome(replace(setup, instruments=fitted), runs, failures=failures)
 
 
 def with_every_signal(outcome: Outcome) -> dict[str, Run]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from ..core.output import csv_text, write_text
+from ..core.output import check_stamped, csv_text, write_stamped, write_text
 from ..core.results import WritablePage
 from ..core.schema import FORMAT
 from ..core.units import format_minutes
@@ -132,6 +132,7 @@ def check_places(file: str | os.PathLike[str], inputs: list[Any], *, report: boo
         raise InputError(f"{file}: a scenario is written as YAML. Name a .yaml file.")
     for path in (file, table_path(file), *[report_path(file)] * report):
         check_not_inputs(path, inputs)
+    check_stamped(file, "replay")
 
 
 def save_replay(
@@ -149,7 +150,7 @@ def save_replay(
     write_text(table_path(file), csv_text(replayed.frame))
     if page is not None:
         page.write(report_path(file))
-    write_text(file, _HEAD + dump_yaml(paths | replayed.settings))
+    write_stamped(file, _HEAD + dump_yaml(paths | replayed.settings), "replay")
     return Path(file)
 
 

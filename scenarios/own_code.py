@@ -30,7 +30,7 @@ class PythonSettings(Schema):
         sys.path[:0] = [str(folder.resolve()), str(Path.cwd())]
         try:
             made = getattr(_module(module_name, sys.path[:2]), attribute)(**self.options)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             cause = f"{named} could not be made ({type(error).__name__}: {error})."
             raise FieldError(["object"], f"{cause} Check its name and options.") from error
         finally:

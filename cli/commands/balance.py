@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..console import AsJson, NoReport, print_json, print_table, say
+from ..destination import stated_folder
 
 app = typer.Typer()
 
@@ -24,11 +25,10 @@ def balance(
 ) -> None:
     """Reconcile the sizes, densities and flows of a survey."""
     from ... import _balance
-    from ...core.output import check_destination
     from ...survey.balance.tables import largest_adjustments, verdict, with_errors
 
     if out is not None:
-        check_destination(out)
+        stated_folder(out, "balance", [survey])
     result = _balance.balance(survey, method=method)
     if out is not None:
         result.save(out, report=not no_report)

@@ -8,6 +8,7 @@ import typer
 
 from ...core.errors import InputError, quote
 from ..console import AllowCode, print_table, progress_bar, say
+from ..destination import result_folder
 
 app = typer.Typer()
 
@@ -77,12 +78,10 @@ def curves(
 ) -> None:
     """Draw a plant's contours, operating curves and grind curves."""
     from ... import _curves
-    from ...core.output import check_destination, safe_name
     from ...figures.style import checked_formats
     from ...plant.curves.curve_set import table_in_words
 
-    folder = out or Path("results", safe_name(f"{Path(plant).stem}-curves"))
-    check_destination(folder)
+    folder = result_folder(out, f"{Path(plant).stem}-curves", "curves", [plant])
     chosen = checked_formats(formats)
     with progress_bar("Tracing") as progress:
         result = _curves.curves(
@@ -106,15 +105,17 @@ def curves(
 
 @app.command()
 def figures(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")] = Path(
-        "results", "figures"
-    ),
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The result folder. Default: results/figures."),
+    ] = None,
     formats: Formats = "png,svg,pdf,csv",
     preset: Presets = Preset.screen,
 ) -> None:
     """Draw the whole thesis-style set of figures, with an index page."""
     from ... import _curves
 
+    out = result_folder(out, "figures", "figures")
     with progress_bar("Drawing") as progress:
         index = _curves.make_figures(out, formats=formats, preset=preset.value, progress=progress)
     say(f"Index: {index}")

@@ -7,6 +7,7 @@ import typer
 
 from ...core.errors import InputError, quote
 from ..console import AsJson, NoReport, print_json, print_table, say
+from ..destination import result_folder
 from ..fit_plant import plant
 from ..logs import history
 
@@ -74,7 +75,7 @@ def breakage(
     """Fit breakage and selection functions to grinding tests."""
     from ... import _fit
 
-    folder = _destination(file, out)
+    folder = result_folder(out, Path(file).stem, "fit breakage", [file, known])
     result = _fit.fit_breakage(
         file,
         breakage_constants=breakage_constants,
@@ -116,7 +117,7 @@ def partition(
     """Fit a partition curve by size or by density."""
     from ... import _fit
 
-    folder = _destination(file, out)
+    folder = result_folder(out, Path(file).stem, "fit partition", [file])
     result = _fit.fit_partition(
         file, curve=curve, fix=_constants(fix, "--fix"), start=_constants(start, "--start")
     )
@@ -125,14 +126,6 @@ def partition(
 
 fit.command("plant")(plant)
 fit.command("history")(history)
-
-
-def _destination(file: str, out: Path | None) -> Path:
-    from ...core.output import check_destination, safe_name
-
-    folder = out or Path("results", safe_name(Path(file).stem))
-    check_destination(folder)
-    return folder
 
 
 def _numbers(text: str, option: str) -> list[float]:

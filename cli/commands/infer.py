@@ -51,6 +51,7 @@ def infer(
     if out is None:
         raise InputError("no place for the estimates. Give one, as in --out estimates.csv.")
     check_outputs(out, [*data, tags, lab, plant], report=not no_report)
+    _check_is_ours(out)
     chosen: Any = method
     with progress_bar("Inferring") as progress:
         result = _infer.infer(
@@ -74,6 +75,17 @@ def infer(
     for note in result.notes:
         say(note)
     say(f"Estimates: {out}" + ("" if no_report else f"\nReport: {report_path(out)}"))
+
+
+def _check_is_ours(file: Path) -> None:
+    from ...core.errors import InputError
+
+    if file.is_file():
+        with file.open(encoding="utf-8", errors="replace") as stream:
+            header = stream.readline().strip()
+        if header and not ("_estimate" in header and "status" in header.split(",")):
+            cause = "it holds no estimates of sagmpc infer, and would be lost."
+            raise InputError(f"{file}: {cause} Name another file, or remove it.")
 
 
 def _propose(

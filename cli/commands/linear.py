@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..console import NoReport, print_table, progress_bar, say
+from ..destination import result_folder
 
 if TYPE_CHECKING:
     from ..._linear import LinearModel
@@ -42,7 +43,7 @@ def linearise(
     from ...core.yaml_files.documents import parse_assignments
     from ...figures.linear.report import terms_in_words
 
-    destination = _destination(out, plant)
+    destination = _destination(out, plant, "linearise")
     point = parse_assignments(settings or [])
     model = _linear.linearise(plant, point, inputs=inputs or (), outputs=outputs or ())
     print_table(terms_in_words(model.terms), model.file.title)
@@ -108,7 +109,7 @@ def identify(
     from ... import _linear
     from ...figures.linear.report import terms_in_words
 
-    destination = _destination(out, data)
+    destination = _destination(out, data, "identify")
     with progress_bar("Fitting") as progress:
         model = _linear.identify(
             data,
@@ -130,17 +131,17 @@ def identify(
     _finish(model, destination, report=not no_report)
 
 
-def _destination(out: Path | None, source: str | Path) -> Path:
+def _destination(out: Path | None, source: str | Path, command: str) -> Path:
     from ...controller.linear.arguments import is_yaml
     from ...core.errors import InputError
-    from ...core.output import check_destination, check_file_destination, safe_name
+    from ...core.output import check_stamped
 
-    path = out or Path("results", f"{safe_name(Path(source).stem)}-model")
-    # Saving replaces what is there, and a run's own folder would pass for an earlier result.
-    if Path(source).is_file() and Path(source).resolve().is_relative_to(path.resolve()):
-        raise InputError(f"{path}: saving here would replace {source}. Choose another --out.")
-    (check_file_destination if is_yaml(path) else check_destination)(path)
-    return path
+    if out is None or not is_yaml(out):
+        return result_folder(out, f"{Path(source).stem}-model", command, [source])
+    if Path(source).resolve() == out.resolve():
+        raise InputError(f"{out}: saving here would replace {source}. Choose another --out.")
+    check_stamped(out, command)
+    return out
 
 
 def _finish(model: "LinearModel", destination: Path, *, report: bool) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..console import AllowCode, NoReport, Overrides, print_table, say
+from ..destination import result_folder
 
 app = typer.Typer()
 export = typer.Typer(help="Write a plant for another tool to run.", no_args_is_help=True)
@@ -50,11 +51,10 @@ def serve(
 ) -> None:
     """Offer the simulated mill to a control system, over OPC UA."""
     from ... import _links
-    from ...core.output import safe_name
     from ...core.yaml_files.documents import parse_assignments
     from ...harness.loop.metrics import in_words
 
-    folder = out or Path("results", f"{safe_name(Path(scenario).stem)}-served")
+    folder = result_folder(out, f"{Path(scenario).stem}-served", "serve")
 
     def ready(address: str) -> None:
         print(address, flush=True)

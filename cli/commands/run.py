@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
+from ...core.errors import InputError
 from ..console import AllowCode, NoReport, Overrides, print_table, progress_bar, say
+from ..destination import result_folder
 
 app = typer.Typer()
 
@@ -16,23 +18,29 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The result folder. Default: results/NAME.")
     ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Run just this controller. May be repeated."),
+    ] = None,
     overrides: Overrides = None,
     no_report: NoReport = False,
     allow_code: AllowCode = False,
 ) -> None:
     """Run every controller of a scenario and compare them."""
     from ... import _run
-    from ...core.output import check_destination, safe_name
     from ...core.yaml_files.documents import parse_assignments
     from ...harness.loop.against_log import gains_in_words
+    from ...harness.loop.assembly import OwnCode
     from ...harness.loop.metrics import in_words
 
-    folder = out or Path("results", safe_name(Path(scenario).stem))
-    check_destination(folder)
+    names = [name.strip() for text in only or () for name in text.split(",")]
+    folder = result_folder(out, "-".join([Path(scenario).stem, *names]), "run")
     changes = parse_assignments(overrides or [])
     with progress_bar("Running") as progress:
-        result = _run.run(scenario, changes, allow_code=allow_code, progress=progress)
-    print_table(in_words(result.setup, result.table), result.setup.scenario.title or "")
+        code = OwnCode(allow_code)
+        result = _run.attempted(scenario, changes, code, only or (), progress)
+    if result.runs:
+        print_table(in_words(result.setup, result.table), result.setup.scenario.title or "")
     if len(gains := result.against_log):
         print_table(gains_in_words(result.setup, gains), "\nBeside what really happened")
     if len(result.reproduction):
@@ -42,5 +50,11 @@ def run(
     for name, finished in result.runs.items():
         if failures := finished.statistics["solver_failures"]:
             say(f"Warning: {failures} solves of {name} failed; see solver_status in its table.")
-    result.save(folder, report=not no_report)
-    say(f"Results: {folder}" if no_report else f"Report: {folder / 'report.html'}")
+    # With nothing to show, earlier results are worth more.
+    if result.runs or any(len(failure.frame) for failure in result.failures.values()):
+        report = bool(result.runs) and not no_report
+        result.save(folder, report=report)
+        say(f"Report: {folder / 'report.html'}" if report else f"Results: {folder}")
+    if result.failures:
+        errors = [failure.error for failure in result.failures.values()]
+        raise typer.Exit(2 if all(isinstance(error, InputError) for error in errors) else 1)

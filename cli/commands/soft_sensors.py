@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ..console import print_table, progress_bar, say
+from ..destination import result_folder, stated_folder
 
 app = typer.Typer()
 
@@ -32,6 +33,8 @@ def uncertainty(
     from ... import _soft_sensors
     from ...core.yaml_files.documents import parse_assignments
 
+    if out is not None:
+        stated_folder(out, "uncertainty", [plant])
     stated = parse_assignments(errors or [])
     result = _soft_sensors.uncertainty(plant, errors=stated, scale=scale, draws=draws, seed=seed)
     print_table(result.table, "Uncertainty at the steady state. An error is three sigmas.")
@@ -60,6 +63,8 @@ def observability(
     """Say what a plant's instruments can and cannot tell apart."""
     from ... import _soft_sensors
 
+    if out is not None:
+        stated_folder(out, "observability", [plant])
     model: Any = discharge
     result = _soft_sensors.observability(
         plant, readings=readings, parameters=parameters, discharge=model, duration=duration
@@ -73,17 +78,16 @@ def observability(
 @app.command()
 def historian(
     plant: Plant,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path(
-        "historian"
-    ),
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder to write. Default: historian.")
+    ] = None,
     duration: Annotated[str, typer.Option(help="Length of the log.")] = "7 d",
     seed: Seed = 1,
 ) -> None:
     """Simulate a historian's export, with its tag file and the truth, to try infer on."""
     from ... import _soft_sensors
-    from ...core.output import check_destination
 
-    check_destination(out)
+    out = result_folder(out, "historian", "historian", [plant], parent=".")
     with progress_bar("Simulating") as progress:
         made = _soft_sensors.simulate_historian(
             plant, duration=duration, seed=seed, progress=progress

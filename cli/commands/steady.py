@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..console import AsJson, print_json, print_table, say
+from ..destination import stated_folder
 
 app = typer.Typer()
 
@@ -31,11 +32,10 @@ def steady(
     import pandas as pd
 
     from ... import _steady
-    from ...core.output import check_destination
     from ...core.yaml_files.documents import parse_assignments
 
     if out is not None:
-        check_destination(out)
+        stated_folder(out, "steady", [plant])
     state = _steady.steady(plant, parse_assignments(settings or []))
     if as_json:
         print_json(state.to_dict())

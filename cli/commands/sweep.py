@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..console import AllowCode, NoReport, Overrides, print_table, progress_bar, say
+from ..destination import result_folder
 from ..studies import Scheduler, Workers, resumable
 
 app = typer.Typer()
@@ -26,12 +27,11 @@ def sweep(
 ) -> None:
     """Run a study of many runs in parallel. Run it again to resume."""
     from ... import _studies
-    from ...core.output import safe_name
     from ...core.yaml_files.documents import parse_assignments
     from ...figures.studies.tables import differences_in_words, means_in_words, troubles
     from ...harness.studies.paired import ALL
 
-    folder = out or Path("results", safe_name(f"{Path(study).stem}-sweep"))
+    folder = result_folder(out, f"{Path(study).stem}-sweep", "sweep")
     with resumable(folder), progress_bar("Running") as progress:
         result = _studies.sweep(
             study,

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..console import AllowCode, NoReport, Overrides, print_table, progress_bar, say
+from ..destination import result_folder
 from ..studies import Scheduler, Workers, resumable
 
 app = typer.Typer()
@@ -32,12 +33,11 @@ def tune(
 ) -> None:
     """Search a controller's settings, and judge them on unseen seeds."""
     from ... import _studies
-    from ...core.output import safe_name
     from ...core.yaml_files.documents import parse_assignments
     from ...figures.studies.tables import before_and_after, settings_in_words, troubles
 
     name = "-".join(filter(None, [Path(scenario).stem, controller, "tuned"]))
-    folder = out or Path("results", safe_name(name))
+    folder = result_folder(out, name, "tune")
     with resumable(folder), progress_bar("Searching") as progress:
         result = _studies.tune(
             scenario,

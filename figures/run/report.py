@@ -62,6 +62,8 @@ def run_report(outcome: Outcome) -> Page:
 
 def _summary(page: Page, outcome: Outcome) -> None:
     page.heading("Comparison")
+    for failure in outcome.failures.values():
+        page.warning(failure.cause)
     for name, run in outcome.runs.items():
         if failures := run.statistics["solver_failures"]:
             page.warning(f"{name}: {failures} of its solves failed, and a fallback move was made.")

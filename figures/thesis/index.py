@@ -40,7 +40,7 @@ def write_figures(
         "Measurement Models for Semi-autogenous Grinding Mills, PhD thesis, Sydney, 2007.",
         checked_formats(formats),
     )
-    check_destination(folder)
+    check_destination(folder, "figures")
     sections: list[Callable[[Page], None]] = [
         _units,
         lambda page: soft_sensor_set.add_errors(page, chain_of(load_plant(_PLANT))),
@@ -54,7 +54,7 @@ def write_figures(
             if progress:
                 progress(done, len(sections))
             add(page)
-    with staged_folder(folder) as staging:
+    with staged_folder(folder, "figures") as staging:
         page.write(staging / "index.html", staging)
     return Path(folder, "index.html")
 

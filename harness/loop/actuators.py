@@ -1,16 +1,14 @@
 """What stands between a controller and the plant: hard limits, the interlock, and faults."""
 
-import math
 from collections.abc import Mapping
+from typing import Any
 
 from ...core.errors import SagmpcError, quote, suggest
 from ...core.loop_interface import Bound, Event
 from ...scenarios.faults import SENSOR_FAULTS
 from ...scenarios.setup import Setup
 from .delivery import Delivery
-
-# A meter this many sigmas from its command, this many samples running, is not following it.
-_ADRIFT_SIGMAS, _ADRIFT_SAMPLES = 6, 3
+from .following import Following
 
 
 class Actuators:
@@ -24,7 +22,13 @@ class Actuators:
         self.actual = {name: start[name] for name in plant.names("manipulated")}
         self._delivery, self._stopped = Delivery(setup, self.actual), False
         self.commands = self._delivery.as_metered(self.actual)
-        self._adrift = dict.fromkeys(self.commands, 0)
+        self._following = {
+            name: Following(plant.signals[name], setup.instruments[name], events)
+            for name in self.commands
+        }
+        self._controlled: set[str] = set()
+        self._spells: list[dict[str, Any]] = []
+        self._open_spells: dict[tuple[str, str], dict[str, Any]] = {}
         self._fixed: dict[str, float] = {}
         self._failed: dict[str, float] = {}
 
@@ -43,6 +47,7 @@ class Actuators:
             for fault in self._faults
             if fault.kind == "manual" and fault.holds_at(time_min, self._setup.sample_min)
         }
+        causes = [(name, "manual") for name in self._fixed]
         if lock:
             seen = (
                 readings if lock.on_reading and lock.watches in self._setup.instruments else truth
@@ -50,12 +55,21 @@ class Actuators:
             if self._is_tripped(time_min, seen[lock.watches]) | self._is_stopped(sample):
                 self._fixed[lock.cuts] = 0.0
                 self._delivery.stop(lock.cuts)
-        failed = [name for name in self.commands if self._is_adrift(time_min, name, meters)]
-        self._failed = {name: meters[name] for name in failed}
-        held = self._failed | self._fixed
-        # Leaving the command of a failed actuator alone stops wind-up, and shows its recovery.
-        self._fixed = {name: self.commands[name] for name in failed} | self._fixed
-        return held
+            causes += [(lock.cuts, "overload")] * self._tripped
+        for name, following in self._following.items():
+            expected = self._delivery.expected[name]
+            following.watch(time_min, expected, meters[name], self.commands[name])
+        self._failed = {name: meters[name] for name, f in self._following.items() if f.failed}
+        self._note_spells(time_min, causes + [(n, "move_not_followed") for n in self._failed])
+        return self._failed | self._fixed
+
+    def spells(self, end_min: float) -> list[dict[str, Any]]:
+        """When each move that the controller uses was out of its hands. A stop is no such time."""
+        return [
+            dict(spell)
+            for spell in self._spells
+            if spell["move"] in self._controlled and spell["from_min"] <= end_min
+        ]
 
     @property
     def known(self) -> dict[str, float]:
@@ -77,6 +91,12 @@ class Actuators:
             signal, last = self._setup.plant.signals[name], self.commands[name]
             low, high = limits.get(name, Bound(signal.low, signal.high)).reach(last, sample_min)
             commands[name] = min(max(value, low), high)
+        self._controlled.update(moves)
+        # A move that follows the schedule cannot wind up, and its own changes test it.
+        for name in self._controlled.intersection(self._failed):
+            signal = self._setup.plant.signals[name]
+            limit = limits.get(name, Bound(signal.low, signal.high))
+            commands[name] = self._following[name].command(self.commands[name], limit, sample_min)
         self.commands = commands | self._fixed
 
         actual = self._delivery.deliver(time_min, self.commands)
@@ -89,6 +109,15 @@ class Actuators:
         if self._interlock and (self._tripped or self._stopped):
             actual[self._interlock.cuts] = 0.0
         self.actual = actual
+
+    def _note_spells(self, time_min: float, causes: list[tuple[str, str]]) -> None:
+        for ended in self._open_spells.keys() - causes:
+            self._open_spells.pop(ended)["until_min"] = time_min
+        for move, cause in causes:
+            if (move, cause) not in self._open_spells:
+                spell = {"move": move, "cause": cause, "from_min": time_min, "until_min": None}
+                self._spells.append(spell)
+                self._open_spells[move, cause] = spell
 
     def _is_stopped(self, sample: int) -> bool:
         stopped, was = self._setup.site.stopped, self._stopped
@@ -108,18 +137,3 @@ class Actuators:
             detail = f"{lock.cuts} {done} at {lock.watches} {value:.3g}"
             self._events.append(Event(time_min, kind, detail))
         return self._tripped
-
-    def _is_adrift(self, time_min: float, name: str, meters: Mapping[str, float]) -> bool:
-        instrument, command = self._setup.instruments[name], self._delivery.expected[name]
-        gap = abs(meters[name] - command)
-        # A filtered or slow meter trails every move, so it cannot bear witness.
-        if instrument.filter or instrument.every or instrument.delay or math.isnan(gap):
-            return False
-        allowed = _ADRIFT_SIGMAS * instrument.sigma(command) + self._setup.plant.signals[name].scale
-        was = self._adrift[name] >= _ADRIFT_SAMPLES
-        self._adrift[name] = self._adrift[name] + 1 if gap > allowed / (3 if was else 1) else 0
-        now = self._adrift[name] >= _ADRIFT_SAMPLES
-        if now != was:
-            kind = "move_not_followed" if now else "move_followed"
-            self._events.append(Event(time_min, kind, f"{name} reads {meters[name]:.4g}"))
-        return now

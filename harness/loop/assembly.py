@@ -1,12 +1,13 @@
 """Makes the estimator and the controller that a scenario's settings describe."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ...core.errors import FieldError, quote
+from ...core.errors import FieldError, InputError, quote, suggest
 from ...core.loop_interface import Controller, Estimate, Estimator
 from ...core.yaml_files.documents import Document
+from ...core.yaml_files.spelling import same_word
 from ...scenarios.defaults import under
 from ...scenarios.estimators.base import Truth
 from ...scenarios.own_code import PythonSettings
@@ -23,9 +24,14 @@ class OwnCode:
     estimator: Estimator | None = None
 
 
-def prepare_with(document: Document, code: OwnCode) -> Setup:
-    """The scenario, with a user's objects among its controllers and in place of its estimator."""
+def prepare_with(document: Document, code: OwnCode, only: str | Sequence[str] = ()) -> Setup:
+    """The scenario, with a user's objects among its controllers and in place of its estimator.
+
+    `only` names those of its own controllers that are kept. By default all are.
+    """
     own: dict[str, object] = {}
+    if only:
+        document = _with_only(document, [only] if isinstance(only, str) else only)
     if code.controllers:
         stated = document.validate(Scenario).controllers
         own["controllers"] = {n: c.model_dump(exclude_none=True) for n, c in stated.items()} | {
@@ -34,6 +40,20 @@ def prepare_with(document: Document, code: OwnCode) -> Setup:
     if code.estimator is not None:
         own["estimator"] = _named(code.estimator)
     return prepare(replace(document, data=document.with_overrides(own).data))
+
+
+def _with_only(document: Document, only: Sequence[str]) -> Document:
+    known, kept = document.validate(Scenario).controllers, set()
+    for text in only:
+        for name in [text] if same_word(text, known) in known else text.split(","):
+            if (found := same_word(name.strip(), known)) not in known:
+                cause = f"the scenario has no controller {quote(name)}."
+                raise InputError(f"--only: {cause}{suggest(name, known)}")
+            kept.add(found)
+    key = same_word("controllers", document.data)
+    stated = document.data.get(key) or {name: {"type": c.type} for name, c in known.items()}
+    chosen = {name: settings for name, settings in stated.items() if name in kept}
+    return replace(document, data={**document.data, key: chosen})
 
 
 def make_estimator(setup: Setup, name: str, code: OwnCode, truth: Truth) -> Estimator:

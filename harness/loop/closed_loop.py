@@ -1,13 +1,30 @@
 """The closed loop: a controller stepping the plant to the end of a scenario."""
 
 import time
+import traceback
 from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 
+import pandas as pd
+
+from ...core.errors import SagmpcError, SolverError
 from ...scenarios.setup import Setup
 from .assembly import OwnCode, make_controller
 from .stepping import Run, Stepper
 
-__all__ = ["ClosedLoop", "Run"]
+__all__ = ["ClosedLoop", "Run", "RunFailure"]
+
+
+@dataclass(frozen=True, eq=False)
+class RunFailure:
+    """Why a run ended early."""
+
+    cause: str
+    """One line, with the controller and the time."""
+    frame: pd.DataFrame
+    """The rows before it."""
+    error: Exception
 
 
 class ClosedLoop:
@@ -17,14 +34,41 @@ class ClosedLoop:
         self._stepper = Stepper(setup, name, code)
         self._controller = make_controller(setup, name, code or OwnCode())
 
-    def run(self, advanced: Callable[[], None] = lambda: None) -> Run:
-        """Run to the end, calling `advanced` after each sample."""
+    def run(self, advanced: Callable[[], None] = lambda: None) -> Run | RunFailure:
+        """Run to the end or to a failure, calling `advanced` after each sample."""
         stepper = self._stepper
-        for _ in stepper.setup.times_min:
-            situation = stepper.observe()
-            asked = time.perf_counter()
-            with stepper.placed():
-                answer = self._controller.step(situation)
-            stepper.apply(answer, time.perf_counter() - asked)
+        for rows in range(len(stepper.setup.times_min)):
+            try:
+                situation = stepper.observe()
+                asked = time.perf_counter()
+                with stepper.placed():
+                    answer = self._controller.step(situation)
+                stepper.apply(answer, time.perf_counter() - asked)
+            except (Exception, SystemExit) as error:
+                return self._failure(error, rows)
             advanced()
         return stepper.finished()
+
+    def _failure(self, error: Exception | SystemExit, rows: int) -> RunFailure:
+        stepper, said = self._stepper, " ".join(str(error).split())
+        if isinstance(error, SystemExit):
+            said = f"it called sys.exit({said}){_place(error)}"
+            error = SagmpcError(f"{said}.").with_traceback(error.__traceback__)
+        elif not isinstance(error, SagmpcError):
+            said = f"{type(error).__name__}: {said}".removesuffix(": ") + _place(error)
+        when = f"at {stepper.setup.times_min[rows]:g} min"
+        if isinstance(error, SolverError):
+            said = said.removeprefix(f"{stepper.name}, {when}: ")
+        cause = f"{stepper.name} failed {when}: {said.rstrip('.')}" + "." * (said[-1:] != "?")
+        return RunFailure(cause, stepper.rows(rows), error)
+
+
+def _place(error: BaseException) -> str:
+    """The last line that was reached in the user's own file."""
+    lines = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in ("sagmpc", "contextlib")
+    ]
+    own = [(file, line) for file, line in lines if file == lines[0][0]]
+    return f" ({Path(own[-1][0]).name}, line {own[-1][1]})" if own else ""

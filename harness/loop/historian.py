@@ -62,7 +62,9 @@ class SimulatedHistorian(Displayed):
         frames = {"historian": self.log, "lab": self.lab, "truth": self.truth}
         texts = {f"{name}.csv": csv_text(frame) for name, frame in frames.items()}
         texts["tags.yaml"] = dump_yaml(self.tags)
-        return save_folder(folder, {n: f"# {_LABEL}\n{text}" for n, text in texts.items()}, None)
+        return save_folder(
+            folder, "historian", {n: f"# {_LABEL}\n{text}" for n, text in texts.items()}, None
+        )
 
     def _shown(self) -> Sequence[str | pd.DataFrame]:
         return [_LABEL, f"The first of {len(self.log):,} rows:", self.log.head()]

@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from itertools import count
 from typing import Any
@@ -18,7 +18,8 @@ from ...plant.support import outside_support
 from ...scenarios.setup import Setup
 from .against_log import against_log, reproduction
 from .assembly import OwnCode
-from .closed_loop import ClosedLoop, Run
+from .closed_loop import ClosedLoop, Run, RunFailure
+from .held_moves import held_warnings
 from .metrics import comparison
 
 Progress = Callable[[int, int], None]
@@ -31,6 +32,8 @@ class Outcome:
 
     setup: Setup
     runs: dict[str, Run]
+    failures: dict[str, RunFailure] = field(default_factory=dict, kw_only=True)
+    """The controllers that did not reach the end."""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -49,16 +52,22 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
-        """What calls for caution: each signal that left the model's range in any run, once."""
+        """What calls for caution: signals outside the model's range, lost moves, failed runs."""
         frames, plant = [run.frame for run in self.runs.values()], self.setup.plant
         by_signal = {line.split()[1]: line for f in frames for line in outside_support(plant, f)}
-        return [*self.setup.warnings, *by_signal.values()]
+        held = held_warnings({name: run.statistics for name, run in self.runs.items()})
+        failed = [failure.cause for failure in self.failures.values()]
+        return [*self.setup.warnings, *by_signal.values(), *held, *failed]
 
     @property
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
         packages = ("sagmpc", "casadi", "numpy", "scipy", "pandas")
         beside = {"against_log": self.against_log, "reproduction": self.reproduction}
+        failures = {
+            name: {"file": _partial_file(name), "cause": failure.cause}
+            for name, failure in self.failures.items()
+        }
         return {
             "format": FORMAT,
             "title": self.setup.scenario.title,
@@ -66,6 +75,7 @@ class Outcome:
             "versions": {"python": platform.python_version(), **{p: version(p) for p in packages}},
             "warnings": self.warnings,
             **{key: table.to_dict("index") for key, table in beside.items() if len(table)},
+            **({"failures": failures} if failures else {}),
             "controllers": {
                 name: {"file": f"{safe_name(name)}.csv", **run.statistics}
                 for name, run in self.runs.items()
@@ -75,6 +85,7 @@ class Outcome:
     def files(self) -> Files:
         """The tables, the summary and a scenario that repeats them, by file name."""
         tables = {f"{safe_name(name)}.csv": run.frame for name, run in self.runs.items()}
+        tables |= {_partial_file(name): failure.frame for name, failure in self.failures.items()}
         scenario, plants = scenario_data(self.setup), dict[str, str]()
         for index, (keys, path) in enumerate(self.setup.plant_files.items()):
             if not shipped_name(path):
@@ -101,8 +112,21 @@ def scenario_data(setup: Setup) -> dict[str, Any]:
     return setup.scenario.model_dump(mode="json", exclude_none=True)
 
 
-def run_all(setup: Setup, code: OwnCode | None = None, progress: Progress | None = None) -> Outcome:
-    """Every loop is built before any runs, so that a mistake shows at once."""
+def _partial_file(name: str) -> str:
+    return f"{safe_name(name)}.partial.csv"
+
+
+def run_all(
+    setup: Setup,
+    code: OwnCode | None = None,
+    progress: Progress | None = None,
+    *,
+    keep_going: bool = False,
+) -> Outcome:
+    """Every loop is built before any runs, so that a mistake shows at once.
+
+    The first failure is raised, unless `keep_going` is set.
+    """
     loops = {name: ClosedLoop(setup, name, code) for name in setup.scenario.controllers}
     done, total = count(1), len(loops) * len(setup.times_min)
 
@@ -110,4 +134,12 @@ def run_all(setup: Setup, code: OwnCode | None = None, progress: Progress | None
         if progress is not None:
             progress(next(done), total)
 
-    return Outcome(setup, {name: loop.run(advanced) for name, loop in loops.items()})
+    outcome = Outcome(setup, {})
+    for name, loop in loops.items():
+        if isinstance(run := loop.run(advanced), Run):
+            outcome.runs[name] = run
+        elif keep_going:
+            outcome.failures[name] = run
+        else:
+            raise run.error
+    return outcome

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import SolverError
+from ...core.errors import SagmpcError, SolverError, quote
 from ...core.loop_interface import Bound, Decision, Estimate, Event, Prediction, Situation
 from ...plant.simulator import Simulator
 from ...scenarios.setup import Setup
@@ -123,13 +123,18 @@ class Stepper:
             self.events.append(Event(situation.time_min, "solver_failure", decision.status))
         self._status = decision.status
 
+    def rows(self, count: int | None) -> pd.DataFrame:
+        """The start of the run's table."""
+        return self._recorder.frame().iloc[:count].copy()
+
     def finished(self, rows: int | None = None) -> Run:
         """The run, or its first `rows`, once the moves of the last of them are made."""
-        setup, frame = self.setup.first(rows), self._recorder.frame().iloc[:rows].copy()
+        setup, frame = self.setup.first(rows), self.rows(rows)
         so_far = (event for event in self.events if event.time_min <= setup.times_min[-1])
         events = sorted(so_far, key=lambda event: event.time_min)
         summary = statistics(setup, frame, events, self._seconds[:rows])
         summary["balance_errors"] = self._plant.balance_errors()
+        summary["moves_held"] = self._actuators.spells(float(setup.times_min[-1]))
         summary["step_min"] = self._plant.step_min
         return Run(frame, tuple(events), tuple(self._predictions), summary)
 
@@ -165,6 +170,7 @@ class Stepper:
     def _as_decision(self, answer: Decision | Mapping[str, float]) -> Decision:
         """A move that is not a number is a failure, and the last one stands."""
         decision = answer if isinstance(answer, Decision) else Decision(answer)
+        _check_by_signal(decision.moves, "the controller", self._moves[0])
         if all(math.isfinite(value) for value in decision.moves.values()):
             return decision
         last = self._actuators.commands
@@ -173,4 +179,16 @@ class Stepper:
 
 
 def _as_estimate(answer: Estimate | Mapping[str, float]) -> Estimate:
-    return answer if isinstance(answer, Estimate) else Estimate(answer)
+    if isinstance(answer, Estimate):
+        return answer
+    _check_by_signal(answer, "the estimator", "rock_charge_pct")
+    return Estimate(answer)
+
+
+def _check_by_signal(values: Any, whose: str, example: str) -> None:
+    if not hasattr(values, "items"):
+        cure = f'Return numbers by signal name, as in {{"{example}": 10}}, or {{}} for none.'
+        raise SagmpcError(f"{whose}'s step returned {quote(values)}. {cure}")
+    for name, value in values.items():
+        if not hasattr(value, "__float__") or (isinstance(value, np.ndarray) and value.size != 1):
+            raise SagmpcError(f"{whose} gave {quote(value)} for {name}. Give one number.")

@@ -113,7 +113,7 @@ def run_sweep(
 ) -> Sweep:
     """Run what the journal in `folder` lacks."""
     entries, measures = sweep_entries(plan), list(plan.measures)
-    runner = Runner(cluster, Journal(folder), len(entries), progress)
+    runner = Runner(cluster, Journal(folder, "sweep"), len(entries), progress)
     records = runner.records([plan.job(entry.case, entry.controller) for entry in entries])
     if all(record.reason for record in records):
         plan.check_estimators()

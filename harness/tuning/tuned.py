@@ -155,7 +155,7 @@ def run_tuning(
 ) -> Tuned:
     """The search repeats itself exactly, so the journal in `folder` lets it resume."""
     plan, tuning = search.plan, search.tuning
-    runner = Runner(cluster, Journal(folder), search.runs, progress)
+    runner = Runner(cluster, Journal(folder, "tune"), search.runs, progress)
     history = search.run(runner)
     best = min(history, key=lambda trial: trial.rank)
     unseen = list(plan.cases(range(tuning.draws + 1, tuning.draws + tuning.unseen_draws + 1)))

@@ -1,44 +1,60 @@
-"""Ends a run that passes its time limit, in whichever thread it is."""
+"""Ends a run that passes its time limit, whether it is computing or waiting."""
 
 import ctypes
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from contextvars import copy_context
+from typing import TypeVar
 
-_AGAIN_S = 0.2
+Answer = TypeVar("Answer")
+_AGAIN_S, _GRACE_S = 0.2, 1.0
 
 
 class TimeLimitPassed(BaseException):
     """Not an `Exception`, so that a controller's own handlers do not swallow it."""
 
 
-@contextmanager
-def time_limit(seconds: float | None) -> Iterator[None]:
-    """Raise `TimeLimitPassed` inside, at the first line of Python after the time is up.
+def within(seconds: float | None, work: Callable[[], Answer]) -> Answer:
+    """What `work` gives, or `TimeLimitPassed`.
 
-    Workers run jobs in threads, where no signal arrives, so the interpreter is asked directly.
+    It runs in a thread of its own, which ends at its first line of Python after the time is up.
+    One that is asleep or waiting reaches no such line, and is left behind until it does.
     """
     if seconds is None:
-        yield
-        return
-    thread, done, sending = (
-        ctypes.c_ulong(threading.get_ident()),
-        threading.Event(),
-        threading.Lock(),
-    )
+        return work()
+    answer: Future[Answer] = Future()
 
-    def watch(wait_s: float) -> None:
-        while not done.wait(wait_s):
-            with sending:
-                if not done.is_set():
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                        thread, ctypes.py_object(TimeLimitPassed)
-                    )
-            wait_s = _AGAIN_S
+    def attempt() -> None:
+        with suppress(TimeLimitPassed):
+            try:
+                answer.set_result(work())
+            except (Exception, SystemExit, KeyboardInterrupt) as error:
+                answer.set_exception(error)
 
-    threading.Thread(target=watch, args=(seconds,), daemon=True).start()
+    thread = threading.Thread(target=copy_context().run, args=[attempt], daemon=True)
+    thread.start()
     try:
-        yield
+        _wait(thread, seconds, lambda: None)
+        if not answer.done():
+            raise TimeLimitPassed
+        return answer.result()
     finally:
-        with sending:
-            done.set()
+        if not answer.done():
+            _wait(thread, _GRACE_S, lambda: _interrupt(thread))
+
+
+def _wait(thread: threading.Thread, seconds: float, meanwhile: Callable[[], None]) -> None:
+    """In short waits, since on Windows Ctrl-C does not end a long one."""
+    end = time.monotonic() + seconds
+    while thread.is_alive() and (left_s := end - time.monotonic()) > 0:
+        meanwhile()
+        thread.join(min(left_s, _AGAIN_S))
+
+
+def _interrupt(thread: threading.Thread) -> None:
+    """No signal reaches a thread, so the interpreter is asked directly."""
+    identity = ctypes.c_ulong(thread.ident or 0)
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(identity, ctypes.py_object(TimeLimitPassed))

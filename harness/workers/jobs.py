@@ -14,7 +14,7 @@ from ...core.yaml_files.documents import Document, dump_yaml
 from ...scenarios.setup import prepare
 from ..loop.assembly import OwnCode
 from ..loop.outcome import run_all
-from .deadline import TimeLimitPassed, time_limit
+from .deadline import TimeLimitPassed, within
 from .measures import measured
 
 # Building CasADi expressions is not safe in threads, and a real cluster's workers may have many.
@@ -51,11 +51,7 @@ def run_job(job: Job) -> Record:
         folder = Path(scratch).resolve()
         try:
             write_files(folder, job.files)
-            with time_limit(job.time_limit_s):
-                setup = prepare(Document(json.loads(job.scenario), "scenario", folder / "scenario"))
-                # A packer lets code into a job only if it was allowed.
-                (run,) = run_all(setup, OwnCode(allowed=True)).runs.values()
-            return Record(measured(setup, run))
+            return within(job.time_limit_s, lambda: _recorded(job, folder))
         except TimeLimitPassed:
             return Record({}, f"it passed the time limit of {job.time_limit_s:g} s.")
         except (Exception, SystemExit) as error:
@@ -64,6 +60,13 @@ def run_job(job: Job) -> Record:
             return Record({}, " ".join(f"{kind}{reason}".split()))
         finally:
             _forget_modules(job, folder)
+
+
+def _recorded(job: Job, folder: Path) -> Record:
+    setup = prepare(Document(json.loads(job.scenario), "scenario", folder / "scenario"))
+    # A packer lets code into a job only if it was allowed.
+    (run,) = run_all(setup, OwnCode(allowed=True)).runs.values()
+    return Record(measured(setup, run))
 
 
 def _forget_modules(job: Job, folder: Path) -> None:

@@ -7,25 +7,24 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...core.errors import SagmpcError
-from ...core.output import MANIFEST, check_destination, staged_folder
+from ...core.manifest import JOURNAL, MANIFEST
+from ...core.output import check_destination, staged_folder
 from ...core.schema import FORMAT
 from .jobs import Record
-
-JOURNAL = "journal.jsonl"
 
 
 class Journal:
     """Records by their job's key. A failed run is not kept, and so is tried again."""
 
-    def __init__(self, folder: Path | None = None) -> None:
+    def __init__(self, folder: Path | None = None, command: str = "") -> None:
         """Take up what a result folder holds, and add to it from now on."""
         self._lines: dict[str, str] = {}
         self._path = None if folder is None else folder.absolute() / JOURNAL
         if folder is None or self._path is None:
             return
-        check_destination(folder)
+        check_destination(folder, command)
         if not self._path.exists():
-            _start(folder)
+            _start(folder, command)
         content = self._path.read_text(encoding="utf-8", errors="replace")
         for line in content.splitlines():
             # A kill can leave half a line. Its run is made again.
@@ -67,9 +66,9 @@ class Journal:
             ) from None
 
 
-def _start(folder: Path) -> None:
+def _start(folder: Path, command: str) -> None:
     """Add an empty journal. Earlier results stay until there are new ones to replace them."""
-    with staged_folder(folder) as staging:
+    with staged_folder(folder, command) as staging:
         if folder.exists():
             ours = shutil.ignore_patterns(MANIFEST, ".sagmpc-*")
             shutil.copytree(folder, staging, ignore=ours, dirs_exist_ok=True)

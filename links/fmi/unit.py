@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ...core.errors import InputError, SagmpcError
+from ...core.limits import MEGABYTE
 from ...core.output import check_file_destination, write_bytes
 from ...plant.simulator import Simulator
 from ...plant.steady import OperatingPoint
@@ -26,6 +27,9 @@ def write_unit(
     if path.suffix.lower() != ".fmu":
         raise InputError(f"{path}: importers know a unit by its ending. End the name in .fmu.")
     check_file_destination(path)
+    if path.is_file() and path.stat().st_size and not _is_ours(path):
+        cause = "sagmpc did not write it, and it would be lost."
+        raise InputError(f"{path}: {cause} Name another file, or remove it.")
     named = [platforms] if isinstance(platforms, str) else platforms or ()
     wanted = list(dict.fromkeys(map(binaries.checked_platform, named)))
 
@@ -58,3 +62,11 @@ def write_unit(
         held = f"and binaries for {', '.join(built)}." if built else f"and no binary. {why_none}"
         notify(f"It holds its C sources, {held}".strip())
     return path
+
+
+def _is_ours(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("modelDescription.xml") as description:
+            return b'generationTool="sagmpc ' in description.read(MEGABYTE)
+    except (OSError, KeyError, zipfile.BadZipFile):
+        return False

@@ -7,15 +7,20 @@ import threading
 import time
 from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib.util import find_spec
 from typing import Any
 
 from ..._run import Result
 from ..._simulation import Simulation
+from ...core.claims import claimed
 from ...core.errors import SagmpcError
 from ...core.output import check_destination
 from .options import Access, Pace
+
+
+class _ServedResult(Result):
+    _command = "serve"
 
 
 class ServedSimulation(Simulation):
@@ -40,15 +45,16 @@ class ServedSimulation(Simulation):
         from .server import MillServer
 
         if out is not None:
-            check_destination(out)
+            check_destination(out, _ServedResult._command)
         server = MillServer(self, access, pace, show_truth=show_truth)
-        try:
-            with _stopped_by_sigterm(server.stop):
-                _run_apart(server.run(ready or (lambda address: None)), server.stop)
-        finally:
-            result = self.result() if self.sample else None
-            if result is not None and out is not None:
-                result.save(out, report=report)
+        with nullcontext() if out is None else claimed(out):
+            try:
+                with _stopped_by_sigterm(server.stop):
+                    _run_apart(server.run(ready or (lambda address: None)), server.stop)
+            finally:
+                result = _ServedResult(**vars(self.outcome())) if self.sample else None
+                if result is not None and out is not None:
+                    result.save(out, report=report)
         return result
 
 

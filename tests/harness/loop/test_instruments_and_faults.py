@@ -117,3 +117,38 @@ def test_an_impossible_reading_of_a_disturbance_does_not_reach_the_mpcs_model():
     )
     assert result.table["solver_failures"]["c"] == 0
     assert result.frames["c"]["feed_tph"].between(165, 205).all()
+
+
+@pytest.mark.parametrize(("kind", "size"), [("override", -20), ("nmpc", -20), ("nmpc", 30)])
+def test_a_biased_belt_scale_leaves_the_feed_with_the_controller(kind, size):
+    result = run(
+        {"type": kind},
+        "4 h",
+        maximise="feed_tph",
+        limits={"power_kw": {"max": 2950}, "weight_t": {"max": 182}},
+        disturbances=[{"signal": "axb", "at": "1 h", "by": "-15 %"}],
+        faults=[{"kind": "bias", "signal": "feed_tph", "at": "30 min", "size": size}],
+    )
+    assert result.frames["c"]["weight_t"].max() < 186
+    (spell,) = result.summary["controllers"]["c"]["moves_held"]
+    assert spell["until_min"] - spell["from_min"] < 10
+    assert "Its meter may be biased" in result.warnings[-1]
+
+
+def test_a_biased_meter_does_not_stop_a_step_test():
+    bias = {"kind": "bias", "signal": "feed_tph", "size": -20}
+    step = {"signal": "feed_tph", "at": "20 min", "to": 150}
+    feed_tph = run({"type": "manual"}, faults=[bias], disturbances=[step]).frames["c"]["feed_tph"]
+    assert set(feed_tph[:20]) | set(feed_tph[20:]) == {185, 150}
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [("stuck", "its meter did not follow"), ("hang_up", "its meter"), ("manual", "it was in manual")],
+)
+def test_a_move_that_stays_out_of_hand_is_warned_of(fault, cause):
+    faults = [{"kind": fault, "signal": "feed_tph", "at": "10 min", "to": 150}]
+    result = run({"type": "pid"}, "4 h", faults=faults)
+    assert "feed_tph was out of the hands of c from 1" in result.warnings[-1]
+    assert f"to the end: {cause}" in result.warnings[-1]
+    assert "meter_biased" not in [event.kind for event in result.runs["c"].events]

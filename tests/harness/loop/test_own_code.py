@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
@@ -83,3 +85,42 @@ def test_a_file_that_names_code_needs_the_flag(command, tmp_path):
 
     assert command("run", "own.yaml", "--allow-code", "--no-report", "--out", "out")[0] == 0
     assert (pd.read_csv("out/mine.csv")["feed_tph"] == 190).all()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("1 / 0", "ZeroDivisionError: division by zero (controller.py, line 10)"),
+        ("return None", 'step returned "None"'),
+        ("return {'feed_tph': 'high'}", 'gave "high" for feed_tph'),
+        ("raise SystemExit(0)", "sys.exit(0) (controller.py, line 10)"),
+    ],
+)
+def test_a_controller_that_fails_loses_nothing_that_ran(command, tmp_path, line, cause):
+    failing = f"        if situation.time_min == 4: {line}\n        return"
+    (tmp_path / "controller.py").write_text(CONTROLLER_PY.replace("        return", failing))
+    (tmp_path / "own.yaml").write_text(SCENARIO + "  pid: pid\n")
+    options = ["--allow-code", *["--no-report"] * (line != "1 / 0")]
+    status, printed, errors = command("run", "own.yaml", *options)
+    assert (status, "pid" in printed) == (1, True)
+    assert "mine failed at 4 min" in errors
+    assert cause in errors
+    stored = sagmpc.load("results/own")
+    assert (list(stored.runs), len(stored.frames["pid"])) == (["pid"], 11)
+    assert stored.failures["mine"].frame["feed_tph"].tolist() == [190] * 4
+    assert line != "1 / 0" or "by zero" in (tmp_path / "results/own/report.html").read_text("utf-8")
+    assert command("run", "own.yaml", "--only", "mine", "--allow-code")[0] == 1
+    assert len(pd.read_csv("results/own-mine/mine.partial.csv")) == 4
+
+
+def test_in_python_the_error_is_raised_with_what_ran():
+    with pytest.raises(KeyError) as caught:
+        sagmpc.run(SHORT, controllers={"mine": SimpleNamespace(step=lambda s: s.readings["f80"])})
+    assert list(caught.value.result.frames) == ["manual"]
+
+
+def test_a_module_that_exits_on_import_is_an_error(command, tmp_path):
+    (tmp_path / "controller.py").write_text("raise SystemExit(0)")
+    (tmp_path / "own.yaml").write_text(SCENARIO)
+    status, _, errors = command("run", "own.yaml", "--allow-code")
+    assert (status, "SystemExit" in errors) == (2, True)

@@ -133,9 +133,9 @@ def test_a_changed_plant_or_helper_is_run_again(study, files):
 
 
 def test_an_unfinished_study_leaves_earlier_results_and_other_files_alone(study, files, tmp_path):
-    earlier = sagmpc.run(files / "step.yaml").save("out", report=False) / "pid.csv"
+    earlier = sweep(study("")).save("out", report=False) / "runs.csv"
     content = earlier.read_bytes()
-    sweep(study(""), checkpoint="out")
+    sweep(study("draws: 2"), checkpoint="out")
     assert earlier.read_bytes() == content
     with pytest.raises(sagmpc.InputError, match="not an earlier result"):
         sweep(study(""), checkpoint=files)
@@ -240,3 +240,15 @@ def test_a_run_that_passes_the_time_limit_is_recorded_as_failed(study, files):
     path = study(f"compare: [own]\ntime_limit: 0.5 s\n{own}")
     with pytest.raises(sagmpc.SagmpcError, match=r"passed the time limit of 0\.5 s"):
         sweep(path, allow_code=True)
+
+
+def test_the_time_limit_ends_a_run_that_waits(study, files, monkeypatch):
+    # Were the limit to fail, the wait would end by itself, and leave its mark.
+    waits = "import time\nfrom sys import woke\nclass Asleep:\n def step(self, s):\n  try: time.sleep(60)\n"
+    waits += "  finally: woke.append(1)\n"
+    monkeypatch.setattr("sys.woke", woke := [], raising=False)
+    (files / "asleep.py").write_text(waits)
+    own = "set:\n  controllers.own: {type: python, object: 'asleep:Asleep'}"
+    table = sweep(study(f"compare: [own, pid]\ntime_limit: 5 s\n{own}"), allow_code=True).table
+    assert list(table["status"]) == ["failed", "ok"]
+    assert not woke
