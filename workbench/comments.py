@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 from contextlib import suppress
 from difflib import SequenceMatcher
 from typing import Any
@@ -47,7 +48,7 @@ def with_comments(text: str, data: dict[str, Any]) -> str:
 def _round_trip() -> YAML:
     yaml = YAML()
     yaml.Representer = _NullAsWord
-    yaml.preserve_quotes, yaml.width = True, 4096
+    yaml.preserve_quotes, yaml.width = True, sys.maxsize
     yaml.indent(mapping=2, sequence=4, offset=2)
     return yaml
 

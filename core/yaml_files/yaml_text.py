@@ -9,6 +9,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.comments import CommentedSeq
+from ruamel.yaml.emitter import RoundTripEmitter
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
@@ -47,11 +48,25 @@ def parse_yaml(text: str) -> tuple[Any, dict[Keys, int]]:
 def dump_yaml(data: Any) -> str:
     """YAML that reads back as `data`, with lists of scalars on one line."""
     yaml = YAML()
-    yaml.width = 100
+    yaml.Emitter, yaml.width = _Emitter, 100
     yaml.indent(mapping=2, sequence=4, offset=2)
     stream = io.StringIO()
     yaml.dump(_styled(data), stream)
-    return re.sub(r", \n", ",\n", stream.getvalue())
+    # A no-break space is always in double quotes, and unescaped would be read as a space.
+    return stream.getvalue().replace(", \n", ",\n").replace("\xa0", "\\_")
+
+
+class _Emitter(RoundTripEmitter):
+    """Long lists wrap, but text never does: ruamel.yaml can fold it so that it gains a space."""
+
+    def write_plain(self, text: Any, split: Any = True) -> None:
+        super().write_plain(text, split=False)
+
+    def write_single_quoted(self, text: Any, split: Any = True) -> None:
+        super().write_single_quoted(text, split=False)
+
+    def write_double_quoted(self, text: Any, split: Any = True) -> None:
+        super().write_double_quoted(text, split=False)
 
 
 def _styled(value: Any) -> Any:

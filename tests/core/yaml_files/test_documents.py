@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from sagmpc.core.errors import FieldError, InputError
 from sagmpc.core.schema import FileSchema, Schema
+from sagmpc.core.text import decode
 from sagmpc.core.units import Minutes
 from sagmpc.core.yaml_files.documents import Document, dump_yaml, parse_assignments, read_document
 from sagmpc.core.yaml_files.yaml_text import parse_yaml
@@ -221,3 +222,42 @@ SCALARS = (
 )
 def test_any_data_reads_back_exactly(data):
     assert parse_yaml(dump_yaml({"data": data}))[0] == {"data": data}
+
+
+PIECES = [
+    "C:\\",
+    "\\",
+    " ",
+    "  ",
+    "Mill data",
+    "x" * 30,
+    ", ",
+    "#",
+    "'",
+    '"',
+    "\n",
+    "\t",
+    "é",
+    "\xa0",
+]
+LONG_TEXT = st.lists(st.sampled_from(PIECES), min_size=10, max_size=40).map("".join)
+SCALARS = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False)
+KEYS = (st.text() | LONG_TEXT).map(str.strip)
+WRITTEN = st.recursive(
+    SCALARS | st.text() | LONG_TEXT,
+    lambda inner: st.lists(inner, max_size=5) | st.dictionaries(KEYS, inner, max_size=3),
+    max_leaves=10,
+)
+
+
+@settings(max_examples=400, deadline=None, derandomize=True)
+@given(WRITTEN)
+def test_whatever_is_written_reads_back_equal(value):
+    text = decode(dump_yaml({"it": value}).encode(), "file")[0]
+    assert parse_yaml(text)[0] == {"it": value}
+
+
+def test_a_windows_path_of_any_length_reads_back_equal():
+    for length in range(60, 130):
+        data = {"plant": "C:\\" + "x" * length + "\\Mill data\\SAG 1\\my plant.yaml"}
+        assert parse_yaml(dump_yaml(data))[0] == data
