@@ -10,6 +10,8 @@ from ...core.errors import SolverError
 from ...plant.algebra import Array
 from ...plant.kernel import Kernel
 
+_TOLERANCE, _ROUNDING = 1e-5, 1e-14
+
 
 class QpError(SolverError):
     """A failed solve. Its text is the status that a result file shows."""
@@ -34,6 +36,36 @@ class DenseQp:
         """The minimiser, or a `QpError`: a solver returns a point even when it fails."""
         if not np.isfinite(self.hessian.sum() + self.gradient.sum() + self.rows.sum()):
             raise QpError("not_finite")
+        solution = self._solved()
+        if self._is_feasible(solution):
+            return solution
+        # DAQP passes over a row of tiny numbers, and holds the rest to an absolute tolerance.
+        stated = self.rows.copy(), self.row_low.copy(), self.row_high.copy()
+        sizes = np.abs(self.rows).max(axis=1)
+        sizes = np.where(sizes > _ROUNDING, sizes, 1.0)
+        try:
+            self.rows /= sizes[:, None]
+            self.row_low /= sizes
+            self.row_high /= sizes
+            solution = self._solved()
+        finally:
+            self.rows[...], self.row_low[...], self.row_high[...] = stated
+        if not self._is_feasible(solution):
+            raise QpError("qp_infeasible")
+        return solution
+
+    def _is_feasible(self, x: Array) -> bool:
+        """Each constraint holds to a share of the size of its own terms."""
+        values = self.rows @ x
+        by_row = np.maximum(self.row_low - values, values - self.row_high)
+        by_bound = np.maximum(self.low - x, x - self.high)
+        if by_row.max(initial=0) <= _ROUNDING and by_bound.max() <= _ROUNDING:
+            return True
+        sizes = np.maximum(np.abs(x), 1)
+        allowed = _TOLERANCE * (np.abs(self.rows) @ sizes) + _ROUNDING
+        return bool((by_row <= allowed).all() and (by_bound <= _TOLERANCE * sizes).all())
+
+    def _solved(self) -> Array:
         try:
             solution = self._kernel()[0]
         except RuntimeError as error:
