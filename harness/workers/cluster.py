@@ -2,9 +2,10 @@
 
 import logging
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from importlib.util import find_spec
 from itertools import islice
@@ -17,7 +18,8 @@ from .jobs import Job, Record, run_job
 
 MAX_WORKERS = 512
 _LOOPBACK = "127.0.0.1"
-_CONNECT_S = 10
+_CONNECT_S, _WATCH_S = 10, 2
+_TLS_SETTINGS = "distributed.comm.tls.ca-file, .client.cert and .client.key in Dask's configuration"
 _LEAST_IN_FLIGHT = 256
 _LOCAL_SETTINGS: dict[str, Any] = {
     # Dask always opens an HTTP port. It is on loopback, and serves nothing.
@@ -103,7 +105,10 @@ class Cluster(ExitStack):
                 send(1)
         except Exception as error:
             if not isinstance(error, CancelledError | OSError) and client.status == "running":
-                raise
+                # A job never raises, so it could not even be unpacked.
+                said = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+                cause = f"The cluster could not take up a run ({said})."
+                raise SagmpcError(f"{cause} {_install_everywhere()}") from error
             cure = "Run the same command when it is back: finished runs are kept."
             raise SagmpcError(f"The connection to the scheduler was lost. {cure}") from error
 
@@ -135,6 +140,7 @@ class Cluster(ExitStack):
         place = f"--scheduler {quote(self._scheduler)}"
         if not (self._scheduler or "").strip():
             raise InputError(f"{place}: the address is empty. Write it as tcp://HOST:8786.")
+        self._check_security(place)
         # Dask logs a traceback for a lost connection, which `_gather` tells in one line.
         noisy = logging.getLogger("distributed.client")
         self.callback(noisy.setLevel, noisy.level)
@@ -145,17 +151,70 @@ class Cluster(ExitStack):
             raise InputError(f"{place}: not an address. Write it as tcp://HOST:8786.") from None
         except (OSError, RuntimeError) as error:
             cure = "Check the address, and that dask scheduler is running there."
+            cure += " Check too that it shares your certificate authority." * self._is_encrypted
             raise SagmpcError(f"{place}: no scheduler answers. {cure}") from error
         self.enter_context(client)
-        ours, theirs = version("sagmpc"), client.run(version, "sagmpc", on_error="return")
-        for worker, found in theirs.items():
+
+        def installed() -> str | None:
+            """Defined here, so that it travels whole to a process that cannot import sagmpc."""
+            from importlib import import_module, metadata
+
+            try:
+                import_module("sagmpc")
+                return metadata.version("sagmpc")
+            except ImportError:
+                return None
+
+        ours, workers = version("sagmpc"), client.run(installed, on_error="return")
+        theirs = {f"the worker at {address}": found for address, found in workers.items()}
+        theirs["the scheduler"] = client.run_on_scheduler(installed)
+        for process, found in theirs.items():
             if found != ours:
                 has = f"sagmpc {found}" if isinstance(found, str) else "no sagmpc"
-                cure = f'Install "sagmpc[sweep]=={ours}" on the scheduler and every worker.'
-                raise SagmpcError(f"{place}: the worker at {worker} has {has}. {cure}")
-        if not theirs:
-            _log.warning("The scheduler has no workers yet. Waiting for one.")
+                raise SagmpcError(f"{place}: {process} has {has}. {_install_everywhere()}")
+        self.enter_context(_watching_for_workers(client))
         return client
+
+    @property
+    def _is_encrypted(self) -> bool:
+        return (self._scheduler or "").strip().startswith(("tls://", "wss://"))
+
+    def _check_security(self, place: str) -> None:
+        from distributed.security import Security
+
+        try:
+            settings = Security().get_connection_args("client")
+        except (OSError, ValueError, TypeError) as error:
+            cause = f"Dask's TLS files cannot be used ({error})."
+            raise InputError(f"{place}: {cause} Check {_TLS_SETTINGS}.") from None
+        if self._is_encrypted and settings["ssl_context"] is None:
+            raise InputError(f"{place}: Dask has no TLS settings. Set {_TLS_SETTINGS}.")
+        if settings["require_encryption"] and "://" in place and not self._is_encrypted:
+            raise InputError(f"{place}: Dask is set to require encryption. Use tls://HOST:8786.")
+
+
+def _install_everywhere() -> str:
+    return f'Install "sagmpc[sweep]=={version("sagmpc")}" on the scheduler and every worker.'
+
+
+@contextmanager
+def _watching_for_workers(client: Any) -> Iterator[None]:
+    """Say so whenever a study waits because the scheduler has no worker."""
+    done = threading.Event()
+
+    def watch(had_some: bool = True) -> None:
+        with suppress(Exception):  # A lost connection is told by whoever waits on it.
+            while not done.is_set():
+                if not (some := bool(client.nthreads())) and had_some:
+                    _log.warning("The scheduler has no workers. Waiting for one.")
+                had_some = some
+                done.wait(_WATCH_S)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 
+import dask
 import pandas as pd
 import psutil
 import pytest
@@ -140,3 +141,56 @@ def test_a_missing_extra_is_named(study, command, monkeypatch, name, package):
     status, _, remarks = command(name, study(""))
     assert (status, len(remarks.splitlines())) == (1, 1)
     assert f'pip install "sagmpc[{name}]"' in remarks
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [({}, "no TLS settings"), ({"ca-file": "gone.pem", "client.cert": "gone.pem"}, "TLS files")],
+)
+def test_tls_without_its_settings_is_one_line(study, command, settings, cause):
+    with (
+        socket.socket() as deaf,
+        dask.config.set({f"distributed.comm.tls.{k}": v for k, v in settings.items()}),
+    ):
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tls://127.0.0.1:{deaf.getsockname()[1]}"
+        status, _, remarks = command("sweep", study(""), "--scheduler", address)
+    assert (status, len(remarks.splitlines())) == (2, 1)
+    assert cause in remarks
+
+
+def scheduler_at(start, card, *options):
+    start(
+        "-m", "dask", "scheduler", *LOOPBACK_ONLY, "--port", 0, "--scheduler-file", card, *options
+    )
+    wait_for(lambda: card.exists() and card.read_text().endswith("}"))
+    return json.loads(card.read_text())["address"]
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_a_scheduler_that_lacks_sagmpc_is_one_line(study, command, start, tmp_path, listed):
+    hide = "import sys, importlib.metadata as m; sys.modules['sagmpc'] = None"
+    unlist = "; real = m.version; m.version = lambda n: real(n.replace('sagmpc', 'not-there'))"
+    address = scheduler_at(start, tmp_path / "card.json", "--preload", hide + unlist * (not listed))
+    status, _, remarks = command("sweep", study(""), "--scheduler", address)
+    assert status == 1
+    assert remarks.splitlines()[-1].endswith("on the scheduler and every worker.")
+    assert "the scheduler has no sagmpc" in remarks
+
+
+def test_a_study_says_when_its_last_worker_has_died_and_goes_on(study, start, tmp_path, caplog):
+    address = scheduler_at(start, tmp_path / "card.json")
+    worker = ("-m", "dask", "worker", address, *LOOPBACK_ONLY, "--no-nanny", "--nthreads", 1)
+    first = start(*worker, "--local-directory", ".")
+    with Client(address, set_as_default=False) as watcher:
+        watcher.wait_for_workers(1, timeout=180)
+
+    def meddle(done, total):
+        if done == 1:
+            first.kill()
+            wait_for(lambda: "has no workers" in caplog.text)
+            start(*worker, "--local-directory", ".")
+
+    path = study(STUDY.replace("12", "4"))
+    table = sagmpc.sweep(path, scheduler=address, allow_code=True, progress=meddle).table
+    assert list(table["status"]) == ["ok"] * 8
