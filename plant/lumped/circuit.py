@@ -11,9 +11,10 @@ rocks r and balls b.
 
 The sump is well mixed, and its volume integrates. The cyclone is static. The constants describe
 one point, and far from it only its trends mean anything. Some departures keep it physical there,
-and leave that point alone: divisors, power and the cyclone's split have smooth floors; fines are
-made only while there is coarser ore; the pump loses its prime as the sump empties; and the
-underflow cannot take more than the cyclone is fed.
+and leave that point alone: divisors, power and the cyclone's split have smooth floors, as has the
+energy for fines, at a fifth of that at the peak; fines are made only while there is coarser ore;
+the pump loses its prime as the sump empties; and the underflow cannot take more than the cyclone
+is fed.
 
 Le Roux, Craig, Hulbert and Hinde (2013), Minerals Engineering 43-44.
 """
@@ -105,8 +106,9 @@ def _grinding(
 
     ore_t = ore.density_t_m3 * _at_least(rocks + solids, file.load.solids_m3)
     charge_t = ore_t + mill.steel_density_t_m3 * balls
-    fines_kwh_t = build.input("fines_energy_kwh_t")
-    fines_kwh_t *= 1 + ore.fines_energy_per_filling * (filling - mill.peak_filling)
+    # At 20 per unit of filling, the line would reach zero only 5 points below the peak.
+    by_filling = 1 + ore.fines_energy_per_filling * (filling - mill.peak_filling)
+    fines_kwh_t = build.input("fines_energy_kwh_t") * smooth_max(by_filling, 0.2, 0.1)
     coarse_left = fade_in(solids - slurry[2], _LOW * (file.load.solids_m3 - file.load.fines_m3))
     water_share = water / _at_least(water + solids, file.load.water_m3)
     return _Grinding(

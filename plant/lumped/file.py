@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from ...core.errors import FieldError
 from ...core.schema import FileSchema, Schema
@@ -24,9 +24,9 @@ class LumpedMill(Schema):
     """Share of the mill filled at which power is greatest."""
     peak_rheology: _Fraction
     """Rheology factor at which power is greatest."""
-    filling_loss: PositiveFloat
+    filling_loss: NonNegativeFloat
     """Share of power lost per squared relative departure from the peak filling."""
-    rheology_loss: PositiveFloat
+    rheology_loss: NonNegativeFloat
     """The same for the rheology factor."""
     thickest_slurry: _Fraction
     """Solids by volume at which slurry stops flowing."""
@@ -51,8 +51,8 @@ class LumpedOre(Schema):
     """Energy that consumes a tonne of rock."""
     fines_energy_kwh_t: PositiveFloat
     """Energy that makes a tonne of fines."""
-    fines_energy_per_filling: float = Field(ge=0, le=1)
-    """Relative rise of that energy per unit of filling above the peak."""
+    fines_energy_per_filling: NonNegativeFloat
+    """Relative rise of that energy per unit of filling above the peak. Published: 0.01 to 20."""
 
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:
@@ -66,7 +66,7 @@ class LumpedCyclone(Schema):
 
     split_flow_m3h: PositiveFloat
     """Feed flow over which its split sharpens."""
-    low_flow_bypass: _Fraction
+    low_flow_bypass: float = Field(ge=0, lt=1)
     """Share of the coarse solids that overflows when there is hardly any flow."""
     choking_solids: _Fraction
     """Feed solids by volume at which it stops classifying."""

@@ -68,3 +68,15 @@ def test_the_mpc_beats_tuned_pi_loops_on_harder_ore():
     assert mpc["solver_failures"] == 0
     inferred = result.frames["mpc"]["fines_energy_kwh_t_estimate"].iloc[-120:].mean()
     assert inferred == pytest.approx(1.1 * 29.6, rel=0.02)
+
+
+def test_a_steep_rise_of_the_fines_energy_is_taken_and_stays_physical(point, saved):
+    data = point.plant.source.model_dump(mode="json")
+    data["ore"]["fines_energy_per_filling"], data["mill"]["rheology_loss"] = 20, 0
+    emptied = {"signal": "feed_tph", "at": "5 min", "to": 0}
+    scenario = {"plant": saved(data), "duration": "2 h", "disturbances": [emptied]}
+    scenario |= {"controllers": {"manual": "manual"}, "estimator": "perfect"}
+    frame = sagmpc.run(scenario).frames["manual"]
+    assert frame["total_charge_pct"].min() < 34 - 5
+    # A negative energy would turn fines back into coarse ore.
+    assert frame["fineness_pct"][10:30].min() > frame["fineness_pct"][0] - 1
