@@ -186,7 +186,8 @@ def identify(
         validate: A second table, to judge the model on.
         hold_out: Without one, the share at the end of `data` to judge a first fit on, up to 0.5.
         sample: The model's time step, such as "1 min". By default that of the table.
-        reader: Any of `time_column`, `day_first`, `timezone`, `decimal`, `encoding` and `sheet`.
+        reader: Any of `time_column`, `day_first`, `year_first`, `timezone`, `decimal`,
+            `encoding` and `sheet`.
         progress: Called with the outputs done and the outputs in all.
     """
     columns = LoggedSignals(listed(inputs), listed(outputs), listed(integrating))

@@ -99,6 +99,13 @@ def usual_spelling(unit: str) -> str:
     return next(names.split()[0] for names, other in _KINDS[kind].items() if other == size)
 
 
+def unit_of_size(unit: str, factor: float) -> str | None:
+    """The unit that is `factor` times this one, if there is one."""
+    kind, size = _UNITS.get(_fold(unit), ("plain number", math.nan))
+    sizes = _KINDS[kind].items()
+    return next((n.split()[0] for n, other in sizes if math.isclose(other, factor * size)), None)
+
+
 def conversion_factor(from_unit: str, to_unit: str) -> float:
     """What to multiply a value in `from_unit` by, to have it in `to_unit`."""
     if _fold(from_unit) == _fold(to_unit):

@@ -60,10 +60,13 @@ def _read(change: AnyChange, signal: Signal, document: Document, keys: Keys) -> 
 
 
 def _points(path: Path, column: str, signal: Signal) -> Sequence[tuple[float, float]]:
+    from ..core.tables.headers import unit_to_read
     from ..core.tables.reader import read_table
 
     table = read_table(path, expect=["time_min", column])
-    values = table.numbers(column, unit=signal.unit)
+    values = table.numbers(
+        column, unit=unit_to_read(table.find(column) or column, table.units, signal)
+    )
     times = table.numbers("time_min")
     if (np.diff(times) < 0).any():
         line = table.lines[int(np.argmax(np.diff(times) < 0)) + 1]

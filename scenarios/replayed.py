@@ -74,7 +74,7 @@ def read_replayed(path: Path, plant: Plant, times_min: Array) -> ReplayedLog:
 
 
 def _read(path: Path, plant: Plant) -> pd.DataFrame:
-    from ..core.tables.headers import fold
+    from ..core.tables.headers import fold, unit_to_read
     from ..core.tables.reader import read_table
 
     table = read_table(path, expect=["time_min"])
@@ -101,7 +101,8 @@ def _read(path: Path, plant: Plant) -> pd.DataFrame:
                 raise table.error(int(row), name, error.message) from None
     for name, signal in plant.signals.items():
         if (column := f"{name}_measured") in there:
-            columns[column] = table.numbers(column, blanks=True, unit=signal.unit or None)
+            unit = unit_to_read(there[column], table.units, signal)
+            columns[column] = table.numbers(column, blanks=True, unit=unit)
     if len(columns) == 1:
         raise InputError(
             f"{path}: no column is a signal of this plant. Make it with sagmpc replay."

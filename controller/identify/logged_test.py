@@ -18,7 +18,7 @@ from ...core.logs.history import History, read_history
 from ...core.logs.parts import LogSource
 from ...core.schema import Schema
 from ...core.signals import Kind, Signal
-from ...core.tables.headers import fold, named_unit, split_unit
+from ...core.tables.headers import fold, named_unit, split_unit, unit_to_read
 from ...core.units import format_minutes
 from ...core.yaml_files.documents import read_document
 from ...plant.algebra import Array
@@ -43,6 +43,7 @@ class ReaderOptions(Schema):
 
     time_column: str | None = None
     day_first: bool | None = None
+    year_first: bool | None = None
     timezone: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -151,7 +152,9 @@ def resampled(
     inputs, outputs = {}, {}
     for channel in channels:
         signal = channel.signal
-        values = history.numbers(channel.column, unit=signal.unit or None)
+        values = history.numbers(
+            channel.column, unit=unit_to_read(channel.column, history.units, signal)
+        )
         read = np.isfinite(values)
         if not read.any() and signal.kind != "output":
             cause = f"{quote(channel.column)} holds no readings."

@@ -1,14 +1,14 @@
 """From written times to instants: day order, serial numbers, time zones and clock changes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from zoneinfo import ZoneInfo, available_timezones
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..errors import FieldError, InputError, quote, suggest
+from ..errors import FieldError, quote
 from ..tables.cells import Cells, Floats, Integers, Mask
 from ..tables.timestamps import CERTAIN, EITHER, split_timestamps
 
@@ -39,6 +39,7 @@ class Stamps:
     utc: bool
     """Whether the instants are in UTC, and not on a wall clock of unknown zone."""
     day_first: bool | None = None
+    year_first: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -46,16 +47,18 @@ class Clock:
     """How to read a file's times. A `FieldError` from it holds the row at fault."""
 
     day_first: bool | None
-    zone: ZoneInfo | None
+    zone: tzinfo | None
     note: Callable[[str], None]
+    year_first: bool | None = None
 
     def read_text(self, cells: Cells, series: Integers) -> Stamps:
         """Read dates and times. `series` numbers the tags, where several share the column."""
         parts = split_timestamps(cells)
         dated = ~np.isnan(parts["year"])
-        if (short := parts["year"] < 100).any():
-            parts["year"][short] += np.where(parts["year"][short] < 69, 2000, 1900)
+        if (parts["year"] < 100).any():
             self.note("Two-digit years were taken to lie from 1969 to 2068.")
+        year_first = self._year_order(parts, cells)
+        parts = _with_full_years(parts, bool(year_first))
         day_first = self._day_order(parts, cells)
         wall = _assemble(parts, day_first is not False)
         order = {None: "", True: " with the day first", False: " with the month first"}[day_first]
@@ -66,13 +69,14 @@ class Clock:
         _refuse(np.isinf(offsets), cells, f"names a time zone that is unknown or ambiguous. {cure}")
         zoned = ~np.isnan(offsets)
         if not zoned.any():
-            return Stamps(self._from_wall(wall, cells, series), self.zone is not None, day_first)
+            instants = self._from_wall(wall, cells, series)
+            return Stamps(instants, self.zone is not None, day_first, year_first)
         if self.zone is None:
             _refuse(dated & ~zoned, cells, "has no UTC offset, but others do. State the time zone.")
         instants = self._from_wall(np.where(zoned, _NO_TIME, wall), cells, series)
         instants[zoned] = wall[zoned] - _microseconds(60 * offsets[zoned])
         self.note(f"Times with a UTC offset were converted to {self.zone or 'UTC'}.")
-        return Stamps(instants, True, day_first)
+        return Stamps(instants, True, day_first, year_first)
 
     def read_serials(self, values: Floats, cells: Cells, series: Integers) -> Stamps:
         """Read times given as Excel or Unix numbers."""
@@ -89,9 +93,37 @@ class Clock:
         cure = 'Name the column time_min, or give a unit, as in "time (s)".'
         raise FieldError([row], f"{quote(cells[row])} is a time with no unit. {cure}")
 
-    def day_order(self, cells: Cells) -> bool | None:
-        """Whether these dates have the day first. None if that makes no difference."""
-        return self._day_order(split_timestamps(cells), cells)
+    def ordered_by(self, cells: Cells) -> "Clock":
+        """With the order of day, month and year that these dates have, where it matters."""
+        parts = split_timestamps(cells)
+        year_first = self._year_order(parts, cells)
+        day_first = self._day_order(_with_full_years(parts, bool(year_first)), cells)
+        return replace(self, day_first=day_first, year_first=year_first)
+
+    def _year_order(self, parts: dict[str, Floats], cells: Cells) -> bool | None:
+        """Whether 24-03-13 is in 2024. Read the wrong way round, each day passes as a year."""
+        rows = (parts["order"] > CERTAIN) & (parts["year"] < 100)
+        if self.year_first is not None or self.day_first is not None or not rows.any():
+            return self.year_first
+        short, example = {key: values[rows] for key, values in parts.items()}, cells[rows][0]
+        first = _assemble(_with_full_years(short, True), True)
+        last = [_assemble(_with_full_years(short, False), day) for day in (True, False)]
+        last = [wall for wall in last if not np.isnat(wall).any()]
+        if np.isnat(first).any() or (last and all((wall == first).all() for wall in last)):
+            return False
+        span, spans = np.ptp(first), [np.ptp(wall) for wall in last]
+        if spans and abs(span - min(spans)) < 27 * 24 * _HOUR:
+            if example.count("-") > 1:
+                cure = "State year_first as true or false, or write dates as 2024-01-31."
+                _refuse(rows, cells, f"could have the year first or last. {cure}")
+            self.note(f"Dates such as {quote(example)} were read with the year last, as is usual.")
+            return False
+        year_first = not spans or bool(span < min(spans))
+        self.note(
+            f"Dates such as {quote(example)} were read with the year "
+            f"{'first' if year_first else 'last'}, as the sequence of days shows."
+        )
+        return year_first
 
     def _day_order(self, parts: dict[str, Floats], cells: Cells) -> bool | None:
         unsure = parts["order"] > CERTAIN
@@ -166,20 +198,6 @@ def serial_kind(number: float) -> str | None:
     return next((kind for kind, (low, high, *_) in _SERIALS.items() if low <= number <= high), None)
 
 
-def time_zone(name: str) -> ZoneInfo:
-    """The zone with an IANA name such as Australia/Sydney, in any letter case."""
-    zones = {zone.casefold(): zone for zone in sorted(available_timezones())}
-    key = name.strip().replace(" ", "_").casefold()
-    if key in zones:
-        return ZoneInfo(zones[key])
-    hint = suggest(
-        key, [zone for zone in zones.values() if key in zone.casefold()] or zones.values()
-    )
-    if hint.endswith("more."):
-        hint = " Use a name such as Australia/Sydney or UTC."
-    raise InputError(f"unknown time zone {quote(name)}.{hint}")
-
-
 def _refuse(faulty: Mask, cells: Cells, message: str) -> None:
     if faulty.any():
         row = int(np.argmax(faulty))
@@ -189,6 +207,16 @@ def _refuse(faulty: Mask, cells: Cells, message: str) -> None:
 def _microseconds(seconds: Floats) -> NDArray[np.timedelta64]:
     whole = np.round(np.nan_to_num(seconds) * 1e6).astype(np.int64).astype("m8[us]")
     return np.where(np.isnan(seconds), np.timedelta64("NaT", "us"), whole)
+
+
+def _with_full_years(parts: dict[str, Floats], year_first: bool) -> dict[str, Floats]:
+    turned = (parts["order"] > CERTAIN) & (parts["year"] < 100) & year_first
+    year = np.where(turned, parts["day"], parts["year"])
+    return parts | {
+        "year": year + np.select([year < 69, year < 100], [2000, 1900]),
+        "day": np.where(turned, parts["year"], parts["day"]),
+        "order": np.where(turned, CERTAIN, parts["order"]),
+    }
 
 
 def _assemble(parts: dict[str, Floats], day_first: bool) -> Instants:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +13,11 @@ from ..tables.frames import FRAME_NAME
 from ..tables.headers import named_unit
 from ..tables.sources import Unpacker
 from ..units import format_minutes, parse_minutes
-from .clock import Clock, time_zone
+from .clock import Clock
 from .parts import LogPart, LogSource, header_words, listed, read_grids, read_parts, tables_of
 from .stacked import StatedColumns
 from .time_column import DAY_MIN
+from .zones import time_zone, zone_notes
 
 _MOST_NOTES = 60
 _MICROSECONDS_PER_MINUTE = 60e6
@@ -167,7 +167,7 @@ class History:
                     'Write minutes, or a duration such as "8 h".'
                 ) from None
         zone = self._clock.zone or (time_zone("UTC") if self._stamps.utc else None)
-        clock = replace(self._clock, day_first=self._stamps.day_first, zone=zone)
+        clock = Clock(self._stamps.day_first, zone, self._clock.note, self._stamps.year_first)
         try:
             stamps = clock.read_text(np.array([text], dtype=TEXT), np.zeros(1, dtype=np.int64))
         except FieldError as error:
@@ -265,6 +265,7 @@ def read_history(
     expect: Sequence[str] = (),
     time_column: str | None = None,
     day_first: bool | None = None,
+    year_first: bool | None = None,
     timezone: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -278,12 +279,16 @@ def read_history(
     good = tuple(map(str, good_quality))
     stated = StatedColumns(time_column, tag_column, value_column, quality_column, good)
     unpacker = Unpacker()
-    clock = Clock(day_first, time_zone(timezone) if timezone else None, unpacker.notes.append)
+    zone = time_zone(timezone) if timezone else None
+    unpacker.notes += zone_notes(zone)
+    clock = Clock(day_first, zone, unpacker.notes.append, year_first)
     grids = read_grids(path, unpacker, header_words(expect, stated), encoding, sheet)
     tables = [table for grid in grids for table in tables_of(grid, expect, stated, decimal)]
     first, *others = listed(path)
     name = FRAME_NAME if isinstance(first, pd.DataFrame) else str(Path(first))
     name += f" and {len(others)} more" if others else ""
+    if not tables:
+        raise InputError(f"{name}: it holds no rows. Export it again.")
     history = History(name, read_parts(tables, expect, stated, clock), clock, unpacker.notes)
     if len(history.files) > 1:
         unpacker.notes.insert(0, f"{len(history.files):,} files were read as one log.")

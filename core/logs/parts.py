@@ -84,6 +84,9 @@ def read_grids(
             files = unpacker.each([one])
             grids = (grid_of(raw, name, expect, encoding, sheet) for name, raw in files)
         for grid in grids:
+            # Spark writes a part for every partition, even one with no rows.
+            if len(grid.cells) <= 1 and PurePath(grid.name).name.startswith("part-"):
+                continue
             rows, cells = rows + len(grid.cells), cells + grid.cells.size
             check_size(f"{grid.name}, with any before it", rows, cells // max(rows, 1))
             yield grid
@@ -123,7 +126,7 @@ def read_parts(
         # One day's file may not show the day order, where all of them together do.
         with contextlib.suppress(FieldError):
             written = np.concatenate([text.cells for text in texts])
-            clock = replace(clock, day_first=clock.day_order(written))
+            clock = clock.ordered_by(written)
     several_files = len({table.name for table in tables}) > 1
     parts = []
     for table, text in zip(tables, texts, strict=True):
@@ -140,7 +143,7 @@ def _rough_times(table: Table, text: TimeText, clock: Clock) -> tuple[Floats, Se
     """The times before the tags are known, with no note and no complaint."""
     quiet = copy.copy(table)
     quiet.notes = []
-    plain = Clock(clock.day_first, None, quiet.note)
+    plain = replace(clock, zone=None, note=quiet.note)
     try:
         times = read_times(quiet, text, plain, np.zeros(len(table), np.int64))
     except InputError:

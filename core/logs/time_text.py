@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..errors import quote
 from ..tables.cells import TEXT, Cells, Mask
+from ..tables.headers import fold
 from ..tables.reader import Table
 from ..tables.timestamps import is_clock, is_timestamp, split_timestamps
 from .column_names import CLOCK_PART_NAMES, DATE_PART_NAMES, TIME_NAMES, first_named
@@ -18,6 +19,8 @@ _COMPACT = re.compile(
     r"(([01]\d|2[0-4])([0-5]\d([0-6]\d(\d{3}|[.,]\d+)?)?)?)?Z?(\.0)?"
 )
 _CLOCK_AT_END = re.compile(r"(?:T|_|,? +)\d\d?:\d\d.*")
+_DURATION, _DAY_S = re.compile(r"(\d+\.\d+) s"), 86_400
+_FIRST_MIDNIGHTS = [day + end for day in ("1900-01-01", "1899-12-31") for end in ("", " 00:00:00")]
 _EXCEL_ORIGIN = np.datetime64("1899-12-30")
 
 
@@ -75,7 +78,7 @@ def from_parts(table: Table) -> TimeText | None:
 
 def from_column(table: Table, column: str) -> TimeText:
     """The time in this column, with any date or clock that goes with it."""
-    cells = table.cells(column)
+    cells = _as_clock(table.cells(column))
     kind = kind_of(cells)
     if kind == "other" and (dates := _numbered_dates(table, column)) is not None:
         return _with_clock(table, dates, (column,))
@@ -84,7 +87,8 @@ def from_column(table: Table, column: str) -> TimeText:
         return TimeText(_spaced(cells), "stamp", (column,))
     if kind == "date":
         return _with_clock(table, cells, (column,))
-    if kind == "clock" or (kind == "other" and column not in table.units and _is_plain(cells)):
+    plain = _is_plain(cells) or _is_durations(cells)
+    if kind == "clock" or (kind == "other" and column not in table.units and plain):
         for other in _nearest(table, column):
             dates = table.cells(other)
             if kind_of(dates) == "date" or (dates := _numbered_dates(table, other)) is not None:
@@ -98,6 +102,25 @@ def from_column(table: Table, column: str) -> TimeText:
 
 def _is_plain(cells: Cells) -> bool:
     return all(re.fullmatch(r"\d{1,6}(\.0)?|0[.,]\d+(e-\d+)?", cell) for cell in sample_of(cells))
+
+
+def _is_durations(cells: Cells) -> bool:
+    found = [_DURATION.fullmatch(cell) for cell in sample_of(cells) if cell not in _FIRST_MIDNIGHTS]
+    return bool(found) and all(match and float(match[1]) <= _DAY_S for match in found)
+
+
+def _as_clock(cells: Cells, *, always: bool = False) -> Cells:
+    """A workbook stores 24:00 as a duration or as its first date, and [h]:mm as durations."""
+    if not (always or kind_of(cells) == "clock"):
+        return cells
+    cells = cells.copy()
+    for midnight in _FIRST_MIDNIGHTS:
+        cells[cells == midnight] = "24:00:00"
+    for row in np.flatnonzero(np.strings.endswith(cells, " s")):
+        if match := _DURATION.fullmatch(cells[row]):
+            minutes, seconds = divmod(round(float(match[1]), 3), 60)
+            cells[row] = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return cells
 
 
 def _nearest(table: Table, column: str) -> list[str]:
@@ -164,8 +187,9 @@ def _alone(table: Table, cells: int) -> Mask:
 
 def _clocks(table: Table, taken: tuple[str, ...]) -> tuple[Cells | None, list[str]]:
     for name in _nearest(table, taken[-1]):
-        if kind_of(table.cells(name)) == "clock":
-            return table.cells(name), [name]
+        cells = table.cells(name)
+        if kind_of(cells) == "clock" or (_is_durations(cells) and fold(name) in TIME_NAMES):
+            return _as_clock(cells, always=True), [name]
     hour, minute, second = (first_named(table, names) for names in CLOCK_PART_NAMES)
     if hour and minute:
         names = [hour, minute, *([second] if second else [])]

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ..errors import InputError
+from ..signals import Signal
 from ..units import conversion_factor, is_unit, usual_spelling
 
 # East Asian keyboards give full-width brackets.
@@ -39,7 +40,7 @@ class Header:
             return _INEXACT
         # "Power (MW)" answers to power_kw, since its values can be converted.
         unit = named_unit(wanted)
-        if unit and self.unit and key.rpartition("_")[0] in stems and _converts(self.unit, unit):
+        if unit and self.unit and _without_unit(key) in stems and _converts(self.unit, unit):
             return _INEXACT + 1
         return None
 
@@ -58,17 +59,33 @@ def split_unit(header: str) -> tuple[str, str]:
     return (match[1], match[2].strip()) if match else (header, "")
 
 
-@lru_cache(maxsize=4096)
 def named_unit(name: str) -> str:
-    """The unit that a name such as `power_kw` ends in, if any."""
+    """The unit that a name such as `power_kw` or `work_index_kwh_t` ends in, if any."""
+    return _stem_and_unit(name)[1]
+
+
+def unit_to_read(column: str, declared: Mapping[str, str], signal: Signal) -> str:
+    """A column under a signal's own name is in its unit, whatever that name seems to end in."""
+    own = fold(column) in (signal.name + suffix for suffix in ("", *_SUFFIXES))
+    misleads = own and column not in declared and named_unit(column) not in ("", signal.unit)
+    return "" if misleads else signal.unit or named_unit(column)
+
+
+@lru_cache(maxsize=4096)
+def _stem_and_unit(name: str) -> tuple[str, str]:
     key = name.strip().casefold()
     for suffix in _SUFFIXES:
         key = key.removesuffix(suffix)
     stem, _, last = key.replace("_pct_critical", "_pct").rpartition("_")
-    # flow_in is not in inches, nor is flow_l_s in seconds.
-    compound = is_unit(stem.rpartition("_")[2]) and "_" in stem
-    named = stem and is_unit(last) and last != "in" and not compound
-    return usual_spelling(last) if named else ""
+    shorter, _, before = stem.rpartition("_")
+    if before == "per":
+        shorter, _, before = shorter.rpartition("_")
+    elif not (shorter and (is_unit(before) or is_unit(f"{before}/{last}"))):
+        # flow_in is not in inches.
+        named = stem and is_unit(last) and last != "in"
+        return (stem, usual_spelling(last)) if named else (key, "")
+    ratio = f"{before}/{last}"
+    return (shorter, usual_spelling(ratio)) if shorter and is_unit(ratio) else (key, "")
 
 
 def closest(headers: Sequence[Header], wanted: str) -> list[int]:
@@ -81,9 +98,15 @@ def closest(headers: Sequence[Header], wanted: str) -> list[int]:
 def count_expected(row: Sequence[str], expect: Sequence[str]) -> int:
     """How many of the expected names a row of cells holds."""
     wanted = {fold(name) for name in expect}
-    stems = {key.rpartition("_")[0] for key in wanted if named_unit(key)}
+    stems = {_without_unit(key) for key in wanted if named_unit(key)}
     found = {fold(text) for cell in row if cell for text in (cell, split_unit(cell.strip())[0])}
     return len(found & (wanted | stems)) if expect else 0
+
+
+def _without_unit(key: str) -> str:
+    """`power_kw_measured` loses only its last word, so that it never passes for the true value."""
+    plain = not key.endswith((*_SUFFIXES, "_pct_critical"))
+    return _stem_and_unit(key)[0] if plain else key.rpartition("_")[0]
 
 
 def _converts(from_unit: str, to_unit: str) -> bool:

@@ -18,8 +18,9 @@ from .delimited import read_delimited
 from .headers import Header, closest, named_unit
 from .layout import find_table
 from .numerals import parse_numbers, proven_marks
+from .parquet import read_parquet
 from .sources import Unpacker
-from .workbooks import read_parquet, read_workbook
+from .workbooks import read_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -164,8 +165,10 @@ class Table:
             return self.decimal
         if self.grid.delimiter is None:
             # Stored numbers come with a point, whatever the mark in those typed as text.
-            usual = separator == "." and "," not in self.proven_marks
-            return separator if usual or separator in self.proven_marks else None
+            if separator in self.proven_marks:
+                return separator
+            usual = "," not in self.proven_marks and (separator == "." or self.proven_marks)
+            return "." if usual else None
         if len(self.proven_marks) == 1:
             return next(iter(self.proven_marks))
         unchallenged = not self.proven_marks and self.grid.delimiter != ";"

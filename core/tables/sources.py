@@ -27,7 +27,9 @@ _OTHER_ARCHIVES = re.compile(rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
 _NO_TABLE = re.compile(
     r"(^|/)(\.|~\$|__macosx/|readme|licen[cs]e|thumbs\.db)"
-    r"|\.(ya?ml|json|xml|ini|html?|md|pdf|docx?|png|jpe?g|svg|py|ipynb)$",
+    # What Spark and Hadoop leave beside a table's parts.
+    r"|(^|/)_(success$|(common_)?metadata$|committed_|started_|temporary/|spark_metadata/)"
+    r"|\.(ya?ml|json|xml|ini|html?|md|pdf|docx?|png|jpe?g|svg|py|ipynb|crc)$",
     re.IGNORECASE,
 )
 

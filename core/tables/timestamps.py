@@ -21,7 +21,7 @@ _MONTHS = (
     "jul juil", "aug ago aoû", "sep set", "oct out okt", "nov", "dec dic dez déc",
 )  # fmt: skip
 # Only names with one meaning: EST, CST, BST and IST each have several.
-_ZONES_H = {
+ZONES_H = {
     "z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "sast": 2, "awst": 8, "acst": 9.5,
     "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13,
 }  # fmt: skip
@@ -122,7 +122,7 @@ def _read(match: re.Match[str], digits: Floats) -> dict[str, Floats | float]:
         offset = (60 * number("zone_hour") + number("zone_minute")) * int(found["sign"] + "1")
     elif "zone" in found:
         # Infinity marks a zone that is named but not known.
-        offset = 60 * _ZONES_H.get(found["zone"], np.inf)
+        offset = 60 * ZONES_H.get(found["zone"], np.inf)
     return {
         "year": number("year"),
         "month": _month(found["name"]) if "name" in found else number("month"),

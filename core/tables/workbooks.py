@@ -1,4 +1,4 @@
-"""Read the table files that store typed cells: workbooks and Parquet."""
+"""Read workbooks, which store typed cells."""
 
 import io
 import json
@@ -13,8 +13,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError, quote, suggest
 from ..limits import (
     MAX_TABLE_BYTES,
@@ -24,7 +22,7 @@ from ..limits import (
     MEGABYTE,
 )
 from ..yaml_files.spelling import same_word
-from .cells import TEXT, UNSAVED, UNSAVED_CURE, CellGrid, check_size, gather
+from .cells import UNSAVED, UNSAVED_CURE, CellGrid, gather
 from .headers import count_expected
 from .numerals import is_number
 
@@ -37,7 +35,7 @@ def read_workbook(raw: bytes, name: str, expect: Sequence[str], sheet: str | Non
         if not raw.startswith(b"PK"):
             return _read_apart(raw, name, expect, sheet)
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            _check_unpacked(name, sum(member.file_size for member in archive.infolist()))
+            check_unpacked(name, sum(member.file_size for member in archive.infolist()))
             if {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
                 return _read_apart(raw, name, expect, sheet)
             pages = (member for member in archive.namelist() if "worksheets/" in member)
@@ -118,41 +116,8 @@ def _choose(
     return title, [f"Read sheet {quote(title)}, and not {others}."] if others and not sheet else []
 
 
-def read_parquet(raw: bytes, name: str) -> CellGrid:
-    """The cells of a Parquet file, under a header that counts as row 0."""
-    try:
-        import pyarrow as pa
-        import pyarrow.parquet as pq
-    except ImportError:
-        raise InputError(
-            f'{name}: reading Parquet needs pyarrow. Run: pip install "sagmpc[parquet]"'
-        ) from None
-    try:
-        file = pq.ParquetFile(pa.BufferReader(raw))
-        about, names = file.metadata, file.schema_arrow.names
-        check_size(name, about.num_rows, len(names))
-        groups = range(about.num_row_groups)
-        _check_unpacked(name, sum(about.row_group(group).total_byte_size for group in groups))
-        cells = np.zeros((about.num_rows + 1, len(names)), dtype=TEXT)
-        cells[0] = names
-        row = 1
-        for batch in file.iter_batches():
-            for position, column in enumerate(batch.columns):
-                if pa.types.is_duration(column.type):
-                    texts = [_text(value, "") for value in column.to_pylist()]
-                else:
-                    texts = column.cast(pa.string()).fill_null("").to_pylist()
-                cells[row : row + len(batch), position] = np.strings.strip(np.array(texts, TEXT))
-            row += len(batch)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(
-            f"{name}: not a readable Parquet table ({quote(error)}). "
-            "Export it again, with plain columns."
-        ) from None
-    return CellGrid(name, cells, np.arange(len(cells), dtype=np.int64), line_word="row")
-
-
-def _check_unpacked(name: str, size: int) -> None:
+def check_unpacked(name: str, size: int) -> None:
+    """Refuse a packed file that would be past the limit."""
     if size > MAX_TABLE_BYTES:
         raise InputError(
             f"{name}: unpacks to more than {MAX_TABLE_BYTES / MEGABYTE:g} MB. Split the file."

@@ -37,8 +37,9 @@ from .outliers import robust_sigma, running_level
 from .proposal.choice import propose
 from .proposal.text import proposal_text
 from .tag_file import Inspection, Tag, TagFile
+from .wrong_units import check_sizes
 
-_OF_ANY_TABLE = {"day_first", "timezone", "decimal", "encoding"}
+_OF_ANY_TABLE = {"day_first", "year_first", "timezone", "decimal", "encoding"}
 _OF_THE_LOG = {
     "time_column", "tag_column", "value_column", "quality_column", "good_quality", "sheet",
 }  # fmt: skip
@@ -152,6 +153,8 @@ def read_log(
             _take(log, name, log.time_min, tag_values(history, name, tag, plant))
         if name not in log.readings and name not in SAMPLED_PCT:
             log.blank[name] = tag.column
+    columns = {name: tag.column for name, (tag, _) in found.items()}
+    log.notes += check_sizes(log.name, log.readings, columns, plant)
     _hold(log, history, plant, {name: tag for name, (tag, _) in found.items()}, stated.on_change)
     if log.readings.keys() >= {TOTAL_FEED, FEED, SCATS}:
         # One of the three is nearly always calculated from the others.
@@ -258,6 +261,7 @@ def _read(source: LogSource, expect: list[str], options: dict[str, object]) -> H
     except InputError as error:
         how = "State the day order with --set day_first=true (or false)"
         message = str(error).replace("State the day order", how)
+        message = message.replace("year_first as true or false", "--set year_first=true (or false)")
         raise InputError(
             re.sub(r"State (\w+_column)", r"Name it with --set \1=NAME", message)
         ) from None

@@ -8,8 +8,10 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from ...core.errors import FieldError, InputError, quote
+from ...core.logs.zones import time_zone
 from ...core.schema import FileSchema, Schema
 from ...core.signals import Instrument
+from ...core.text import decode
 from ...core.yaml_files.documents import Document, read_document
 from ..inferential.algebraic import AlgebraicSettings
 from ..kalman.settings import EkfSettings
@@ -94,8 +96,10 @@ class TagFile(FileSchema):
     """Whether a value is stored only when it changes, if that is told wrongly."""
     day_first: bool | None = None
     """Whether 01/02 is 1 February, if the dates do not show it."""
+    year_first: bool | None = None
+    """Whether 24-03-13 is in 2024, if the dates do not show it."""
     timezone: str | None = None
-    """The zone of the log's clock, such as Australia/Sydney, so that clock changes are undone."""
+    """The log's zone: an offset such as UTC+10, or Australia/Sydney to undo clock changes."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, if the numbers do not show it."""
     encoding: str | None = None
@@ -114,6 +118,19 @@ class TagFile(FileSchema):
     """Settings of the algebraic method, which also calibrates and starts the filter."""
     ekf: EkfSettings = EkfSettings()
     """Settings of the filter."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name:
+            time_zone(name)
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        decode(b"    ", "encoding", name)
+        return name
 
     @field_validator("tags", mode="before")
     @classmethod

@@ -29,7 +29,7 @@ _REGISTRATION = _requests("RegisterServer", "RegisterServer2")
 _CREATE, _ACTIVATE, _CLOSE = (_requests(f"{s}Session") for s in ("Create", "Activate", "Close"))
 
 
-class GuardedServer(Server):
+class GuardedServer(Server):  # type: ignore[misc]
     """asyncua's server, with a `_Channel` for each connection."""
 
     async def start(self) -> None:
@@ -58,14 +58,14 @@ class GuardedServer(Server):
             raise
 
 
-class _Listener(BinaryServer):
+class _Listener(BinaryServer):  # type: ignore[misc]
     def _make_protocol(self) -> Any:
         return _Connection(
             self.iserver, self._policies, self.clients, self.closing_tasks, self.limits
         )
 
 
-class _Connection(OPCUAProtocol):
+class _Connection(OPCUAProtocol):  # type: ignore[misc]
     processor: Any
 
     def connection_made(self, transport: Any) -> None:
@@ -75,7 +75,7 @@ class _Connection(OPCUAProtocol):
             self.processor.set_policies(self.policies)
 
 
-class _Channel(UaProcessor):
+class _Channel(UaProcessor):  # type: ignore[misc]
     """A session belongs to one channel: that which made it, or last logged in to it."""
 
     session: Any

@@ -27,7 +27,7 @@ def filter_by_the_standard(server: Any) -> None:
     service.create_subscription = created
 
 
-class _Items(MonitoredItemService):
+class _Items(MonitoredItemService):  # type: ignore[misc]
     """An item's `mvalue` holds the last value sent."""
 
     async def _create_data_change_monitored_item(self, params: Any) -> Any:
@@ -72,9 +72,8 @@ class _Items(MonitoredItemService):
             return False
         if asked.DeadbandType == ua.DeadbandType.None_:
             timed = asked.Trigger == ua.DataChangeTrigger.StatusValueTimestamp
-            return sent.Value != new.Value or (
-                timed and sent.SourceTimestamp != new.SourceTimestamp
-            )
+            later = timed and sent.SourceTimestamp != new.SourceTimestamp
+            return bool(sent.Value != new.Value or later)
         before, now = sent.Value.Value, new.Value.Value
         if not (isinstance(before, int | float) and isinstance(now, int | float)):
             return bool(before != now)

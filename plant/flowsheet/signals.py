@@ -10,12 +10,6 @@ from .layout import Layout
 _CONCERN, _DOUBT, _DRIFT = 0.01, 0.04, 0.04
 
 
-def signal_unit(name: str) -> str:
-    """The unit that a name ends in."""
-    compound = {"_kwh_t": "kWh/t", "_t_m3": "t/m³"}
-    return next((u for end, u in compound.items() if name.endswith(end)), named_unit(name))
-
-
 def input_signals(layout: Layout) -> dict[str, Signal]:
     """A manipulated input rests at its stated value until a limit needs it to move."""
     signals = {}
@@ -28,7 +22,7 @@ def input_signals(layout: Layout) -> dict[str, Signal]:
         signals[name] = Signal(
             name,
             given.kind,
-            signal_unit(name),
+            named_unit(name),
             given.label or _label(name),
             scale=span / 300 if moved else 2 * _CONCERN * size,
             nominal=usual,
@@ -46,9 +40,9 @@ def output_signal(layout: Layout, name: str, usual: float) -> Signal:
     """One of the file's outputs, or a unit's result."""
     given = layout.file.outputs.get(name)
     label = given.label if given and given.label else _label(name)
-    return Signal(name, "output", signal_unit(name), label, _CONCERN * (abs(usual) or 1), low=0)
+    return Signal(name, "output", named_unit(name), label, _CONCERN * (abs(usual) or 1), low=0)
 
 
 def _label(name: str) -> str:
     words = name.removesuffix("_t").split("_")
-    return " ".join(words[:-1] if signal_unit(name) and len(words) > 1 else words).capitalize()
+    return " ".join(words[:-1] if named_unit(name) and len(words) > 1 else words).capitalize()

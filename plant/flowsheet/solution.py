@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import FieldError, InputError, Keys
 from ...core.signals import find_signal
-from ...core.tables.headers import fold
+from ...core.tables.headers import fold, named_unit
 from ...core.yaml_files.documents import Document
 from ...core.yaml_files.spelling import same_word
 from ..algebra import Array
@@ -22,7 +22,7 @@ from .file import FlowsheetFile
 from .layout import Layout
 from .mills import SagMillUnit
 from .quantities import check_values, number_key
-from .signals import input_signals, output_signal, signal_unit
+from .signals import input_signals, output_signal
 from .solver import Solved, Solver
 
 
@@ -97,7 +97,7 @@ class _Problem:
         return SteadyState(
             layout.file.title,
             solved.signals,
-            {n: known[n].unit if n in known else signal_unit(n) for n in solved.signals},
+            {n: known[n].unit if n in known else named_unit(n) for n in solved.signals},
             layout.site.sieves,
             solved.streams,
             contents=(

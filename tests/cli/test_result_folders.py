@@ -127,6 +127,8 @@ def test_only_runs_the_named_controllers_and_leaves_the_full_result(run):
     assert list(part.runs) == list(part.setup.scenario.controllers) == ["mpc"]
     assert part.frames["mpc"].equals(whole.frames["mpc"])
     assert list(sagmpc.run("site.yaml", only=["mpc,manual"]).runs) == ["manual", "mpc"]
-    assert list(sagmpc.run({"plant": "northparkes", "duration": "2 min"}, only="pid").runs) == ["pid"]
+    assert list(sagmpc.run({"plant": "northparkes", "duration": "2 min"}, only="pid").runs) == [
+        "pid"
+    ]
     status, _, remarks = run("--only", "mcp")
     assert (status, 'Did you mean "mpc"' in remarks) == (2, True)

@@ -1,4 +1,7 @@
+from datetime import date
+
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -212,3 +215,80 @@ def test_a_log_longer_than_the_blocks_it_is_read_in(read):
     np.testing.assert_equal(history.time_min, np.arange(60_000))
     np.testing.assert_equal(history.numbers("x"), np.arange(60_000))
     assert history.notes == []
+
+
+@pytest.mark.parametrize(
+    ("times", "options", "words"),
+    [
+        (["24-03-13 23:00", "24-03-14 01:00"], {}, "year first"),
+        (["24/03/13 23:00", "24/03/14 01:00"], {}, "year first"),
+        (["13-03-24 23:00", "14-03-24 01:00"], {}, "year last"),
+        (["03-13-24 23:00", "03-14-24 01:00"], {}, "month first"),
+        (["13/03/24 23:00", "13/03/24 23:30"], {}, "year last"),
+        (["24-03-13 23:00", "24-03-13 23:30"], {"year_first": True}, "Two-digit"),
+        (["13-03-24 23:00", "13-03-24 23:30"], {"day_first": True}, "Two-digit"),
+    ],
+)
+def test_the_place_of_a_short_year_is_settled_by_the_days(read, times, options, words):
+    history = read(log(*times), **options)
+    assert history.times[0] == pd.Timestamp("2024-03-13 23:00")
+    assert history.minutes_at(times[1]) == history.time_min[1] <= 120
+    assert noted(history, words)
+
+
+def test_one_day_with_a_short_year_is_asked_about_unless_another_file_tells(read, tmp_path):
+    with pytest.raises(InputError, match="State year_first"):
+        read(log("24-03-13 23:00", "24-03-13 23:30"))
+    (tmp_path / "u.csv").write_text(log("24-03-14 01:00", "24-03-14 01:30"))
+    assert read_history(tmp_path).times[-1] == pd.Timestamp("2024-03-14 01:30")
+
+
+@pytest.mark.parametrize(
+    ("zone", "east_h"),
+    [
+        ("UTC+10", 10),
+        ("gmt+10", 10),
+        ("AEST", 10),
+        ("UTC +09:30", 9.5),
+        ("-0300", -3),
+        ("GMT+0", 0),
+    ],
+)
+def test_a_plus_is_east(read, zone, east_h):
+    first = read(log("2024-01-13 12:00", "2024-01-13 13:00"), timezone=zone).times[0]
+    assert first == pd.Timestamp("2024-01-13 12:00Z") - pd.Timedelta(hours=east_h)
+
+
+@pytest.mark.parametrize("zone", ["AET", "PST", "UTC+25", "Etc/UTC+10"])
+def test_no_hint_leads_to_another_continent(command, saved, zone):
+    status, _, remarks = command("check", saved({"timezone": zone}, "tags.yaml"))
+    assert (status, "line 1" in remarks, "an offset such as UTC+10" in remarks) == (2, True, True)
+
+
+@pytest.mark.parametrize("form", ["h:mm", "[h]:mm"])
+@pytest.mark.parametrize("others", ["h:mm", "[h]:mm"])
+def test_a_workbook_may_have_24_00_and_thousands_as_text(tmp_path, form, others):
+    book = openpyxl.Workbook()
+    book.active.append(["date", "time", "power_kw", "weight_t"])
+    for row, (day, hour) in enumerate([(13, 22), (13, 23), (13, 24), (14, 1)], 2):
+        book.active.append([date(2024, 3, day), hour / 24, "4,247", 176.5])
+        book.active.cell(row, 2).number_format = form if hour == 24 else others
+    book.save(tmp_path / "log.xlsx")
+    history = read_history(tmp_path / "log.xlsx")
+    assert history.times.tolist() == pd.date_range("2024-03-13 22:00", periods=4, freq="h").tolist()
+    assert history.numbers("power_kw").tolist() == [4247] * 4
+
+
+def test_parquet_is_read_as_spark_and_pandas_write_it(tmp_path):
+    times = pd.date_range("2024-03-13", periods=4, freq="min")
+    frame = pd.DataFrame({"power_kw": [1.0, 2, 3, 4], "alarms": [[1], [], [2, 3], None]}, times)
+    for number, part in enumerate([frame[:2], frame[2:], frame[:0]]):
+        part.to_parquet(tmp_path / f"part-0000{number}.snappy.parquet")
+    for litter in ("_SUCCESS", "_committed_12", "._SUCCESS.crc"):
+        (tmp_path / litter).touch()
+    history = read_history(tmp_path)
+    assert (history.columns, history.times.tolist()) == (["power_kw"], times.tolist())
+    assert history.numbers("power_kw").tolist() == [1, 2, 3, 4]
+    assert noted(history, 'lists or records: "alarms"')
+    frame.reset_index(names="time").iloc[[0, 1, 3]].to_parquet(tmp_path / "filtered.parquet")
+    assert read_history(tmp_path / "filtered.parquet").columns == ["power_kw"]

@@ -144,7 +144,11 @@ def test_a_biased_meter_does_not_stop_a_step_test():
 
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [("stuck", "its meter did not follow"), ("hang_up", "its meter"), ("manual", "it was in manual")],
+    [
+        ("stuck", "its meter did not follow"),
+        ("hang_up", "its meter"),
+        ("manual", "it was in manual"),
+    ],
 )
 def test_a_move_that_stays_out_of_hand_is_warned_of(fault, cause):
     faults = [{"kind": fault, "signal": "feed_tph", "at": "10 min", "to": 150}]

@@ -244,8 +244,8 @@ def test_a_run_that_passes_the_time_limit_is_recorded_as_failed(study, files):
 
 def test_the_time_limit_ends_a_run_that_waits(study, files, monkeypatch):
     # Were the limit to fail, the wait would end by itself, and leave its mark.
-    waits = "import time\nfrom sys import woke\nclass Asleep:\n def step(self, s):\n  try: time.sleep(60)\n"
-    waits += "  finally: woke.append(1)\n"
+    waits = "import time\nfrom sys import woke\nclass Asleep:\n def step(self, s):\n"
+    waits += "  try: time.sleep(60)\n  finally: woke.append(1)\n"
     monkeypatch.setattr("sys.woke", woke := [], raising=False)
     (files / "asleep.py").write_text(waits)
     own = "set:\n  controllers.own: {type: python, object: 'asleep:Asleep'}"
