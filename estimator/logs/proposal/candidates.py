@@ -125,11 +125,12 @@ class Candidate:
 
 def read_column(history: History, header: str) -> Column:
     """A long log is thinned, which keeps how its columns move together."""
+    unread = "It has no numbers."
     try:
         with history.unnoted():
             values = history.numbers(header, unit="")
-    except InputError:
-        values = np.full(len(history), np.nan)
+    except InputError as error:
+        values, unread = np.full(len(history), np.nan), f"It cannot be read: {error}"
     values = np.asarray(pd.Series(values).ffill(), float)[:: math.ceil(len(values) / _MOST_ROWS)]
     read, level = values[np.isfinite(values)], running_level(values)
     name = parse_name(split_unit(header)[0])
@@ -137,7 +138,7 @@ def read_column(history: History, header: str) -> Column:
     column = Column(header, name, history.unit(header), tame, level)
     changes = np.diff(read)
     if not len(read):
-        column.remark = "It has no numbers."
+        column.remark = unread
     elif name.role == "other":
         column.remark = "By its name it is a limit, a mode or a total."
     elif (changes > 0).sum() > 20 + 20 * (changes < 0).sum() and np.ptp(read) > 0:

@@ -315,7 +315,7 @@ class Evidence:
 
 
 def _is_stepped(values: Array) -> bool:
-    return bool(np.mean(np.diff(values) == 0) > 0.8)
+    return bool(np.sum(np.diff(values) == 0) > 0.8 * len(values))
 
 
 def _correlation(one: Array, other: Array) -> float:

@@ -213,6 +213,15 @@ def test_headers_in_words_are_not_taken_for_their_neighbours(working_day):
     assert found == {signal: header for header, signal in right.items()}
 
 
+@pytest.mark.parametrize("rows", [1, 2, 30])
+def test_a_short_log_with_dead_columns_is_judged_by_names_and_sizes(rows):
+    columns = {"JI1.PV": 2.9, "SI3.PV": 12, "WI4.PV": -5, "FI5.PV": 0, "PI6.PV": "Bad"}
+    log = pd.DataFrame({"time_min": range(rows), **columns})
+    found, doubts = proposed(log, "northparkes")
+    assert found == {"power_kw": "JI1.PV", SPEED: "SI3.PV"}
+    assert doubts.keys() == {"WI4.PV", "FI5.PV", "PI6.PV"}
+
+
 def test_two_feeders_and_their_sum_are_not_taken_for_pebbles(working_day):
     run = working_day("large-mill")
     feed = run["feed_tph_measured"]
