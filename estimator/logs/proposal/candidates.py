@@ -91,7 +91,7 @@ class Column:
 
 
 @dataclass(eq=False)
-class Candidate:
+class TagCandidate:
     """A column as one signal."""
 
     column: Column
@@ -146,7 +146,7 @@ def read_column(history: History, header: str) -> Column:
     return column
 
 
-def candidate(column: Column, signal: Signal, plant: Plant) -> Candidate | None:
+def candidate(column: Column, signal: Signal, plant: Plant) -> TagCandidate | None:
     """None if the column cannot be this signal."""
     kind = _KINDS.get(signal.name, _FEEDER if is_feeder(signal.name) else _OTHER)
     naming = _naming(column.name.words, signal)
@@ -156,7 +156,7 @@ def candidate(column: Column, signal: Signal, plant: Plant) -> Candidate | None:
     if signal.switch or two_valued:
         fits = signal.switch and two_valued and naming
         grounds = ["name", "being 0 or 1"]
-        return Candidate(column, signal.name, "", 1, 1, 0, naming, grounds) if fits else None
+        return TagCandidate(column, signal.name, "", 1, 1, 0, naming, grounds) if fits else None
 
     letters = column.name.letters
     lettered = bool(letters) and letters[0] in kind.letters
@@ -168,7 +168,7 @@ def candidate(column: Column, signal: Signal, plant: Plant) -> Candidate | None:
     unit, level, sigmas = sized
     if (sigmas > kind.farthest and not naming) or (sigmas * kind.sigma > 3 and not column.unit):
         return None
-    found = Candidate(
+    found = TagCandidate(
         column, signal.name, unit, level, usual_values(plant)[signal.name], sigmas, 0.0
     )
     if naming:

@@ -19,7 +19,7 @@ from ..log_signals import (
     is_feeder,
     is_metered,
 )
-from .candidates import SURE, Candidate, Column, candidate, read_column
+from .candidates import SURE, Column, TagCandidate, candidate, read_column
 from .relations import Evidence
 
 _MOST_COLUMNS = 500
@@ -70,7 +70,7 @@ def propose(history: History, plant: Plant, headers: Sequence[str] | None = None
     return Proposal(guesses, doubts)
 
 
-def _sure(found: list[Candidate]) -> list[Candidate]:
+def _sure(found: list[TagCandidate]) -> list[TagCandidate]:
     """Those of the best match without which any other match is clearly worse."""
     best, total = _matched(found)
     sure = [
@@ -83,7 +83,7 @@ def _sure(found: list[Candidate]) -> list[Candidate]:
     return [c for c in sure if c.signal != TOTAL_FEED or c.settled or c.level > 1.005 * fresh]
 
 
-def _matched(found: list[Candidate]) -> tuple[list[Candidate], float]:
+def _matched(found: list[TagCandidate]) -> tuple[list[TagCandidate], float]:
     """One column to a signal, with the greatest sum of scores above what is merely possible."""
     rows = {column: i for i, column in enumerate(dict.fromkeys(c.column for c in found))}
     places = {signal: i for i, signal in enumerate(dict.fromkeys(c.signal for c in found))}
@@ -95,7 +95,7 @@ def _matched(found: list[Candidate]) -> tuple[list[Candidate], float]:
     return [at[pair] for pair in pairs if pair in at], float(sum(scores[pair] for pair in pairs))
 
 
-def _guess(one: Candidate, chosen: list[Candidate], plant: Plant) -> TagGuess:
+def _guess(one: TagCandidate, chosen: list[TagCandidate], plant: Plant) -> TagGuess:
     column, signal = one.column, plant.signals[one.signal]
     reason = f"By {_listed(one.grounds, 'and')}."
     if signal.switch or one.signal == SOUND:
@@ -110,7 +110,7 @@ def _guess(one: Candidate, chosen: list[Candidate], plant: Plant) -> TagGuess:
 
 
 def _doubt(
-    column: Column, found: list[Candidate], chosen: dict[Column, Candidate], plant: Plant
+    column: Column, found: list[TagCandidate], chosen: dict[Column, TagCandidate], plant: Plant
 ) -> str:
     taken = {one.signal: one for one in chosen.values()}
     own = sorted((c for c in found if c.column is column), key=lambda c: -c.score)

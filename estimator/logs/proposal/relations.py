@@ -11,7 +11,7 @@ from ....core.tables.cells import Mask
 from ....plant.algebra import Array
 from ..log_signals import FEED, POWER, SCATS, SOUND, SPEED, TOTAL_FEED, is_feeder
 from ..outliers import fresh_noise, robust_sigma
-from .candidates import PRESSURE, SURE, WATER, WEIGHT, Candidate, Column
+from .candidates import PRESSURE, SURE, WATER, WEIGHT, Column, TagCandidate
 
 _BLOCK_MIN, _FEWEST_BLOCKS, _MOST_RIVALS, _LONGEST_DELAY_MIN = 10, 12, 12, 15
 _SMOOTH = 0.0035
@@ -23,7 +23,9 @@ _CHANCE = 3.5
 class Evidence:
     """Weighs candidates up and down, and drops those that cannot be."""
 
-    def __init__(self, columns: list[Column], candidates: list[Candidate], step_min: float) -> None:
+    def __init__(
+        self, columns: list[Column], candidates: list[TagCandidate], step_min: float
+    ) -> None:
         self.columns, self.candidates, self._step_min = columns, candidates, step_min
         rows = len(columns[0].values)
         self._block = max(min(round(_BLOCK_MIN / step_min), rows // (2 * _FEWEST_BLOCKS)), 1)
@@ -44,11 +46,11 @@ class Evidence:
         self._with_the_feed()
         self._sound()
 
-    def _of(self, *signals: str) -> list[Candidate]:
+    def _of(self, *signals: str) -> list[TagCandidate]:
         found = [c for c in self.candidates if c.signal in signals]
         return sorted(found, key=lambda c: -c.score)[: _MOST_RIVALS * len(signals)]
 
-    def _best(self, *signals: str) -> Candidate | None:
+    def _best(self, *signals: str) -> TagCandidate | None:
         return next((c for c in self._of(*signals) if c.score >= SURE), None)
 
     def _drop(self, column: Column, remark: str, *, but: str = "") -> None:
@@ -101,7 +103,7 @@ class Evidence:
                     elif column.level <= 100 and may_be_share and one.unit != "rpm":
                         one.weigh(-1.5)  # most likely a valve's or a drive's %
 
-    def _as(self, column: Column) -> list[Candidate]:
+    def _as(self, column: Column) -> list[TagCandidate]:
         return [c for c in self.candidates if c.column is column]
 
     def _belts_and_weight(self) -> None:
@@ -185,7 +187,7 @@ class Evidence:
             one.weigh(3, ground)
             one.settled = True
 
-    def _left(self, whole: Candidate, large: Candidate, small: Candidate) -> float:
+    def _left(self, whole: TagCandidate, large: TagCandidate, small: TagCandidate) -> float:
         """What the small one leaves unexplained of the others' difference. Under 1 is a match."""
         if abs(whole.level - large.level - small.level) > 0.5 * small.level:
             return math.inf
@@ -212,7 +214,7 @@ class Evidence:
                 for motor, twin in ((one, other), (other, one)):
                     remark = f"With {quote(twin.column.header)}, it may be one of two motors."
                     self._drop(motor.column, f"{remark} Export their sum as {POWER}.")
-        best: dict[Candidate, tuple[float, Candidate]] = {}
+        best: dict[TagCandidate, tuple[float, TagCandidate]] = {}
         for power, speed in product(self._of(POWER), speeds):
             swing = self._swing(speed.values)
             if power.column is not speed.column and swing > 0.005:
@@ -230,7 +232,7 @@ class Evidence:
             elif feed and self._in_proportion(speed, feed):
                 speed.weigh(-3)  # a feeder's
 
-    def _in_proportion(self, one: Candidate, other: Candidate) -> bool:
+    def _in_proportion(self, one: TagCandidate, other: TagCandidate) -> bool:
         swing = self._swing(other.values)
         similar = swing > 0.01 and 0.6 < self._swing(one.values) / swing < 1.6
         return similar and self._together(one.values, other.values) > 0.9
@@ -287,7 +289,7 @@ class Evidence:
             if any(c and c.column is not one.column and self._answers(one, c) for c in causes):
                 one.weigh(2, "moving with the mill")
 
-    def _answers(self, one: Candidate, other: Candidate) -> bool:
+    def _answers(self, one: TagCandidate, other: TagCandidate) -> bool:
         """Whether they rise and fall together. Two slow drifts may look alike by chance."""
         changes = np.diff([self._slow(one.values), self._slow(other.values)])
         changes = changes[:, np.isfinite(changes).all(axis=0)]
