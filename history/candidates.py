@@ -15,38 +15,45 @@ import casadi as ca
 import numpy as np
 
 from ..core.errors import FieldError, InputError
+from ..core.signals import Signal
 from ..estimator.inferential.chain import circuit_file
 from ..estimator.logs.log_signals import SPEED
 from ..plant.algebra import Array, to_array
+from ..plant.equipment.power import POWER_FACTOR as MORRELL_FACTOR
 from ..plant.kernel import Kernel, make_function
-from ..plant.model import Plant
+from ..plant.model import Plant, Tap
 from ..plant.sag.circuit import build_circuit
-from ..plant.sag.file import CircuitFile, with_values
+from ..plant.sag.feeders import feeder_signal, with_feeder_sizes
+from ..plant.sag.file import CircuitFile, value_at, with_values
 from ..plant.sag.mill import reference_mill
-from ..plant.sag.reference import rate_ratio
+from ..plant.sag.reference import mill_contents, rate_ratio, referred_to
 from ..plant.sag.signals import bearing_kpa_per_t
 from ..plant.steady import OperatingPoint, steady_point, steady_sensitivity, usual_point
 from .constants import (
     BALLS,
     EMPTY,
     FEED_BELT,
+    FLOW,
     LIFE,
     PEBBLE_BELT,
-    POWER_DOUBT,
     POWER_FACTOR,
+    POWER_SIGMA,
     RATES,
     ROCK,
     SCALE,
-    SCATS_DOUBT,
+    SCATS_SIGMA,
     TARE,
-    ZERO_DOUBT,
+    USUAL_SOUND,
+    ZERO_SIGMA,
     constants_of,
+    is_from_nameplate,
 )
-from .samples import FEED, POWER, PRESSURE, SCATS, WEIGHT, Samples, Span
+from .samples import FEED, POWER, PRESSURE, SCATS, SOUND, WEIGHT, Samples, Span
 
 ZEROS = {WEIGHT: TARE, PRESSURE: EMPTY}
 _FLOWS = {FEED: "ore_tph", "feed_water_m3h": "water_m3h", "sump_water_m3h": "sump_water_m3h"}
-_LEAST_LINER = 0.05
+_LEVEL = "log_rate_level"
+_LEAST_LINER, _FAR_LOAD, _FAR_BALLS_PCT = 0.05, 0.2, 1.0
 
 
 class Dynamics:
@@ -136,31 +143,67 @@ class Family:
         self.feed_tph = self.means[FEED]
         """What every candidate passes at rest."""
         usual = usual_point(plant)
-        self.file = _recentred(stated, samples, self.means)
+        self.file = with_feeder_sizes(_recentred(stated, samples, self.means))
         known = usual.signals() | {SCALE: bearing_kpa_per_t(stated, reference_mill(stated))}
         known[BALLS] = self.file.balls.charge_pct
         self.constants = constants_of(self.file, samples, known)
-        self.charge_t = float(reference_mill(stated).charge_weight_t)
-        free = [c.key for c in self.constants if _is_parameter(c.key)]
-        # A belt of no length would have no tap of its own to lengthen.
-        built = {SCALE: known[SCALE], FEED_BELT: self.file.transport.feed_belt or 1.0}
-        self.plant = build_circuit(with_values(self.file, built), [*free, *ZEROS.values()])
-        self.dynamics = Dynamics(self.plant, list(samples.readings), samples.step_min)
+        self.charge_t, self._kpa_per_t = float(reference_mill(stated).charge_weight_t), known[SCALE]
+        # A nameplate's power factor and tare were fitted to charges that are guesses.
+        self.guessed = is_from_nameplate(stated)
+        self.usual_power_factor = MORRELL_FACTOR if self.guessed else stated.mill.power_factor
         self._age_h = samples.liner_age_h(self.file.liner.life / 60)
         self._usual_age_h = float(self._age_h[samples.settled(spans)].mean())
-        self._last = OperatingPoint(
-            self.plant, usual.state, usual.inputs, self.plant.parameter_values({})
-        )
-        self._log_rates, self._trusts_tare = 0.0, True
+        self._trusts_tare = False
+        self._build(usual)
         try:
-            first = self.candidate(np.zeros(len(self.constants)))
+            self.first = self.candidate(np.zeros(len(self.constants)))
+            """The plant file's own, brought to the log's level."""
         except FieldError:
             raise InputError(
                 f"{samples.log.name}: no breakage rates let this plant pass the log's mean feed of "
                 f"{self.means[FEED]:.4g} t/h. Check the units, and that the plant file is this "
                 "mill's; sagmpc fit plant makes one from nameplate data."
             ) from None
-        self._trusts_tare = abs(self._tare_surprise(first.values)) < 3
+        self._trusts_tare = not self.guessed and abs(self._tare_surprise(self.first.values)) < 3
+
+    @property
+    def power_sigma(self) -> float:
+        """Of the logarithm of the power factor. Morrell's model is about 7 % off on a new mill."""
+        return 1.5 * POWER_SIGMA if self.guessed else POWER_SIGMA
+
+    def _build(self, near: OperatingPoint) -> None:
+        free = [c.key for c in self.constants if _is_parameter(c.key)]
+        # A belt of no length would have no tap of its own to lengthen.
+        built = {SCALE: self._kpa_per_t, FEED_BELT: self.file.transport.feed_belt or 1.0}
+        levels = [*ZEROS.values(), USUAL_SOUND]
+        self.plant = build_circuit(with_values(self.file, built), [*free, *levels])
+        self.dynamics = Dynamics(self.plant, list(self.samples.readings), self.samples.step_min)
+        parameters = self.plant.parameter_values({})
+        levelled = _with_rate_level(self.plant)
+        self._last = OperatingPoint(levelled, near.state, np.append(near.inputs, 0.0), parameters)
+
+    def refer_to(self, sigmas: Array) -> None:
+        """Make a candidate's load the file's, if it is far from it.
+
+        The plant's responses are counted from that load. Constants that hold there are converted
+        along with their priors, so that every distance keeps its meaning.
+        """
+        candidate = self.candidate(sigmas)
+        held, values = mill_contents(candidate.point), candidate.values
+        ore_t, balls_pct = float(ca.sum1(held.ore_t)), values.get(BALLS, 0.0)
+        moved = abs(math.log(ore_t / self.file.load.ore_t)), balls_pct - self.file.balls.charge_pct
+        if moved[0] < _FAR_LOAD and abs(moved[1]) < _FAR_BALLS_PCT:
+            return
+        before = with_values(self.file, {k: v for k, v in values.items() if k not in (ROCK, BALLS)})
+        after = referred_to(before, held)
+        for index, each in enumerate(self.constants):
+            if RATES in each.key or each.key == FLOW:
+                prior = each.prior * value_at(after, each.key) / value_at(before, each.key)
+                self.constants[index] = replace(each, prior=prior)
+                self.file = with_values(self.file, {each.key: prior})
+        kept = ("load", "balls.charge_pct", USUAL_SOUND)
+        self.file = with_values(self.file, {key: value_at(after, key) for key in kept})
+        self._build(candidate.point)
 
     def candidate(self, sigmas: Array) -> Candidate:
         """Raises `FieldError` if it has no steady state."""
@@ -170,67 +213,86 @@ class Family:
         changes["breakage_rates"] = rates / self.file.breakage.rates_per_h
         changes["liner_wear"] = self.file.liner.life / values[LIFE]
         life_h = values[LIFE] / 60
-        point = self._passing(
+        point, level = self._passing(
             values, changes, float(liner_t(self.plant, self._usual_age_h, life_h))
         )
-        values |= {k: v * math.exp(self._log_rates) for k, v in values.items() if RATES in k}
+        values |= {k: v * level for k, v in values.items() if RATES in k}
 
-        changes["breakage_rates"] *= math.exp(self._log_rates)
-        for name, key in ({POWER: "power_factor"} | ZEROS).items():
-            if name in self.means:
-                # Each is linear in its one parameter, which moves no state.
-                at_one, at_two = (
-                    replace(point, parameters=self.plant.parameter_values(changes | {key: value}))
-                    for value in (1.0, 2.0)
-                )
-                low, high = at_one.signals()[name], at_two.signals()[name]
-                changes[key] = values[key] = 1 + (self.means[name] - low) / (high - low)
+        changes["breakage_rates"] *= level
+        levels = {POWER: "power_factor", SOUND: USUAL_SOUND} | ZEROS
+        levels = {name: key for name, key in levels.items() if name in self.means}
+        # Each reading is linear in its one parameter, which moves no state. The sound's odds are.
+        at_one, at_two = (
+            replace(
+                point,
+                parameters=self.plant.parameter_values(changes | dict.fromkeys(levels.values(), v)),
+            ).signals()
+            for v in (1.0, 2.0)
+        )
+        for name, key in levels.items():
+            low, high, mean = at_one[name], at_two[name], self.means[name]
+            changes[key] = values[key] = 1 + (mean - low) / (high - low)
+            if name == SOUND:
+                odds = _odds(mean) / _odds(low) * _odds(1.0)
+                changes[key] = values[key] = 100 * odds / (1 + odds)
         factor = values.pop("power_factor")
         values[POWER_FACTOR] = factor * self.file.mill.power_factor
         point = replace(point, parameters=self.plant.parameter_values(changes))
 
         surprises = [
-            math.log(factor) / POWER_DOUBT,
+            math.log(max(values[POWER_FACTOR], 1e-3) / self.usual_power_factor) / self.power_sigma,
             self._tare_surprise(values) * self._trusts_tare,
         ]
         scale = 1.0
         if self.means.get(SCATS, 0) > 0:
             scale = self.means[SCATS] / max(point.signals()[SCATS], 1e-9)
-            surprises.append(math.log(scale) / SCATS_DOUBT)
+            surprises.append(math.log(scale) / SCATS_SIGMA)
         worn = liner_t(self.plant, self._age_h, life_h)
         return Candidate(self.dynamics, point, values, worn, tuple(surprises), scale)
 
     def _tare_surprise(self, values: Mapping[str, float]) -> float:
         error_t = values.get(TARE, self.file.mill.tare_t) - self.file.mill.tare_t
-        return error_t / (ZERO_DOUBT * self.charge_t)
+        return error_t / (ZERO_SIGMA * self.charge_t)
 
     def _passing(
         self, values: Mapping[str, float], changes: Mapping[str, Any], steel_t: float
-    ) -> OperatingPoint:
-        """At the candidate's charges, with the factor on the rates found by the secant method."""
-        held = {n: v for n, v in self.means.items() if n in self.plant.inputs}
-        held = {n: v for n, v in held.items() if n not in (FEED, "balls_tph")}
-        held = {n: self.plant.signals[n].nominal for n in (SPEED, *list(_FLOWS)[1:])} | held
-        held |= {n: round(v) for n, v in held.items() if self.plant.signals[n].switch}
+    ) -> tuple[OperatingPoint, float]:
+        """At the log's mean flows and a candidate's charges, with the factor on its rates."""
+        plant, signals = self._last.plant, self.plant.signals
+        held = {n: self.means.get(n, signals[n].nominal) for n in self.plant.inputs}
+        held |= {n: round(v) for n, v in held.items() if signals[n].switch}
         held |= {name: values[name] for name in (ROCK, BALLS) if name in values}
+        held[FEED] = self.feed_tph
+        del held["balls_tph"]
         state = self._last.state.copy()
         state[self.dynamics.liner] = steel_t
-        point, log_rates = replace(self._last, state=state), self._log_rates
-        slope, before = 1.0, None
-        for _ in range(30):
-            factor = {"breakage_rates": changes["breakage_rates"] * math.exp(log_rates)}
-            parameters = self.plant.parameter_values({**changes, **factor})
-            point = steady_point(self.plant, held, parameters, point)
-            feed_tph = point.inputs[self.plant.inputs.index(FEED)]
-            short = math.log(self.feed_tph / max(feed_tph, 1e-9))
-            if abs(short) < 1e-7:
-                self._last, self._log_rates = point, log_rates
-                return point
-            if before is not None:
-                slope = max((before[1] - short) / (log_rates - before[0]), 0.1)
-            before = log_rates, short
-            log_rates += min(max(short / slope, -0.3), 0.3)
-        raise FieldError([], "the plant cannot pass the log's feed.")
+        start = replace(self._last, state=state)
+        found = self._last = steady_point(plant, held, plant.parameter_values(changes), start)
+        point = OperatingPoint(self.plant, found.state, found.inputs[:-1], found.parameters)
+        return point, math.exp(found.inputs[-1])
+
+
+def _with_rate_level(plant: Plant) -> Plant:
+    """With one more input, which scales every breakage rate, and gives way to the rock charge."""
+    eq, level = plant.equations, ca.SX.sym(_LEVEL)
+    rates = [i for i, each in enumerate(plant.parameters) if each.name == "breakage_rates"]
+    scaled = eq.parameters[rates] * ca.exp(level)
+    equations = replace(
+        eq,
+        taps=ca.vertcat(eq.taps, level),
+        rates_per_min=ca.substitute(eq.rates_per_min, eq.parameters[rates], scaled),
+    )
+    return replace(
+        plant,
+        signals={**plant.signals, _LEVEL: Signal(_LEVEL, "disturbance", "", _LEVEL, 0.01, 0.0)},
+        taps=(*plant.taps, Tap(_LEVEL, 0.0)),
+        equations=equations,
+        practice=replace(plant.practice, pairings={**plant.practice.pairings, ROCK: _LEVEL}),
+    )
+
+
+def _odds(pct: float) -> float:
+    return max(pct, 1e-12) / max(100 - pct, 1e-12)
 
 
 def _is_parameter(key: str) -> bool:
@@ -252,6 +314,14 @@ def _recentred(file: CircuitFile, samples: Samples, means: Mapping[str, float]) 
     }
     if SPEED in means:
         values["mill.speed_pct_critical"] = min(max(means[SPEED], 50), 95)
+    if len(file.feeders) > 1:
+        first, *others = file.feeders
+        whole_pct = sum(feeder.share_pct for feeder in file.feeders.values())
+        shares = {name: 100 * file.feeders[name].share_pct / whole_pct for name in others}
+        logged = (name for name in others if feeder_signal(name) in means)
+        shares |= {name: 100 * means[feeder_signal(name)] / means[FEED] for name in logged}
+        shares[first] = max(100 - sum(shares.values()), 0)
+        values |= {f"feeders.{name}.share_pct": round(pct, 3) for name, pct in shares.items()}
     if "balls_tph" in samples.inputs and file.balls.charge_pct:
         added_tph = float(samples.inputs["balls_tph"][~samples.stopped].mean())
         # A short log may hold one batch too few, or none.

@@ -23,7 +23,7 @@ from .samples import CAMERAS, FEED, Samples
 LINGERING_MIN = 5.0
 
 _DAY_MIN = 1440
-_GAINS, _PIECE, _BINS = 720, 2048, 48
+_GAINS, _COASTS, _PIECE, _BINS = 720, 61, 2048, 48
 _CLIPPED_SIGMAS, _SIZE_DOUBT = 5.0, 1.0
 _FIRST_LOAD = 0.2
 
@@ -49,6 +49,7 @@ def first_sizes(samples: Samples, scales: Mapping[str, float]) -> Sizes:
         RandomSource("ore", "axb", 240): 0.07,
         RandomSource("ore", "axb", 5 * _DAY_MIN): 0.04,
         RandomSource("ore", "f80_mm", 240): 0.05,
+        RandomSource("ore", "f80_mm", 10): 0.02,
         RandomSource("meter", FEED, 3): 0.01,
         _BALLS: 0.01,
     }
@@ -122,6 +123,12 @@ class Gains:
         self.gains, self.spreads = np.array(gains), np.array(spreads)
         """By sample since the start. The last of each serves from then on."""
         self._doubts = doubts
+        ahead = []
+        for _ in range(_COASTS):
+            ahead.append(np.diag(self.observe @ covariance @ self.observe.T + noise))
+            covariance = self.carry @ covariance @ self.carry.T + process
+        self.sigmas_ahead: Array = np.sqrt(ahead)
+        """Of each reading, by the samples for which a settled filter has taken in none."""
         self.sigmas: Array = np.sqrt(np.einsum("kii->ki", self.spreads))
 
     def rows(self, length: int) -> Integers:

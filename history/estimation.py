@@ -9,11 +9,10 @@ stops, steps and lasting changes that came from outside the loop.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import lsq_linear
+from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
 from ..core.errors import FieldError, SolverError
@@ -27,23 +26,20 @@ from .predictor import LogPredictor
 from .samples import CAMERAS, FEED, Samples, Span
 from .windows import WARM_UP_MIN, WINDOW_MIN, liveliest
 
-ROUNDS = 9
+ROUNDS = 8
 NUDGE = 0.01
 """In standard deviations of a prior."""
 
 _NOISE_DAYS, _WEAR_DAYS = 7, 5
 _FIRST_WINDOWS, _FIRST_ROUNDS = 8, 2
+_STEPS, _LONG_LOG_STEPS, _LONG_LOG_SAMPLES = 8, 3, 4000
 _LAGS, _ERROR_MEMORIES, _MOVE_MEMORIES = 6, (2, 4, 8, 16, 32, 64, 128), (2, 5, 12, 30)
 _START_MEMORIES, _FEWEST_MEMORIES = (12, 60), 100
-_LONGEST_STEP, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.3, 0.95
-_FEWEST_STOPS = 3
-_RETURNS, _ACROSS, _REVERSED = 2, 10.0, 0.5
+_LONGEST_ROUND, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.3, 0.98
+_FEWEST_STOPS, _ALIKE_MIN = 3, 4
 _WILD_SIGMAS = 2.5
 _TAILS = 4.0
 """Degrees of freedom of the Student's distribution that a level's errors are taken to have."""
-
-_Residuals = tuple[Array, Array, Array]
-"""Of the moves, of the level, and of the priors."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,54 +60,51 @@ class Estimation:
 def estimate(
     family: Family, spans: list[Span], advanced: Callable[[], None], *, by_moves: bool
 ) -> Estimation:
-    """Unless `by_moves`, only the log's level counts. `advanced` is called `ROUNDS` + 1 times."""
-    linearised = partial(_Linearised, family, by_moves=by_moves)
+    """Unless `by_moves`, only the log's level counts. `advanced` is called `ROUNDS` + 1 times.
+
+    Each round fits the noise to the plant so far, and then the plant's constants with that noise.
+    """
     samples, keys = family.samples, [constant.key for constant in family.constants]
     scales = {name: family.plant.signals[name].scale for name in samples.readings}
     guess, windows = first_sizes(samples, scales), liveliest(samples, spans)
     sigmas, wear = np.zeros(len(keys)), np.zeros(len(keys))
     # At one load, power and weight cannot tell balls from their own zeros. They can as a stop
-    # grinds the rock out. With no stops the balls are held, and only widen the intervals.
+    # grinds the rock out. With no stops a surveyed charge is held, and only widens the intervals.
     stops = len(runs_of(samples.unfed & samples.mask(spans))) * by_moves
-    held, life = (np.array(keys) == BALLS) & (stops < _FEWEST_STOPS), np.array(keys) == LIFE
-    gains = fitted_gains(family.candidate(sigmas), samples, windows[:2], guess, guess)
+    held = (np.array(keys) == BALLS) & (stops < _FEWEST_STOPS and not family.guessed)
+    life = np.array(keys) == LIFE
+    gains = fitted_gains(family.first, samples, windows[:2], guess, guess)
     if by_moves:
         sigmas = _scanned(family, gains, windows[:_FIRST_WINDOWS], sigmas)
     advanced()
-    for _ in range(_FIRST_ROUNDS):
-        gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
-        problem = linearised(gains, windows[:_FIRST_WINDOWS], sigmas, plain=True)
-        sigmas = problem.searched(~(held | life), held)
-        advanced()
-    gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
-    sigmas[life], wear[life] = _liner_life(family, gains, spans, sigmas, keys.index(LIFE))
-    problem = linearised(gains, windows, sigmas)
-    left = np.linalg.inv(problem.information + np.diag(wear)).diagonal()
-    untouched = (np.sqrt(left) > _UNTOUCHED) | held
-    free, converged, last = ~(untouched | life), False, np.zeros(len(keys))
-    for _ in range(_FIRST_ROUNDS, ROUNDS):
-        length = problem.length(problem.step(free))
-        converged |= length < _SMALL_STEP and not sigmas[untouched].any()
+    free, converged = ~(held | life), False
+    for done in range(ROUNDS):
         if not converged:
-            before, sigmas = sigmas, problem.searched(free, untouched)
-            converged = np.array_equal(before, sigmas)
-            # Each round weighs the errors anew, which can send a fit to and fro between two points.
-            if (sigmas - before) @ last < -_REVERSED * (last @ last):
-                sigmas = np.where(free, (before + sigmas) / 2, sigmas)
-            last = sigmas - before
-        if not converged and length < _NEAR_STEP:
-            # Near the end the weighing stays as it is, or the least would move with each step.
-            problem = linearised(gains, windows, sigmas, problem)
-        elif not converged:
+            family.refer_to(sigmas)
             gains = fitted_gains(family.candidate(sigmas), samples, spans, gains.sizes, guess)
-            problem = linearised(gains, windows, sigmas)
+            plain = done < _FIRST_ROUNDS
+            if done == _FIRST_ROUNDS:
+                sigmas[life], wear[life] = _liner_life(
+                    family, gains, spans, sigmas, keys.index(LIFE)
+                )
+            chosen = windows[:_FIRST_WINDOWS] if plain else windows
+            problem = _Problem(family, gains, chosen, sigmas, by_moves=by_moves, plain=plain)
+            if done == _FIRST_ROUNDS:
+                # What the log does not touch goes back to its prior, and costs no more time.
+                free &= np.sqrt(np.linalg.inv(problem.information).diagonal()) < _UNTOUCHED
+            before, sigmas = sigmas, problem.solved(free, np.where(free | life, sigmas, 0.0))
+            length = problem.length(sigmas - before)
+            converged = length < _SMALL_STEP and not plain
         advanced()
 
+    problem.linearise(sigmas, ~life)
     _level_with_the_ore(family, gains, spans, sigmas)
     moves, would_move = problem.by_moves + np.diag(wear), problem.step(free | held)
-    both, alone = (_covariance(of, held, would_move) for of in (moves + problem.by_level, moves))
-    converged |= problem.length(problem.step(free)) < _NEAR_STEP
-    parts = (family.candidate(sigmas), gains.sizes, problem.objective, converged)
+    form = np.diag([constant.form_error**2 for constant in family.constants])
+    both, alone = (
+        _covariance(of, held, would_move, form) for of in (moves + problem.by_level, moves)
+    )
+    parts = (family.candidate(sigmas), gains.sizes, problem.objective, length < _NEAR_STEP)
     return Estimation(sigmas, both, alone, *parts)
 
 
@@ -133,6 +126,17 @@ class _Errors:
 
     def __init__(self, family: Family, gains: Gains, windows: list[Span]) -> None:
         self._family, self._gains, self._windows = family, gains, windows
+        first, end = np.array(windows).T
+        rows = np.minimum(first + np.arange((end - first).max())[:, None], end - 1)
+        since = family.samples.coasting[rows]
+        self.coasting: Mask = since > 0
+        """By sample and window."""
+        alike = max(_ALIKE_MIN / family.samples.step_min, 1)
+        self._sigmas = gains.sigmas_ahead[np.maximum(since - 1, 0)] * math.sqrt(alike)
+        # The first errors after a coast are still those of the coast.
+        recent = pd.DataFrame(self.coasting).rolling(_LAGS, min_periods=1).max().to_numpy() > 0
+        self._skipped = recent & ~self.coasting
+        self._skipped[: family.samples.count(WARM_UP_MIN)] = True
 
     def of(self, trials: list[Array]) -> tuple[list[Candidate | None], Array]:
         """By trial, sample, window and reading. Infinite for one that cannot follow the log."""
@@ -141,9 +145,11 @@ class _Errors:
         if not made:
             return candidates, np.full((len(trials), 1, 1, 1), np.inf)
         samples = self._family.samples
-        followed = LogPredictor(made, samples, self._gains).follow(self._windows)
+        followed = LogPredictor(made, samples, self._gains).follow(self._windows, coasts=True)
         found = self._gains.whitened(followed.errors).swapaxes(0, 1)
-        found[:, : samples.count(WARM_UP_MIN)] = np.nan
+        coasted = followed.errors.swapaxes(0, 1) / self._sigmas
+        found[:, self.coasting] = coasted[:, self.coasting]
+        found[:, self._skipped] = np.nan
         errors = np.full((len(trials), *found.shape[1:]), np.inf)
         errors[[each is not None for each in candidates]] = found
         return candidates, errors
@@ -155,8 +161,8 @@ class _Errors:
             return None
 
 
-class _Linearised:
-    """One Gauss-Newton step, with slopes by differences."""
+class _Problem:
+    """One round's least squares. Its errors are weighed as they were at its start."""
 
     def __init__(
         self,
@@ -164,99 +170,104 @@ class _Linearised:
         gains: Gains,
         windows: list[Span],
         sigmas: Array,
-        like: "_Linearised | None" = None,
         *,
         by_moves: bool,
-        plain: bool = False,
+        plain: bool,
     ) -> None:
-        """With `like`, the errors are weighed as they were there.
-
-        A `plain` step keeps what past errors explain. Far from the least, that is the misfit.
-        """
-        self._errors, self._sigmas = _Errors(family, gains, windows), sigmas.copy()
+        """A `plain` round keeps what past errors explain. Far from the least, that is misfit."""
+        self._errors, self._family = _Errors(family, gains, windows), family
         self._low, self._high = np.array([constant.reach for constant in family.constants]).T
+        is_long = sum(end - first for first, end in windows) > _LONG_LOG_SAMPLES
+        self._steps = _LONG_LOG_STEPS if is_long else _STEPS
+        errors = self._errors.of([sigmas])[1][0]
+        self._known = np.isfinite(errors)
+        # Huber's weights, so that no spike or unlogged event decides the fit.
+        self._weights = np.sqrt(_WILD_SIGMAS / np.maximum(np.abs(errors), _WILD_SIGMAS))
+        filtered = ~self._errors.coasting[..., None]
+        past = errors * self._weights**2 * filtered * (not plain)
+        self._bases = _bases(family.samples, windows, past, self._weights * filtered)
+        self._spreads: Array = np.ones(errors.shape[-1])
+        self._spreads = np.array([max(np.std(part), 0.3) for part in self._parts(errors)])
+        self._trust = 1.0
         # Liner life hardly shows within a window, and is fitted over the whole log.
-        nudged = np.flatnonzero([constant.key != LIFE for constant in family.constants])
+        self.linearise(sigmas, np.array([constant.key != LIFE for constant in family.constants]))
+        self._trust = by_moves / self._overdispersion(family.samples.count(WINDOW_MIN))
+
+    def linearise(self, sigmas: Array, nudged: Mask) -> None:
+        """Take the residuals, and their slopes by differences."""
         nudges = np.where(sigmas + NUDGE > self._high, -NUDGE, NUDGE)
-        trials = [sigmas, *(sigmas + np.diag(nudges)[nudged])]
-        candidates, errors = self._errors.of(trials)
+        candidates, errors = self._errors.of([sigmas, *(sigmas + np.diag(nudges)[nudged])])
         if any(each is None for each in candidates):
             raise SolverError("the fit came to a plant with no steady state. Check the plant file.")
-        self._known = np.isfinite(errors[0])
-        self._weights: Array
-        self._bases: list[Array]
-        self._spreads: Array = np.ones(errors.shape[-1])
-        if like is None:
-            # Huber's weights, so that no spike or unlogged event decides the fit.
-            self._weights = np.sqrt(_WILD_SIGMAS / np.maximum(np.abs(errors[0]), _WILD_SIGMAS))
-            past = errors[0] * self._weights**2 * (not plain)
-            self._bases = _bases(family.samples, windows, past, self._weights)
-            self._spreads = np.array([max(np.std(part), 0.3) for part in self._parts(errors[0])])
-        else:
-            self._weights, self._bases, self._spreads = like._weights, like._bases, like._spreads
 
         def with_slopes(values: list[Array]) -> tuple[Array, Array]:
             slopes = np.zeros((len(values[0]), len(sigmas)))
             slopes[:, nudged] = (np.array(values[1:]) - values[0]).T / nudges[nudged]
             return values[0], slopes
 
+        self._sigmas = sigmas.copy()
         self._moves = with_slopes([np.concatenate(self._parts(each)) for each in errors])
         self._level = with_slopes([_tamed(np.array(c.surprises)) for c in candidates if c])
         self.objective = float(np.nanmean((errors[0] * self._weights) ** 2))
-        self._trust = by_moves / self._overdispersion(family.samples.count(WINDOW_MIN))
-        self.by_moves: Array = self._trust * self._moves[1].T @ self._moves[1]
-        self.by_level: Array = self._level[1].T @ self._level[1]
-        self.information: Array = self.by_moves + self.by_level + np.eye(len(sigmas))
 
-    def step(self, free: Mask, at: _Residuals | None = None, to: Array | None = None) -> Array:
-        """To the least of the linearised objective, from its own point or from another.
+    @property
+    def by_moves(self) -> Array:
+        """The information in the errors."""
+        return np.asarray(self._trust * self._moves[1].T @ self._moves[1])
 
-        The constants that are not `free` stay, or else go `to` these distances.
-        """
-        moves, level, sigmas = at or (self._moves[0], self._level[0], self._sigmas)
-        weight, step = math.sqrt(self._trust), np.where(free, 0.0, 0 if to is None else to - sigmas)
-        slopes = np.vstack([weight * self._moves[1], self._level[1], np.eye(len(step))])
-        residuals = np.concatenate([weight * moves, level, sigmas]) + slopes @ step
-        low = np.maximum(self._low - sigmas, -_LONGEST_STEP) - 1e-9
-        high = np.minimum(self._high - sigmas, _LONGEST_STEP)
-        step[free] = lsq_linear(slopes[:, free], -residuals, (low[free], high[free]), "bvls").x
-        return step
+    @property
+    def by_level(self) -> Array:
+        """The information in the log's means."""
+        return np.asarray(self._level[1].T @ self._level[1])
+
+    @property
+    def information(self) -> Array:
+        """Both, and the priors'."""
+        return np.asarray(self.by_moves + self.by_level + np.eye(len(self._sigmas)))
 
     def length(self, step: Array) -> float:
         """In standard deviations of the result, for each constant."""
         return math.sqrt(step @ self.information @ step / len(step))
 
-    def searched(self, free: Mask, untouched: Mask) -> Array:
-        """The best point that these slopes lead to, with `untouched` constants at their priors.
+    def step(self, free: Mask) -> Array:
+        """To the least of the linearised objective."""
+        slopes, step = self._stacked(self._moves[1], self._level[1], np.eye(len(free))), 0.0 * free
+        residuals = self._stacked(self._moves[0], self._level[0], self._sigmas)
+        step[free] = np.linalg.lstsq(slopes[:, free], -residuals)[0]
+        return np.asarray(step)
 
-        Constants that make up for each other lie in a curved valley, which a straight step leaves.
-        So each point tried is followed by steps back down to the valley's floor.
-        """
-        to = np.where(untouched, 0.0, self._sigmas)
-        start = np.where(free, self._sigmas, to)
-        step = self.step(free, to=to) * free
-        here = self._moves[0], self._level[0], self._sigmas
-        found = [here] if np.array_equal(start, self._sigmas) else []
-        trials = [start + share * step for share in (1, 0.4)]
-        for _ in range(_RETURNS + 1):
-            trials = [np.clip(trial, self._low, self._high) for trial in trials]
-            reached = [
-                (np.concatenate(self._parts(errors)), _tamed(np.array(each.surprises)), trial)
-                for trial, each, errors in zip(trials, *self._errors.of(trials), strict=True)
-                if each is not None
-            ]
-            found += reached
-            trials = [at[2] + self._back(self.step(free, at)) for at in reached]
-        return min(found or [here], key=lambda at: self._cost(*at))[2].copy()
+    def solved(self, free: Mask, start: Array) -> Array:
+        """The best point found near the start, which is as far as this round's noise holds."""
 
-    def _back(self, step: Array) -> Array:
-        """The part of a step that lies across the valley, where the log decides."""
-        known = self.by_moves + self.by_level
-        across = np.linalg.solve(known + _ACROSS * np.eye(len(step)), known @ step)
-        return np.asarray(across * (step != 0))
+        def point(values: Array) -> Array:
+            sigmas = start.copy()
+            sigmas[free] += values - 1
+            return sigmas
 
-    def _cost(self, moves: Array, level: Array, sigmas: Array) -> float:
-        return float(self._trust * moves @ moves + level @ level + sigmas @ sigmas)
+        def residuals(values: Array) -> Array:
+            (candidate,), (errors,) = self._errors.of([sigmas := point(values)])
+            if candidate is None:
+                return np.full(len(self._moves[0]) + len(self._level[0]) + len(sigmas), 1e3)
+            level = _tamed(np.array(candidate.surprises))
+            return self._stacked(np.concatenate(self._parts(errors)), level, sigmas)
+
+        def slopes(values: Array) -> Array:
+            if not np.allclose(sigmas := point(values), self._sigmas, atol=1e-6):
+                self.linearise(sigmas, free)
+            return self._stacked(self._moves[1], self._level[1], np.eye(len(free)))[:, free]
+
+        if not free.any():
+            return start
+        # The unknowns are 1 at the start, since SciPy's first step is as long as the start.
+        low = np.maximum(self._low - start, -_LONGEST_ROUND)[free] + 1 - 1e-9
+        high = np.minimum(self._high - start, _LONGEST_ROUND)[free] + 1 + 1e-9
+        cost = float(np.sum(self._stacked(self._moves[0], self._level[0], self._sigmas) ** 2))
+        options = {"max_nfev": self._steps, "ftol": 0.2 / max(cost, 1.0), "xtol": 1e-3}
+        found = least_squares(residuals, np.ones(free.sum()), slopes, (low, high), **options)
+        return np.clip(point(found.x), self._low, self._high)
+
+    def _stacked(self, moves: Array, level: Array, priors: Array) -> Array:
+        return np.concatenate([math.sqrt(self._trust) * moves, level, priors])
 
     def _parts(self, errors: Array) -> list[Array]:
         """By reading, what its errors have that past errors and small moves do not explain."""
@@ -281,9 +292,13 @@ class _Linearised:
         return max(float((scores**2).sum(axis=0).mean()) * count / (count - 1), 1.0)
 
 
-def _covariance(information: Array, held: Mask, would_move: Array) -> Array:
-    """Constants that were `held` at their priors pass their likely error on to the rest."""
-    information = information + np.eye(len(held))
+def _covariance(information: Array, held: Mask, would_move: Array, form: Array) -> Array:
+    """Constants that were `held` at their priors pass their likely error on to the rest.
+
+    The log is taken to show each constant only to within the model's errors of `form`.
+    """
+    eye = np.eye(len(held))
+    information = np.linalg.solve(eye + information @ form, information) + eye
     fitted, covariance = np.ix_(~held, ~held), np.zeros_like(information)
     covariance[fitted] = np.linalg.inv(information[fitted])
     errors = np.sqrt(np.linalg.inv(information).diagonal() + would_move**2)[held]
@@ -370,7 +385,7 @@ def _liner_life(
     if sum(end - first for first, end in spans) < _WEAR_DAYS * day:
         return 0.0, 0.0
     # Wear is linear in the inverse of life, so one step from two passes is enough.
-    doubt, apart = family.constants[index].doubt, np.eye(len(sigmas))[index]
+    doubt, apart = family.constants[index].sigma, np.eye(len(sigmas))[index]
     pair = [family.candidate(sigmas + shift * apart) for shift in (0, 0.5)]
     predictor, scores, weights = LogPredictor(pair, samples, gains), [], []
     for span in spans:

@@ -10,7 +10,7 @@ from ..estimator.logs.log_signals import SPEED
 from ..plant.algebra import Array
 from ..plant.sag.file import value_at
 from .candidates import ZEROS, Family
-from .constants import POWER_DOUBT, POWER_FACTOR, RATES, ZERO_DOUBT
+from .constants import POWER_FACTOR, RATES, USUAL_SOUND, ZERO_SIGMA
 from .disturbances import Sizes
 from .estimation import NUDGE, Estimation
 from .samples import FEED, WEIGHT, Span
@@ -33,25 +33,33 @@ class Spreads:
         self._nudges = np.where(found.sigmas + NUDGE > highs, -NUDGE, NUDGE)
         nudged = [family.candidate(each) for each in found.sigmas + np.diag(self._nudges)]
         self._tried = [self._best, *nudged]
-        self._first = family.candidate(0 * found.sigmas)
+        self._first = family.first
 
     def constants(self) -> pd.DataFrame:
         """By dotted key. `origin` is `fitted`, `prior`, or `level` if it follows from the means."""
         family, found, best = self._family, self._found, self._best.values
         rows = {}
         for constant, sigmas in zip(family.constants, found.sigmas, strict=True):
-            key, shift = constant.key, constant.shift
-            doubts = self._doubts(np.log([c.values[key] + shift for c in self._tried]))
-            low, high = (best[key] + shift) * np.exp(_BAND_SIGMAS * doubts[0] * np.array([-1, 1]))
+            key = constant.key
+            distances = np.array([constant.distance(each.values[key]) for each in self._tried])
+            doubts = self._doubts(distances)
+            low, high = (constant.at(distances[0] + s * _BAND_SIGMAS * doubts[0]) for s in (-1, 1))
             origin = "fitted" if sigmas else "level" if RATES in key else "prior"
-            ends = max(low - shift, 0), high - shift
-            status = _status(doubts[1] / min(constant.doubt, doubts[2]))
+            is_bounded = math.isinf(constant.shift)
+            ends = (
+                (max(low, constant.low), min(high, constant.high))
+                if is_bounded
+                else (max(low, 0), high)
+            )
+            status = _status(doubts[1] / min(1.0, doubts[2]))
             rows[key] = (constant.meaning, constant.prior, best[key], *ends, status, origin)
-        levels = {POWER_FACTOR: ("Power factor", POWER_DOUBT * family.file.mill.power_factor)}
+        levels = {POWER_FACTOR: ("Power factor", family.power_sigma * family.usual_power_factor)}
+        if USUAL_SOUND in best:
+            levels[USUAL_SOUND] = ("Sound at the usual load (%)", 10.0)
         for name, key in ZEROS.items():
             if key in best:
                 charge = family.charge_t if name == WEIGHT else family.means[name] - best[key]
-                levels[key] = (f"{family.plant.signals[name].label}, empty", ZERO_DOUBT * charge)
+                levels[key] = (f"{family.plant.signals[name].label}, empty", ZERO_SIGMA * charge)
         for key, (meaning, doubt) in levels.items():
             doubts = self._doubts(np.array([each.values[key] for each in self._tried]))
             ends = best[key] - _BAND_SIGMAS * doubts[0], best[key] + _BAND_SIGMAS * doubts[0]
@@ -65,7 +73,7 @@ class Spreads:
         samples, plant, rows = self._family.samples, self._family.plant, []
         gains, first = np.array([each.gains for each in self._tried]), self._first.gains
         for row, reading in enumerate(samples.readings):
-            for name in (name for name in _RESPONSES if name in samples.inputs):
+            for name in (n for n in samples.inputs if n in _RESPONSES or n.startswith("feeder_")):
                 at = row, plant.inputs.index(name)
                 doubts = self._doubts(gains[:, *at])
                 value, half = gains[0][at], _BAND_SIGMAS * doubts[0]

@@ -25,21 +25,17 @@ from ..plant.steady import usual_point
 from ..survey.plant_fit.draft import short
 from .candidates import Family
 from .constants import POWER_FACTOR, ROCK
-from .disturbances import Gains
 from .estimation import ROUNDS, Estimation, estimate
 from .findings import SETTLED, Spreads, noise_table
 from .forecasts import METHODS, ForecastTrial, forecast_errors, try_forecasts
 from .plant_file import fitted_file
-from .samples import SCATS, Samples, Span, even_samples
+from .samples import SCATS, SOUND, Samples, Span, even_samples
+from .site_control import control_in_words, find_loops
 from .windows import has_moved
 
 Progress = Callable[[int, int], None]
 
 _ODD_POWER, _ODD_SIGMAS, _OTHER_REST_PCT = 0.2, 3.0, 2.0
-_FEEDBACK = (
-    "Under feedback the moves to come give away the ore, which helps a regression and misleads "
-    "even a true model."
-)
 _RELINING_H, _CLEARLY_PCT = 12, 2.0
 
 
@@ -67,6 +63,8 @@ class FittedHistory:
     split: int
     """The first sample that the fit never saw."""
     trial: ForecastTrial
+    site_control: list[str]
+    """The site's own loops in words. The plant file has them as `site_control`."""
 
     @property
     def notes(self) -> list[str]:
@@ -102,7 +100,7 @@ class FittedHistory:
             if upsets and all(row["over_arx_high_pct"] > 0 for row in upsets):
                 ahead = all(row["over_arx_low_pct"] > 0 for row in upsets)
                 how = "better" if ahead else "not clearly worse"
-                lines[-1] += f" Across stops it is {how}. {_FEEDBACK}"
+                lines[-1] += f" Across stops it is {how}."
         if not any(self._settled()):
             cure = "That takes stops or steps of the feed, well above its meter's noise."
             lines.append(f"The plant is not settled by this log, only matched to its level. {cure}")
@@ -133,7 +131,7 @@ class FittedHistory:
 
     def _furthest(self, when: str = "always") -> list[dict[Any, Any]]:
         table = self.forecasts
-        table = table[(table["reading"] != SCATS) & (table["when"] == when)]
+        table = table[~table["reading"].isin([SCATS, SOUND]) & (table["when"] == when)]
         rows = table.groupby("reading", sort=False).tail(1).to_dict("records")
         return [row | {"label": self.plant.signals[row["reading"]].label.lower()} for row in rows]
 
@@ -177,10 +175,10 @@ def fit_log(
         family, found, constants, responses = _fit(
             plant, samples, seen, lambda: None, by_moves=False
         )
-    file, text = fitted_file(circuit_file(plant), family, found.candidate, found.sizes, constants)
-    trial = try_forecasts(
-        found.candidate, Gains(found.candidate, found.sizes), samples, seen, unseen
-    )
+    control = find_loops(samples, seen)
+    loops = [each.loop for each in control]
+    file, text = fitted_file(circuit_file(plant), family, found, constants, loops)
+    trial = try_forecasts(found.candidate, found.sizes, samples, loops, seen, unseen)
     note_assumptions(samples, plant)
     advanced()
     return FittedHistory(
@@ -197,6 +195,7 @@ def fit_log(
         plant,
         split,
         trial,
+        control_in_words(control, plant.signals),
     )
 
 
@@ -241,10 +240,10 @@ def _warnings(family: Family, found: Estimation, file: CircuitFile) -> list[str]
     lines, values = [], found.candidate.values
     if not found.converged:
         lines.append(f"The fit was still moving after {ROUNDS} rounds. Fit again from its plant.")
-    if abs(values[POWER_FACTOR] / family.file.mill.power_factor - 1) > _ODD_POWER:
+    if abs(values[POWER_FACTOR] / family.usual_power_factor - 1) > _ODD_POWER:
         lines.append(
-            f"The power needs a factor of {values[POWER_FACTOR]:.3g}, where the plant file has "
-            f"{family.file.mill.power_factor:.3g}. Check the mill's size and its ball charge."
+            f"The power needs a factor of {values[POWER_FACTOR]:.3g}, where "
+            f"{family.usual_power_factor:.3g} is expected. Check the mill's size and its balls."
         )
     far = [
         c.key for c, s in zip(family.constants, found.sigmas, strict=True) if abs(s) > _ODD_SIGMAS

@@ -1,11 +1,14 @@
 """Tries a fitted plant on a part of the log that it never saw, beside two plain forecasts.
 
 From the same moments, each forecasts the readings from all that was logged until then. The plant
-and the ARX model are also told the same inputs to come, and neither is told the ore to come.
+and the ARX model are also told the inputs to come from outside the site's control loops, and make
+the loops' moves themselves. Told those moves too, a regression would read the ore to come off them,
+and a plant with no response to them would beat the true one.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -13,16 +16,23 @@ import pandas as pd
 
 from ..core.tables.cells import Integers
 from ..plant.algebra import Array
+from ..plant.site_loops import SiteLoop
+from .arx import Arx, forecast_origins
 from .candidates import Candidate
-from .disturbances import Gains
+from .disturbances import Gains, Sizes
+from .estimation import fitted_gains
 from .predictor import LogPredictor
-from .samples import Samples, Span
+from .samples import SCATS, SOUND, Samples, Span
+from .site_control import ClosedLoops
 
 HORIZONS_MIN = (5, 15, 60)
 METHODS = ("fitted", "no_change", "arx")
 
-_ORDERS, _CHOOSING_SHARE = (1, 2, 3, 5, 8, 12, 20, 30, 45), 0.25
-_WARM_UP_MIN, _EVERY_MIN, _MOST_ORIGINS, _MOST_ROWS = 45, 3, 2500, 60_000
+_WARM_UP_MIN, _FOLLOWED_MIN, _QUIET_MIN, _CHOOSING_MIN = 45, 720, 60, 2880
+_QUIETENED = (
+    "The mill does not follow its flow meters' small swings, so in the forecasts it gets each "
+    "flow's median of the last hour, except through an upset."
+)
 _BLOCK_MIN, _DRAWS = 240, 1000
 
 
@@ -38,28 +48,82 @@ class ForecastTrial:
 
 
 def try_forecasts(
-    candidate: Candidate, gains: Gains, samples: Samples, seen: list[Span], unseen: list[Span]
+    candidate: Candidate,
+    sizes: Sizes,
+    samples: Samples,
+    loops: Sequence[SiteLoop],
+    seen: list[Span],
+    unseen: list[Span],
 ) -> ForecastTrial:
-    """The ARX model is fitted to the `seen` spans, as the plant was."""
+    """The ARX model is fitted to the `seen` spans, as the plant and the loops were."""
     ahead = sorted({samples.count(minutes) for minutes in HORIZONS_MIN})
-    arx = _Arx(samples)
-    order = arx.best_order(seen, ahead[-1])
-    origins = _origins(samples, unseen, ahead[-1], max(order, samples.count(_WARM_UP_MIN)))
-    predictor, starts = LogPredictor([candidate], samples, gains), []
-    for first, end in unseen:
-        starts += predictor.follow([(first, end)], kept=origins.tolist()).snapshots
+    arx = Arx(samples, loops, seen, ahead[-1])
+    warm_up = max(arx.order, samples.count(_WARM_UP_MIN))
+    origins = forecast_origins(samples, unseen, ahead[-1], warm_up)
     forecasts = dict.fromkeys(METHODS, np.empty((len(ahead), 0, len(samples.readings))))
-    if len(origins):
-        spans = [(origin, origin + ahead[-1] + 1) for origin in origins.tolist()]
-        run_on = predictor.follow(spans, starts=starts, corrected=False)
-        forecasts = {
-            "fitted": run_on.predicted[ahead, 0],
-            "no_change": np.tile(arx.held[origins], (len(ahead), 1, 1)),
-            "arx": arx.forecast(arx.fit(seen, order), order, origins, ahead[-1])[
-                np.array(ahead) - 1
-            ],
-        }
-    return ForecastTrial(origins, ahead, forecasts, order)
+    if not len(origins):
+        return ForecastTrial(origins, ahead, forecasts, arx.order)
+
+    plants = [_PlantForecast(candidate, Gains(candidate, sizes), samples, samples, loops)]
+    if (quiet := _quietened(samples, loops)) is not None:
+        gains = fitted_gains(candidate, quiet, seen, sizes, sizes)
+        plants.append(_PlantForecast(candidate, gains, samples, quiet, loops))
+    best = min(plants, key=lambda each: each.cost(seen, ahead[-2:][0])) if plants[1:] else plants[0]
+    if best is not plants[0]:
+        samples.log.notes.append(_QUIETENED)
+    forecasts = {
+        "fitted": best.forecast(origins, ahead[-1])[ahead],
+        "no_change": np.tile(arx.held[origins], (len(ahead), 1, 1)),
+        "arx": arx.forecast(origins)[np.array(ahead) - 1],
+    }
+    return ForecastTrial(origins, ahead, forecasts, arx.order)
+
+
+def _quietened(samples: Samples, loops: Sequence[SiteLoop]) -> Samples | None:
+    """With each flow from outside the loops at its recent median, except through an upset."""
+    moved, calm = [loop.move for loop in loops], samples.coasting == 0
+    flows = {}
+    for name, values in samples.inputs.items():
+        if name.endswith(("_tph", "_m3h")) and name not in moved and samples.meter_noise.get(name):
+            lately = pd.Series(values).where(calm).rolling(samples.count(_QUIET_MIN), min_periods=1)
+            flows[name] = np.where(calm, lately.median(), values)
+    return replace(samples, inputs=samples.inputs | flows) if flows else None
+
+
+@dataclass(frozen=True)
+class _PlantForecast:
+    """The loops read the meters of `samples`, and the mill gets the flows of `fed`."""
+
+    candidate: Candidate
+    gains: Gains
+    samples: Samples
+    fed: Samples
+    loops: Sequence[SiteLoop]
+
+    def forecast(self, origins: Integers, ahead: int) -> Array:
+        """By samples ahead from 0, origin and reading."""
+        predictor, starts = LogPredictor([self.candidate], self.fed, self.gains), []
+        for first, end in self.samples.spans:
+            if len(inside := origins[(first <= origins) & (origins < end)]):
+                # The filter has been running for a while, as a site's would have been.
+                since = max(first, inside[0] - self.samples.count(_FOLLOWED_MIN))
+                starts += predictor.follow(
+                    [(since, inside[-1] + 1)], kept=inside.tolist()
+                ).snapshots
+        spans = [(origin, origin + ahead + 1) for origin in origins.tolist()]
+        closed = ClosedLoops(self.loops, self.samples, origins)
+        return predictor.follow(spans, starts=starts, corrected=False, loops=closed).predicted[:, 0]
+
+    def cost(self, spans: list[Span], ahead: int) -> float:
+        """Of its forecasts of weight and power, on the last days of these spans."""
+        samples = self.samples
+        origins = forecast_origins(samples, spans, ahead, samples.count(_WARM_UP_MIN))
+        origins = origins[origins > origins.max(initial=0) - samples.count(_CHOOSING_MIN)]
+        if not len(origins):
+            return 0.0
+        logged = pd.DataFrame(samples.readings).iloc[origins + ahead]
+        squares = ((logged - self.forecast(origins, ahead)[ahead]) ** 2).mean()
+        return float(np.log(squares.drop([SCATS, SOUND], errors="ignore") + 1e-12).sum())
 
 
 def forecast_errors(trial: ForecastTrial, samples: Samples) -> pd.DataFrame:
@@ -97,65 +161,3 @@ def _scores(errors: Array, blocks: Integers) -> list[float]:
         ends = np.percentile(100 * (1 - np.sqrt(drawn[0] / drawn[other])), [2.5, 97.5])
         scores += [100 * (1 - rms[0] / rms[other]), *(ends if count > 2 else [math.nan] * 2)]
     return scores
-
-
-def _origins(samples: Samples, spans: list[Span], ahead: int, warm_up: int) -> Integers:
-    possible = np.flatnonzero(samples.mask([(a + warm_up, max(b - ahead, 0)) for a, b in spans]))
-    return possible[:: max(samples.count(_EVERY_MIN), math.ceil(len(possible) / _MOST_ORIGINS))]
-
-
-class _Arx:
-    """Each reading as a linear function of the last few of all readings and inputs.
-
-    It is fitted one step ahead by least squares, and run on its own outputs. A regression straight
-    on the inputs to come would do better under feedback, but only by learning the controller.
-    """
-
-    def __init__(self, samples: Samples) -> None:
-        self._samples = samples
-        readings = pd.DataFrame(samples.readings)
-        self._read: Array = readings.to_numpy()
-        self.held: Array = readings.ffill().bfill().to_numpy()
-        table = np.column_stack([self.held, *(v for v in samples.inputs.values() if np.ptp(v))])
-        self._mean, self._spread = table.mean(axis=0), table.std(axis=0) + 1e-9
-        self._table = (table - self._mean) / self._spread
-
-    def best_order(self, spans: list[Span], ahead: int) -> int:
-        """That which forecasts the end of these spans best, when fitted to the rest."""
-        rows = np.flatnonzero(self._samples.mask(spans))
-        split = int(rows[int((1 - _CHOOSING_SHARE) * len(rows))])
-        earlier = [(a, min(b, split)) for a, b in spans if a < split]
-        orders = [n for n in _ORDERS if n == 1 or 10 * n * self._table.shape[1] < len(rows)]
-        origins = _origins(self._samples, [(max(a, split), b) for a, b in spans], ahead, orders[-1])
-        if not len(origins):
-            return orders[len(orders) // 2]
-        costs = []
-        for order in orders:
-            forecast = self.forecast(self.fit(earlier, order), order, origins, ahead)[-1]
-            squares = pd.DataFrame((forecast - self._read[origins + ahead]) ** 2).mean()
-            costs.append(np.log(squares + 1e-12).sum())
-        return orders[int(np.argmin(costs))]
-
-    def fit(self, spans: list[Span], order: int) -> Array:
-        """Coefficients, from at most the last `_MOST_ROWS` samples."""
-        count = self._read.shape[1]
-        inside = self._samples.mask([(first + order, end) for first, end in spans])
-        rows = np.flatnonzero(inside & np.isfinite(self._read[:, :2]).all(axis=1))[-_MOST_ROWS:]
-        size = order * self._table.shape[1] + 1
-        normal, moment = 1e-6 * np.eye(size), np.zeros((size, count))
-        for piece in np.array_split(rows, len(rows) // 5000 + 1):
-            past = self._table[piece[:, None] - np.arange(order, 0, -1)]
-            past = np.column_stack([past.reshape(len(piece), size - 1), np.ones(len(piece))])
-            normal += past.T @ past
-            moment += past.T @ self._table[piece, :count]
-        return np.asarray(np.linalg.solve(normal, moment))
-
-    def forecast(self, weights: Array, order: int, origins: Integers, ahead: int) -> Array:
-        """By step ahead, origin and reading."""
-        count = self._read.shape[1]
-        table = self._table[origins[:, None] + np.arange(1 - order, ahead + 1)]
-        for step in range(ahead):
-            past = table[:, step : step + order].reshape(len(origins), -1)
-            table[:, step + order, :count] = np.clip(past @ weights[:-1] + weights[-1], -1e3, 1e3)
-        made = table[:, order:, :count].swapaxes(0, 1)
-        return np.asarray(made * self._spread[:count] + self._mean[:count])

@@ -11,6 +11,7 @@ from ..plant.algebra import Array
 from .candidates import Candidate
 from .disturbances import Gains
 from .samples import Samples, Span
+from .site_control import ClosedLoops
 from .stepping import BatchStepper, Columns
 
 _MOST_LOG_FACTOR = 1.2
@@ -63,12 +64,16 @@ class LogPredictor:
         *,
         starts: Sequence[Snapshot] = (),
         corrected: bool = True,
+        coasts: bool = False,
         kept: Sequence[int] = (),
         inputs: dict[str, Array] | None = None,
+        loops: ClosedLoops | None = None,
     ) -> Followed:
         """Each stretch begins at the mean, or with one candidate at its snapshot in `starts`.
 
+        A filter that `coasts` takes in no reading through an upset.
         Snapshots of the first stretch are `kept` at these samples. `inputs` replace the log's.
+        With one candidate, `loops` make their moves from its readings, after the first sample.
         """
         dynamics, gains, states = self._dynamics, self._gains, self._states
         first, end = np.array(spans).T
@@ -93,6 +98,9 @@ class LogPredictor:
         snapshots, wanted = [], set(kept)
         blend, floors = self._blend[:, None, None, :], dynamics.plant.state_floors
         known, measured = np.isfinite(readings), np.nan_to_num(readings)
+        if coasts:
+            known &= (self._samples.coasting[np.minimum(rows, end - 1)] == 0)[..., None]
+        moves = {name: values[first] for name, values in self._samples.inputs.items()}
         with np.errstate(all="ignore"):
             for sample in range(len(rows)):
                 substep = sample * dynamics.substeps
@@ -114,6 +122,12 @@ class LogPredictor:
                 if first[0] + sample in wanted:
                     snapshots.append(Snapshot(vector[0, 0].copy(), belt[0, 0].copy()))
 
+                if loops is not None and sample:
+                    read = dict(zip(dynamics.read, predicted[sample, 0].T, strict=True))
+                    made = loops.moves(sample, read)
+                    self._move(taps[substep + 1 :, 0], made, moves)
+                    moves = made
+
                 factors = np.exp(np.minimum(wander @ self._on_taps, _MOST_LOG_FACTOR))
                 for tap in taps[substep + 1 : substep + 1 + dynamics.substeps]:
                     fed = np.minimum(np.maximum(tap * factors, self._low), self._high)
@@ -122,6 +136,16 @@ class LogPredictor:
                     belt[:, :, 0] = sent
                 wander *= self._memories
         return Followed(predicted, readings[:, None] - predicted, sources, snapshots)
+
+    def _move(self, taps: Array, moves: dict[str, Array], before: dict[str, Array]) -> None:
+        """Write moves into the taps to come, which are by substep, stretch and tap."""
+        dynamics, delays_min = self._dynamics, self._candidates[0].delays_min()[0]
+        for column, tap in enumerate(dynamics.plant.taps):
+            if tap.signal in moves:
+                whole, part = divmod(delays_min[column] / dynamics.substep_min, 1)
+                arriving = taps[int(whole) : int(whole) + dynamics.substeps, :, column]
+                arriving[:] = moves[tap.signal]
+                arriving[:1] += part * (before[tap.signal] - moves[tap.signal])
 
     def _at_rest(self, first: Integers) -> tuple[Array, Array]:
         vector = np.zeros((len(self._candidates), len(first), len(self._gains.carry)))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..core.limits import MAX_SAMPLES
-from ..core.tables.cells import Mask
+from ..core.tables.cells import Integers, Mask
 from ..estimator.inferential.chain import chain_of
 from ..estimator.logs.diagnostics import screen
 from ..estimator.logs.log_signals import SPEED
@@ -22,7 +22,7 @@ from ..plant.algebra import Array
 from ..plant.model import Plant
 
 FEED, WATER, POWER, SCATS = "feed_tph", "feed_water_m3h", "power_kw", "scats_tph"
-WEIGHT, PRESSURE = "weight_t", "bearing_pressure_kpa"
+WEIGHT, PRESSURE, SOUND = "weight_t", "bearing_pressure_kpa", "sound_pct"
 CAMERAS = ("fines_pct", "f80_mm", "moisture_pct")
 
 Span = tuple[int, int]
@@ -30,6 +30,8 @@ Span = tuple[int, int]
 
 _LONGEST_STEP_MIN, _SHORTEST_SPAN_MIN, _LEAST_MIN, _LEAST_SAMPLES = 20, 90, 360, 100
 _HELD_MIN, _BLIND_MIN, _RECOVERY_MIN, _CAMERA_MIN, _CHARGING_MIN = 10, 120, 30, 5, 10
+_LEAD_MIN, _TRAIL_MIN, _LONGEST_COAST_MIN = 5, 15, 60
+_ANSWERS = 0.3
 _UNFED_SHARE, _UPSET_SHARE, _UPSET_MIN = 0.1, 0.25, 15
 
 
@@ -79,13 +81,25 @@ class Samples:
 
     @cached_property
     def upset(self) -> Mask:
-        """Where the feed or its water has moved by a quarter within a quarter of an hour."""
+        """Where the feed, a feeder or the water has moved by a quarter in a quarter of an hour."""
         upset = np.zeros(len(self), bool)
-        for name in {FEED, WATER} & self.inputs.keys():
+        for name in (n for n in self.inputs if n in (FEED, WATER) or n.startswith("feeder_")):
             lately = pd.Series(self.inputs[name]).rolling(self.count(_UPSET_MIN) + 1, min_periods=1)
-            usual = self._usual(name, 0.5)
+            usual = max(self._usual(name, 0.5), _UNFED_SHARE * self._usual(FEED, 0.5))
             upset |= (lately.max() - lately.min()).to_numpy() > _UPSET_SHARE * usual
         return upset
+
+    @cached_property
+    def coasting(self) -> Integers:
+        """Through each upset and its recovery, the count of samples since it began. Else 0."""
+        lead, trail = self.count(_LEAD_MIN), self.count(_TRAIL_MIN)
+        near = pd.Series(np.append(self.upset, [0] * lead)).rolling(lead + trail, min_periods=1)
+        counts = np.zeros(len(self), np.int64)
+        for first, end in runs_of((near.max().to_numpy()[lead:] > 0) & self.mask(self.spans)):
+            # Where upsets never end, the filter is let catch up now and then.
+            since = np.arange(end - first) % self.count(_LONGEST_COAST_MIN + _TRAIL_MIN) + 1
+            counts[first:end] = since * (since <= self.count(_LONGEST_COAST_MIN))
+        return counts
 
     def _usual(self, name: str, share: float) -> float:
         rows = np.flatnonzero(self.mask(self.spans)[: self.split])
@@ -128,11 +142,13 @@ def even_samples(log: PlantLog, plant: Plant, unseen_pct: float = 0) -> Samples:
     time_min = log.time_min[0] + step_min * np.arange(len(table), dtype=np.float64)
     stopped = table.pop("stopped").to_numpy() > 0
     read = [name for name in (*weights, POWER, SCATS) if name in table]
+    if SOUND in table and 1 < table[SOUND][~stopped].mean() < 99:
+        read.append(SOUND)
     logged = [name for name in plant.inputs if name in table and table[name].notna().any()]
     if unused := [str(name) for name in table if name not in (*read, *logged)]:
         log.notes.append(f"Readings that were not used: {', '.join(unused)}.")
     table.loc[stopped, read] = np.nan
-    if SPEED in logged and _is_read_with_power(table[SPEED], table[POWER]):
+    if SPEED in logged and _is_a_reading(table[SPEED], table[POWER], table[weights[0]]):
         table[SPEED] = table[SPEED].shift(-1)
 
     known = ~stopped
@@ -180,11 +196,18 @@ def _on_a_clock(log: PlantLog, stopped: Mask, needed: list[str]) -> tuple[pd.Dat
     return table.groupby(sample).mean().reindex(range(sample[-1] + 1)), step_min
 
 
-def _is_read_with_power(speed: "pd.Series[float]", power: "pd.Series[float]") -> bool:
+def _is_a_reading(
+    speed: "pd.Series[float]", power: "pd.Series[float]", weight: "pd.Series[float]"
+) -> bool:
     """Whether a row's speed is a reading made with its power, and not a move made after it.
 
-    Power follows speed at once and about in proportion, which shows which row it follows.
+    Power follows speed at once and about in proportion, which shows which row it follows. But a
+    speed that answers the same row's weight is a move. Put earlier, it would foretell the weight.
     """
+    changes = pd.DataFrame({"speed": speed, "weight": weight, "before": weight.shift()}).diff()
+    answers = changes.corr("spearman")["speed"]
+    if answers["weight"] > max(answers["before"], _ANSWERS):
+        return False
     by_speed, by_power = (each.diff() / each.median() for each in (speed, power))
     same, next_row = ((by_power - by_speed.shift(lag)).abs().mean() for lag in (0, 1))
     return bool(same < next_row)

@@ -27,9 +27,11 @@ import casadi as ca
 import numpy as np
 
 from ..algebra import TINY, Array, Scalar, Vector, clamp, to_array
-from ..sizes.sieves import shifted_sizes, with_fines
+from ..sizes.sieves import Sieves, shifted_sizes, with_fines
 from .feed import F80_RANGE, FINES_RANGE_PCT, feed_sizes, hard_share, size_figures
-from .file import CircuitFile
+from .file import CircuitFile, with_values
+
+_ANY_RATIO = (0.02, 50.0)
 
 
 def feeder_signal(name: str) -> str:
@@ -43,24 +45,37 @@ def usual_shares(file: CircuitFile) -> dict[str, float]:
     return {name: feeder.share_pct / total_pct for name, feeder in file.feeders.items()}
 
 
-def feeder_sizes(file: CircuitFile, nominal: CircuitFile, name: str, coarser: Scalar) -> Vector:
-    """A feeder's class fractions, with every particle `coarser` times its usual size."""
+def feeder_sizes(file: CircuitFile, nominal: CircuitFile, name: str) -> Vector:
+    """A feeder's usual class fractions. Its F80 in `file` may be a symbol."""
     stated, two = nominal.feeders[name], nominal.ore.components
     ore_curve = getattr(two, stated.ore).retained_pct if stated.ore else None
     curve = stated.retained_pct or ore_curve or nominal.feed.retained_pct
-    own_mm = size_figures(nominal.sieves, curve)[0]
-    usual = (stated.f80_mm or own_mm) / own_mm
-    ratio = coarser * (file.feeders[name].f80_mm or own_mm) / own_mm
-    return shifted_sizes(nominal.sieves, curve, ratio, (usual * F80_RANGE[0], usual * F80_RANGE[1]))
+    if stated.f80_mm is None:
+        return ca.DM(curve) / sum(curve)
+    return _slid(nominal.sieves, curve, file.feeders[name].f80_mm)
+
+
+def _slid(sieves: Sieves, curve: tuple[float, ...], f80_mm: Scalar) -> Vector:
+    ratio = f80_mm / size_figures(sieves, curve)[0]
+    span = _ANY_RATIO if isinstance(ratio, ca.SX) else (0.99 * ratio, 1.01 * ratio)
+    return shifted_sizes(sieves, curve, ratio, span)
+
+
+def with_feeder_sizes(file: CircuitFile) -> CircuitFile:
+    """The same plant, with every feeder's F80 stated."""
+    sizes = {name: to_array(feeder_sizes(file, file, name)) for name in file.feeders}
+    stated = {
+        f"feeders.{name}.f80_mm": feeder.f80_mm or size_figures(file.sieves, sizes[name])[0]
+        for name, feeder in file.feeders.items()
+    }
+    return with_values(file, stated)
 
 
 def usual_feed(file: CircuitFile) -> Array:
     """The sizes of the whole feed at the surveyed point, in %."""
     if not file.feeders:
         return np.array(file.feed.retained_pct)
-    parts = (
-        share * feeder_sizes(file, file, name, 1.0) for name, share in usual_shares(file).items()
-    )
+    parts = (share * feeder_sizes(file, file, name) for name, share in usual_shares(file).items())
     return 100 * to_array(sum(parts))
 
 
@@ -82,7 +97,8 @@ def fresh_ore_tph(
     two, fines = nominal.ore.components, clamp(fines_pct, *FINES_RANGE_PCT) / 100
     ore_tph = hard_tph = ca.DM.zeros(nominal.sieves.classes)
     for name, feeder in nominal.feeders.items():
-        sizes = feeder_sizes(file, nominal, name, f80_mm / usual_mm)
+        curve = feeder_sizes(file, nominal, name)
+        sizes = shifted_sizes(nominal.sieves, curve, f80_mm / usual_mm, F80_RANGE)
         part_tph = flows[name] * with_fines(sizes, usual_pct / 100, fines)
         ore_tph = ore_tph + part_tph
         if two:

@@ -235,8 +235,9 @@ def rates_per_h(
 
     `operations` are the regression's variables then and now. Without them the feed is as surveyed.
     """
-    f80_mm = surveyed_f80_mm(file)
-    then, now = operations or (operation(file, each, f80_mm, 0) for each in (surveyed, mill))
+    then, now = operations or (
+        operation(file, each, surveyed_f80_mm(file), 0) for each in (surveyed, mill)
+    )
     power_ratio = mill.charge_kw_per_t / surveyed.charge_kw_per_t
     rates = breakage_rates_per_h(size_mm, file.breakage, then, now, power_ratio)
     coated = coating(file.slurry, mill.slurry_solids) / coating(file.slurry, surveyed.slurry_solids)

@@ -13,9 +13,10 @@ from ..equipment.energy import MEDIA_MM
 from ..model import Plant
 from ..steady import OperatingPoint, usual_point
 from .file import CircuitFile, with_values
-from .media import media_log_factors
-from .mill import Contents, reference_mill, surveyed_rock_porosity
+from .mill import Contents, rates_per_h, reference_mill, surveyed_rock_porosity, tumble
 from .packing import USUAL_ROCK_POROSITY
+from .slurry import fluidity
+from .sound import sound_pct
 
 NO_MEDIA_RESPONSE = {"media.size_exponent": 0.0, "media.density_exponent": 0.0}
 NO_SLURRY_RESPONSE = {"slurry.tolerance_pct": 1e12, "slurry.stiff_solids_pct": 100.0}
@@ -36,13 +37,30 @@ def rate_ratio(before: CircuitFile, after: CircuitFile) -> float:
     return float(ratio**after.breakage.power_exponent)
 
 
-def with_ball_charge(file: CircuitFile, charge_pct: float) -> CircuitFile:
-    """The same mill, with its rates referred to another usual charge of balls."""
-    after = with_values(file, {"balls.charge_pct": charge_pct})
-    media = (reference_mill(each).media for each in (file, after))
-    by_media = to_array(media_log_factors(np.array(file.breakage.knots_mm), file.media, *media))
-    rates = np.array(file.breakage.rates_per_h) * np.exp(by_media) * rate_ratio(file, after)
-    return with_values(after, {"breakage.rates_per_h": tuple(rates.tolist())})
+def referred_to(file: CircuitFile, held: Contents) -> CircuitFile:
+    """The same mill at this load, which becomes the one at which its constants hold as written."""
+    before, speed = reference_mill(file), file.mill.speed_pct_critical / 100
+    after = tumble(file, file.mill.shell(), held, speed)
+    rates = to_array(rates_per_h(file, np.array(file.breakage.knots_mm), before, after))
+    flows = [float(fluidity(file.slurry, mill.slurry_solids)) for mill in (before, after)]
+    load = _load_keys(held)
+    heavier = (load["load.ore_t"] + load["load.water_t"]) / (file.load.ore_t + file.load.water_t)
+    values = {
+        "balls.charge_pct": 100 * float(after.ball_filling),
+        "breakage.rates_per_h": tuple(rates.tolist()),
+        "grate.discharge_factor": file.grate.discharge_factor * flows[1] / flows[0],
+        "sound.usual_pct": float(np.clip(float(sound_pct(file.sound, 1.0, heavier)), 1, 99)),
+    }
+    return with_values(file, load | values)
+
+
+def _load_keys(held: Contents) -> dict[str, Any]:
+    ore_t = np.maximum(to_array(held.ore_t), 0)
+    return {
+        "load.ore_t": float(ore_t.sum()),
+        "load.retained_pct": tuple((100 * ore_t / ore_t.sum()).tolist()),
+        "load.water_t": max(float(held.water_t), 1e-9),
+    }
 
 
 def settled(file: CircuitFile, build: Callable[[CircuitFile], Plant]) -> CircuitFile:
@@ -56,17 +74,12 @@ def settled(file: CircuitFile, build: Callable[[CircuitFile], Plant]) -> Circuit
     # A plant with no steady state says so when one is asked for, with its place in the file.
     with suppress(FieldError):
         plain = build(with_values(file, NO_MEDIA_RESPONSE | NO_SLURRY_RESPONSE))
-        file = _referred_to(file, mill_contents(usual_point(plain)))
+        file = _with_load(file, mill_contents(usual_point(plain)))
     return with_values(file, {"mill.rock_porosity": surveyed_rock_porosity(file)})
 
 
-def _referred_to(file: CircuitFile, held: Contents) -> CircuitFile:
-    ore_t = to_array(held.ore_t)
-    load: dict[str, Any] = {
-        "load.ore_t": float(ore_t.sum()),
-        "load.retained_pct": tuple((100 * ore_t / ore_t.sum()).tolist()),
-        "load.water_t": max(float(held.water_t), 1e-9),
-    }
+def _with_load(file: CircuitFile, held: Contents) -> CircuitFile:
+    load = _load_keys(held)
     ratio = rate_ratio(file, with_values(file, load))
     rates = tuple(ratio * rate for rate in file.breakage.rates_per_h)
     return with_values(file, load | {"breakage.rates_per_h": rates})

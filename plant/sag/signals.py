@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...core.errors import FieldError, quote, suggest
 from ...core.signals import Instrument, Signal, Travel, find_signal
 from ..model import ControlDefaults, Interlock
+from ..site_loops import checked_loops
 from .feed import F80_RANGE, FINES_RANGE_PCT, size_figures
 from .feeders import feeder_signal, usual_feed, usual_shares
 from .file import CircuitFile
@@ -32,6 +33,10 @@ def circuit_signals(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
             )
         if low >= high:
             raise FieldError(["supported", name], "the range is empty. Give the lower end first.")
+    try:
+        checked_loops(file.site_control, {signal.name: signal for signal in signals})
+    except FieldError as error:
+        raise FieldError(["site_control", *error.keys], error.message) from None
     return equipped(signals, file.instruments, file.moves)
 
 

@@ -122,14 +122,14 @@ def passing_size(sieves: Sieves, masses: Vector, fraction: float = 0.8) -> Scala
 
 
 def shifted_sizes(
-    sieves: Sieves, masses: Sequence[float], ratio: Scalar, ratio_range: tuple[float, float]
+    sieves: Sieves, masses: Vector, ratio: Scalar, ratio_range: tuple[float, float]
 ) -> Vector:
     """Class fractions after every particle is made `ratio` times as large.
 
     The curve slides along the log-size axis, so every passing size changes by that ratio.
     The range only limits how many pieces of the spline enter the expression.
     """
-    known = passing(ca.DM(list(masses)))[::-1]
+    known = passing(masses if isinstance(masses, ca.SX) else ca.DM(masses))[::-1]
     # Below the finest sieve, passing is taken to go with the square root of size.
     tail = np.array([1 / 16, 1 / 4])
     log_size = np.log([*(sieves.apertures_mm[-1] * tail), *sieves.edges_mm[-2::-1]])

@@ -10,6 +10,7 @@ _KINDS = (
     "pid:Pid",
     "override:Override",
     "expert:Expert",
+    "site:SiteLoops",
     "mpc:Nmpc",
     "mpc:LinearMpc",
     "python:PythonController",

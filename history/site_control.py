@@ -1,0 +1,212 @@
+"""Finds the site's own control loops in a log, and runs them on in a forecast.
+
+A PI loop with feedforward is linear in its gains. So each move's changes over ten minutes are
+regressed on a reading's changes and its sum, and on the feed's changes. A loop is accepted if it
+explains most of the move, and has the sign of negative feedback in both halves of the log. The
+sign is what tells control from the mill's own response, as when power rises with speed.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from ..controller.conventional.site import LoopState, feedforward
+from ..core.signals import Signal, filter_memory
+from ..core.tables.cells import Integers, Mask
+from ..estimator.logs.log_signals import SPEED
+from ..estimator.logs.outliers import robust_sigma
+from ..plant.algebra import Array
+from ..plant.site_loops import SiteLoop, loop_in_words
+from ..survey.plant_fit.draft import short
+from .samples import FEED, POWER, PRESSURE, SCATS, SOUND, WATER, WEIGHT, Samples, Span
+
+# The sign of each reading's response to a move, which a loop's gain must share. Any other feeder
+# is like the feed. The order is that of a control system, in which the rest follow the feed.
+_BY_FEED = {WEIGHT: 1, PRESSURE: 1, POWER: 1, SCATS: 1, SOUND: -1}
+_RESPONSES = {
+    FEED: _BY_FEED,
+    SPEED: {WEIGHT: -1, PRESSURE: -1, POWER: 1, SOUND: 1},
+    WATER: {WEIGHT: -1, PRESSURE: -1, SOUND: 1},
+    "sump_water_m3h": {},
+}
+_BLOCK_MIN, _FILTERS_MIN = 10, (0, 1, 2, 4, 7, 10, 15, 25)
+_LEAST_EXPLAINED, _WORTH_A_TERM, _FEWEST_BLOCKS = 0.5, 0.85, 12
+_AT_A_LIMIT, _LONGEST_INTEGRAL_MIN = 0.02, 1000
+
+
+@dataclass(frozen=True)
+class FoundLoop:
+    """A loop, and the share of its move's variance over ten minutes that it explains."""
+
+    loop: SiteLoop
+    explained: float
+
+
+def find_loops(samples: Samples, spans: list[Span]) -> list[FoundLoop]:
+    """At most one for each move, with the feed's first."""
+    feeders = dict.fromkeys((n for n in samples.inputs if n.startswith("feeder_")), _BY_FEED)
+    found = []
+    for move, signs in (_RESPONSES | feeders).items():
+        if move in samples.inputs and (best := _Regression(samples, spans, move).best(signs)):
+            found.append(best)
+    return found
+
+
+def control_in_words(found: Sequence[FoundLoop], signals: Mapping[str, Signal]) -> list[str]:
+    """A line for each loop, or one that says that there is none."""
+    return [
+        f"{loop_in_words(each.loop, signals)} This explains {100 * each.explained:.0f} % of its "
+        f"changes over {_BLOCK_MIN} min."
+        for each in found
+    ] or ["No control loop was found: no logged move follows a reading or the feed."]
+
+
+def from_outside(samples: Samples, move: str) -> Mask:
+    """Where a loop does not have its move: the feed, through a stop or a large step."""
+    return samples.unfed | samples.upset if move == FEED else np.zeros(len(samples), bool)
+
+
+def _filtered(values: Array, filter_min: float, step_min: float) -> Array:
+    series = pd.Series(values).ffill().bfill()
+    return series.ewm(alpha=1 - filter_memory(filter_min, step_min), adjust=False).mean().to_numpy()
+
+
+class _Regression:
+    """Of one move. Every course is averaged over a block first, which quietens the meters."""
+
+    def __init__(self, samples: Samples, spans: list[Span], move: str) -> None:
+        self._samples, self._move = samples, move
+        self._block = max(samples.count(_BLOCK_MIN), 2)
+        values = samples.inputs[move]
+        self._calm = samples.settled(spans) & ~from_outside(samples, move)
+        self._limits, free = self._limits_of(values)
+        whole = pd.Series(self._calm & free).rolling(2 * self._block).min()
+        self._rows = np.flatnonzero(whole.to_numpy() > 0)
+        self._target = self._changes(values)
+
+    def best(self, signs: Mapping[str, int]) -> FoundLoop | None:
+        """The simplest loop that no other clearly betters."""
+        if len(self._rows) < _FEWEST_BLOCKS * self._block or not self._target.any():
+            return None
+        read = [name for name in signs if name in self._samples.readings]
+        feedbacks = [(None, 0), *product(read, _FILTERS_MIN)]
+        tried = [
+            self._fit(hold, filter_min, signs.get(hold or "", 0), follows=follows)
+            for (hold, filter_min), follows in product(feedbacks, {False, self._move != FEED})
+            if hold or follows
+        ]
+
+        def cost(found: FoundLoop) -> float:
+            terms = bool(found.loop.hold) + len(found.loop.feedforward)
+            return (1 - found.explained) / _WORTH_A_TERM**terms
+
+        good = [each for each in tried if each and each.explained >= _LEAST_EXPLAINED]
+        return min(good, key=cost, default=None)
+
+    def _limits_of(self, values: Array) -> tuple[dict[str, float], Mask]:
+        """The ends at which the move dwells, and where it is at neither."""
+        limits, free = dict[str, float](), np.ones(len(values), bool)
+        if not self._calm.any():
+            return limits, free
+        level = pd.Series(values).rolling(5, center=True, min_periods=1).median().to_numpy()
+        low, high = np.percentile(level[self._calm], [0.5, 99.5])
+        near = max(self._samples.meter_noise[self._move], 0.01 * (high - low), 1e-9)
+        for key, end, inward in (("min", low, 1), ("max", high, -1)):
+            depth = inward * (level - end) / near
+            there, beside = depth < 1, (depth >= 1) & (depth < 4)
+            dwell = there[self._calm].mean()
+            if dwell > max(_AT_A_LIMIT, beside[self._calm].mean()):
+                limits[key] = short(float(np.median(values[there & self._calm])))
+                free &= ~there
+        return limits, free
+
+    def _changes(self, values: Array) -> Array:
+        means = pd.Series(values).rolling(self._block).mean()
+        return np.asarray(means.diff(self._block).to_numpy()[self._rows])
+
+    def _fit(
+        self, hold: str | None, filter_min: float, sign: int, *, follows: bool
+    ) -> FoundLoop | None:
+        samples, columns, level = self._samples, [], 0.0
+        if hold:
+            reading = _filtered(samples.readings[hold], filter_min, samples.step_min)
+            level = float(reading[self._rows].mean())
+            summed = np.cumsum(reading - level) * samples.step_min
+            elapsed = np.full(len(self._rows), self._block * samples.step_min)
+            columns += [-self._changes(reading), -self._changes(summed), elapsed]
+        if follows:
+            columns.append(self._changes(samples.inputs[FEED]))
+        table = np.column_stack(columns)
+        gains, weights = _huber(table, self._target)
+        halves = np.array_split(np.arange(len(table)), 2)
+        by_half = [_least_squares(table[h], self._target[h], weights[h]) for h in halves]
+        signed = [sign * each[0] for each in (gains, *by_half) if hold]
+        if min([*signed, *(each[-1] for each in (gains, *by_half) if follows)]) <= 0:
+            return None
+        left = weights @ (self._target - table @ gains) ** 2 / (weights @ self._target**2)
+        keys: dict[str, object] = {"move": self._move, **self._limits}
+        if hold:
+            keys |= {"hold": hold, "gain": short(gains[0]), "setpoint": short(level, 5)}
+            keys |= {"filter": f"{filter_min} min"} if filter_min else {}
+            if gains[1] / gains[0] > 1 / _LONGEST_INTEGRAL_MIN:
+                keys["integral_time"] = f"{short(gains[0] / gains[1], 3):g} min"
+                keys["setpoint"] = short(level + gains[2] / gains[1], 5)
+        if follows:
+            keys["feedforward"] = {FEED: short(gains[-1])}
+        return FoundLoop(SiteLoop.model_validate(keys), float(1 - left))
+
+
+def _least_squares(table: Array, target: Array, weights: Array) -> Array:
+    weighted = table.T * weights
+    return np.asarray(np.linalg.lstsq(weighted @ table, weighted @ target)[0])
+
+
+def _huber(table: Array, target: Array) -> tuple[Array, Array]:
+    """Coefficients and weights, such that an operator's odd move does not decide them."""
+    weights = np.ones(len(target))
+    for _ in range(6):
+        gains = _least_squares(table, target, weights)
+        errors = np.abs(target - table @ gains)
+        most = 2 * robust_sigma(errors) + 1e-12
+        weights = most / np.maximum(errors, most)
+    return gains, weights
+
+
+class ClosedLoops:
+    """The loops as they stood at many samples of a log, each run on from there."""
+
+    def __init__(self, loops: Sequence[SiteLoop], samples: Samples, origins: Integers) -> None:
+        self._samples, self._origins = samples, origins
+        self._states = [self._state(loop) for loop in loops]
+        self._outside = {loop.move: from_outside(samples, loop.move) for loop in loops}
+
+    def moves(self, ahead: int, readings: Mapping[str, Array]) -> dict[str, Array]:
+        """By origin, from these readings. Call it for each sample `ahead`, from 1 on."""
+        rows, made = np.minimum(self._origins + ahead, len(self._samples) - 1), {}
+        known = {name: values[rows] for name, values in self._samples.inputs.items()}
+        for state in self._states:
+            move, held = state.loop.move, self._outside[state.loop.move][rows]
+            asked = state.step(readings.get(state.loop.hold or ""), known, (0, math.inf), held)
+            made[move] = known[move] = np.where(held, known[move], asked)
+        return made
+
+    def _state(self, loop: SiteLoop) -> LoopState:
+        """A meter's noise is no part of the move, so the loop's own course helps to place it."""
+        samples, step_min = self._samples, self._samples.step_min
+        reading = action = np.zeros(len(samples))
+        if loop.hold:
+            reading = _filtered(samples.readings[loop.hold], loop.filter, step_min)
+            errors = ((loop.setpoint or 0) - reading) * ~from_outside(samples, loop.move)
+            action = loop.gain * (np.cumsum(errors) * step_min / (loop.integral_time or math.inf))
+            action -= loop.gain * reading
+        rest = pd.Series(samples.inputs[loop.move] - feedforward(loop, samples.inputs) - action)
+        rest = rest.mask(from_outside(samples, loop.move))
+        seen = samples.settled(samples.within(0, samples.split or len(samples)))
+        followed = [rest.ewm(alpha=a, ignore_na=True).mean().bfill() for a in (1, 0.5, 0.25, 0.1)]
+        best = min(followed, key=lambda each: (each.shift() - rest)[seen].abs().mean())
+        feedback = best.to_numpy() + action
+        return LoopState(loop, step_min, reading[self._origins], feedback[self._origins])
