@@ -174,10 +174,10 @@ def identify(
     reader: Mapping[str, object] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Identification:
-    """Fit a lag or an integrator, with dead time, from each logged input to each output.
+    """Fit lags and a lead, or an integrator, with dead time, from each input to each output.
 
     Args:
-        data: A file or a DataFrame of an open-loop test from rest, such as a run's `manual.csv`.
+        data: A file or a DataFrame of an open-loop test, such as a run's `manual.csv`.
         plant: Says which signals are inputs, and lends their travel and concerns. By default the
             names are looked for among the shipped plants'.
         inputs: Each a name, or `NAME=COLUMN`. By default the plant's that are logged.

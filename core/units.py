@@ -200,3 +200,17 @@ Minutes = Annotated[
     WithJsonSchema({"anyOf": [{"type": "string"}, {"const": 0}], "examples": ["90 min", "8 h"]}),
 ]
 """A duration field: written with a unit, held in minutes."""
+
+
+def _parse_signed_minutes(text: object) -> float:
+    written = text.strip().replace("−", "-") if isinstance(text, str) else ""
+    return -parse_minutes(written[1:]) if written.startswith("-") else parse_minutes(text)
+
+
+SignedMinutes = Annotated[
+    float,
+    BeforeValidator(_parse_signed_minutes),
+    PlainSerializer(lambda value: "-" * (value < 0) + format_minutes(abs(value)), return_type=str),
+    WithJsonSchema({"anyOf": [{"type": "string"}, {"const": 0}], "examples": ["5 min", "-5 min"]}),
+]
+"""The same for a time constant that may be negative."""

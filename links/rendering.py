@@ -32,9 +32,10 @@ class Trends:
         rows = math.ceil(len(self._signals) / _COLUMNS)
         figure = Figure((9.6, 1.6 * rows + 0.8), dpi=100, layout="constrained")
         figure.supxlabel("Simulated time (min)", fontsize=9)
+        values = self._values[: self._rows].round(6)  # Rounding in an action is no trend.
         for index, signal in enumerate(self._signals):
             ax = figure.add_subplot(rows, _COLUMNS, index + 1, xlim=(0, self._times_min[-1]))
-            ax.plot(self._times_min[: self._rows], self._values[: self._rows, index], linewidth=1)
+            ax.plot(self._times_min[: self._rows], values[:, index], linewidth=1)
             title = f"{signal.label} ({signal.unit})" if signal.unit else signal.label
             ax.set_title(title, fontsize=9, parse_math=False)
             ax.tick_params(labelsize=8)

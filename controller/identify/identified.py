@@ -2,7 +2,8 @@
 
 With a second log, the model is judged on that. Otherwise a model fitted to the first part of the
 log is judged on the rest, and the saved model is then fitted to all of it. On unseen data only
-each output's level and drift are adjusted; the responses run from the inputs alone.
+each output's level and drift are adjusted, and in a second log any clear initial transient; the
+responses run from the inputs alone.
 """
 
 import math
@@ -28,6 +29,7 @@ from .logged_test import FEWEST_READINGS, Channel, LoggedTest
 _CLEAR = 0.1
 """A size stands clear of the noise if its 95 % interval lies within this share of it."""
 _WORSE = 2.0
+_POOR_PCT, _HARMFUL_PCT = 50, -20
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +89,11 @@ def identified(request: Request, progress: Callable[[int, int], None]) -> Identi
         judged = fits[name] = fit_output(changes[:split], values[:split], ramps_only=ramps)
         if split:
             fits[name] = fit_output(changes, values, ramps_only=ramps, start=judged)
-        seen = _errors(judged, log, inputs, name, slice(split))
-        unseen = _errors(judged, request.unseen or log, inputs, name, slice(split, None))
+        errors = others = _errors(judged, log, inputs, name) - judged.transient(len(values))
+        if request.unseen:
+            others = _errors(judged, request.unseen, inputs, name)
+            others = others - judged.transient_in(others.to_numpy(float))
+        seen, unseen = _detrended(errors.iloc[:split]), _detrended(others.iloc[split:])
         measured = (request.unseen or log).outputs[name].iloc[split:]
         logged[name], modelled[name] = measured, measured - unseen
         if (split or request.unseen) and unseen.count() >= FEWEST_READINGS:
@@ -144,11 +149,12 @@ def _split(log: LoggedTest, inputs: list[str], hold_out: float) -> int | None:
     return split if min(split, count - split) >= FEWEST_READINGS else None
 
 
-def _errors(
-    fit: OutputFit, log: LoggedTest, inputs: list[str], name: str, rows: slice
-) -> "pd.Series[float]":
-    errors = (log.outputs[name] - fit.response(log.changes(inputs))).iloc[rows]
-    return pd.Series(detrended(errors.to_numpy()), errors.index)
+def _errors(fit: OutputFit, log: LoggedTest, inputs: list[str], name: str) -> "pd.Series[float]":
+    return log.outputs[name] - fit.response(log.changes(inputs))
+
+
+def _detrended(errors: "pd.Series[float]") -> "pd.Series[float]":
+    return pd.Series(detrended(errors.to_numpy(float)), errors.index)
 
 
 def _method(request: Request, split: int | None) -> str:
@@ -183,9 +189,24 @@ def _fit_warnings(
     worse = (validation["rms_unseen"] > _WORSE * validation["rms_fitted"]) & (
         validation["fit_pct"] < 90
     )
-    return warnings + [
+    warnings += [
         f"{name} is predicted much worse on unseen data. Look for a disturbance or nonlinearity."
         for name in validation.index[worse]
+    ]
+    # Data that hardly move have a fit near zero, however good the model.
+    poor = (validation["fit_pct"] < _POOR_PCT) & (
+        (validation["rms_unseen"] > _WORSE * validation["noise"])
+        | (validation["fit_pct"] < _HARMFUL_PCT)
+    )
+    warnings += [
+        f"{name} validates poorly, with a fit of {fit_pct:.0f} %. Do not trust its responses: "
+        "look for a disturbance, or test for longer."
+        for name, fit_pct in validation["fit_pct"][poor & ~worse].items()
+    ]
+    return warnings + [
+        f"{name} was not at rest when the log began, so its initial state was estimated."
+        for name, fit in fits.items()
+        if any(path.initial for path in fit.paths)
     ]
 
 
@@ -193,14 +214,20 @@ def _parameters(path: FoundPath, sample_min: float) -> dict[str, Any]:
     shape, none = path.shape, np.full(3, np.nan)
     sides = np.array([0, -1, 1])
     size = path.size + sides * path.size_doubt
-    lag = np.array([shape.lag, shape.lag, max(shape.lag, 1)])
-    lag *= np.exp(sides * min(path.log_lag_doubt, 20))
+    lags = [
+        np.array([lag, lag, max(lag, 1)]) * np.exp(sides * min(doubt, 20)) * sample_min
+        for lag, doubt in sorted(zip(shape.lags, path.log_lag_doubts, strict=False), reverse=True)
+    ]
     intervals = {
         "gain": none if shape.integrates else size,
-        "lag_min": none if shape.integrates else lag * sample_min,
+        "lag_min": lags[0] if lags else none,
         "slope_per_min": size / sample_min if shape.integrates else none,
         "dead_time_min": np.maximum(round(shape.dead, 2) + sides * path.dead_doubt, 0) * sample_min,
     }
+    if len(lags) > 1:
+        intervals["lag2_min"] = lags[1]
+    if shape.lead is not None:
+        intervals["lead_min"] = (shape.lead + sides * path.lead_doubt) * sample_min
     row: dict[str, Any] = {
         name + suffix: value
         for name, values in intervals.items()

@@ -1,7 +1,8 @@
 """Reads a logged plant test onto an even time grid, and works out which column is which.
 
 An input holds its value until it is next logged. An output is the mean of its readings within
-half a sample, and is missing where there are none.
+half a sample, and is missing where there are none. An input with two values at the first time was
+stepped then, and a sample before the step is added.
 """
 
 import re
@@ -149,12 +150,11 @@ def resampled(
         span = f"{FEWEST_READINGS} to {MAX_SAMPLES:,}"
         raise InputError(f"{history.name}: it has {cause}, and {span} are needed. {cure}")
     position, count = np.round(times / sample_min, 6), round(samples)
-    inputs, outputs = {}, {}
+    inputs, outputs, before = {}, {}, {}
     for channel in channels:
         signal = channel.signal
-        values = history.numbers(
-            channel.column, unit=unit_to_read(channel.column, history.units, signal)
-        )
+        unit = unit_to_read(channel.column, history.units, signal)
+        values = history.numbers(channel.column, unit=unit)
         read = np.isfinite(values)
         if not read.any() and signal.kind != "output":
             cause = f"{quote(channel.column)} holds no readings."
@@ -164,9 +164,16 @@ def resampled(
             outputs[signal.name] = means.reindex(np.arange(count)).to_numpy()
         else:
             inputs[signal.name] = _held(position[read], values[read], count)
-    index = pd.Index(history.time_min[0] + np.arange(count) * sample_min, name="time_min")
-    frames = pd.DataFrame(inputs, index), pd.DataFrame(outputs, index)
+            if len(set(firsts := history.at_first_time(channel.column, unit))) > 1:
+                before[signal.name] = firsts[0]
     notes = list(history.notes)
+    if before:
+        notes.append(f"The rows at the first time show a step in {', '.join(before)}.")
+        inputs = {name: np.append(before.get(name, v[0]), v) for name, v in inputs.items()}
+        outputs = {name: np.append(np.nan, values) for name, values in outputs.items()}
+    times = history.time_min[0] + np.arange(-bool(before), count) * sample_min
+    index = pd.Index(times, name="time_min")
+    frames = pd.DataFrame(inputs, index), pd.DataFrame(outputs, index)
     if others := [quote(c.column) for c in channels if fold(c.column) != c.signal.name]:
         notes.append(f"Columns that stand for their signals: {', '.join(others)}.")
     simulated = "solver_status" in history.columns

@@ -51,14 +51,22 @@ class LinearAnalysis:
 
     @property
     def terms(self) -> pd.DataFrame:
-        """One row for each term of each response."""
+        """One row for each term. Any further lags are `lag2_min` and so on, beside `lead_min`."""
         rows = [
-            (*pair, t.gain or math.nan, t.lag or math.nan, t.slope_per_min or math.nan, t.dead_time)
-            for pair, terms in self.file.pairs.items()
-            for t in terms
+            {
+                "output": output,
+                "input": name,
+                "gain": term.gain or math.nan,
+                "lag_min": term.lags[0] if term.lags else math.nan,
+                "slope_per_min": term.slope_per_min or math.nan,
+                "dead_time_min": term.dead_time,
+                **{f"lag{n}_min": lag for n, lag in enumerate(term.lags[1:], 2)},
+                **({"lead_min": term.lead} if term.lead else {}),
+            }
+            for (output, name), terms in self.file.pairs.items()
+            for term in terms
         ]
-        columns = ["output", "input", "gain", "lag_min", "slope_per_min", "dead_time_min"]
-        return pd.DataFrame(rows, columns=columns)
+        return pd.DataFrame(rows)
 
     @cached_property
     def step_responses(self) -> pd.DataFrame:
@@ -203,9 +211,7 @@ class LinearAnalysis:
         plant = np.zeros_like(back)
         for term in self.file.pairs.get((loop.hold, loop.move), ()):
             for part in sampled_parts(term, sample_min):
-                # A reading is taken before the move, so even a bare gain waits a sample.
-                wait = part.wait + 1 if part.dynamic else max(part.wait, 1)
-                plant += back**wait * (part.newer + part.older * back) / (1 - part.pole * back)
+                plant += part.at_frequencies(back)
         for lag_min in (loop.filter or 0, instrument.filter if instrument else 0):
             memory = filter_memory(lag_min, sample_min)
             plant *= (1 - memory) / (1 - memory * back)

@@ -20,7 +20,7 @@ def transfer_function(file: LinearFile, pade_order: int) -> Any:
         total = control.tf(0, 1)
         for dead_min in {term.dead_time for term in terms}:
             together = [term for term in terms if term.dead_time == dead_min]
-            parts = [control.tf(term.gain, [term.lag, 1]) for term in together if term.gain]
+            parts = [_lagged(term) for term in together if term.gain]
             if slope := sum(term.slope_per_min for term in together):
                 parts.append(control.tf(slope, [1, 0]))
             total += sum(parts) * control.tf(*control.pade(dead_min, pade_order))
@@ -34,6 +34,11 @@ def transfer_function(file: LinearFile, pade_order: int) -> Any:
         inputs=list(file.inputs),
         outputs=list(file.outputs),
     )
+
+
+def _lagged(term: Term) -> Any:
+    lags = math.prod(control.tf(1, [lag, 1]) for lag in term.lags)
+    return control.tf([term.gain * term.lead, term.gain], 1) * lags
 
 
 def state_space(file: LinearFile, sample_min: float) -> Any:
@@ -50,7 +55,7 @@ def state_space(file: LinearFile, sample_min: float) -> Any:
         for part in sampled_parts(term, sample_min)
     ]
     memory = sum(depths.values())
-    states = memory + sum(part.dynamic for _, _, part in parts)
+    states = memory + sum(len(part.advance) for _, _, part in parts)
     if states > MAX_STATES:
         cause = f"the dead times need {states:,} states at this sample; the most is {MAX_STATES:,}."
         raise InputError(f"{cause} Use a longer sample.")
@@ -63,12 +68,11 @@ def state_space(file: LinearFile, sample_min: float) -> Any:
         advance[aged[name][1:], aged[name][:-1]] = 1
         row += depths[name]
     for output, name, part in parts:
-        if not part.dynamic:
-            observe[output, aged[name][part.wait]] += part.newer
-            continue
-        advance[row, row], observe[output, row] = part.pole, 1
+        own = slice(row, row + len(part.advance))
+        observe[output, aged[name][part.wait]] += part.direct
+        advance[own, own], observe[output, own] = part.advance, part.observe
         for column, weight in zip(aged[name][part.wait :], (part.newer, part.older), strict=False):
-            advance[row, column] = weight
-        row += 1
+            advance[own, column] = weight
+        row = own.stop
     matrices = (*np.hsplit(advance, [states]), *np.hsplit(observe, [states]))
     return control.ss(*matrices, sample_min, inputs=inputs, outputs=outputs)

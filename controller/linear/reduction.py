@@ -116,15 +116,16 @@ def _growing_sums(
 
     def terms(fit: Fit) -> list[Term]:
         return [
-            replace(shape, dead=onset + shape.dead).term(size, sample_min)
-            for (_, shape), size in zip(fit.paths, fit.sizes.tolist(), strict=True)
+            replace(path.shape, dead=onset + path.shape.dead).term(size, sample_min)
+            for path, size in zip(fit.paths, fit.sizes.tolist(), strict=True)
         ]
 
     fit = regression.fit([])
     for _ in range(most):
         fit = regression.refined([*fit.paths, regression.best_addition(fit, [0])[0]])
         # A lag much longer than the span has a gain that the span cannot show, so try a ramp first.
-        shapes = [replace(s, lag=math.inf) if s.lag > 2 * count else s for _, s in fit.paths]
-        if shapes != [shape for _, shape in fit.paths]:
+        found = [path.shape for path in fit.paths]
+        shapes = [replace(s, lag=math.inf) if s.lag > 2 * count else s for s in found]
+        if shapes != found:
             yield terms(regression.refined([Path(0, shape) for shape in shapes]))
         yield terms(fit)

@@ -1,71 +1,125 @@
-"""One lag or integrator with dead time, sampled exactly under inputs that hold between samples.
+"""Lags or an integrator with dead time, sampled exactly under inputs that hold between samples.
 
-With a dead time of n + f samples, n whole:
+With a dead time of n + f samples, n whole, and x the output of each lag in turn:
 
-    x[k+1] = pole x[k] + newer u[k−n] + older u[k−n−1]
+    x[k+1] = advance x[k] + newer u[k−n] + older u[k−n−1]
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import expm
 from scipy.signal import lfilter
 
 from ...plant.algebra import Array
 from ...plant.linear.file import Term
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SampledResponse:
-    """The equation above. If it is not `dynamic`, x[k] is just newer u[k−n]."""
+    """The equation above, and an output of `observe` x[k] + `direct` u[k−n]."""
 
     wait: int
-    pole: float
-    newer: float
-    older: float
-    dynamic: bool = True
+    advance: Array
+    newer: Array
+    older: Array
+    observe: Array
+    direct: float = 0.0
 
     def response(self, changes: Array) -> Array:
         """The output at each sample, from rest."""
-        weights = [0, self.newer, self.older] if self.dynamic else [self.newer]
-        return delayed(lfilter(weights, [1, -self.pole], changes), self.wait)
+        states: list[Array] = []
+        total = self.direct * changes if self.direct else 0.0
+        for i, row in enumerate(self.advance):
+            poles = [1, -row[i]]
+            state = lfilter([0, self.newer[i], self.older[i]], poles, changes)
+            if states:
+                state += lfilter([0, 1], poles, row[:i] @ states)
+            states.append(state)
+            total = total + self.observe[i] * state
+        return delayed(np.asarray(total), self.wait)
+
+    def at_frequencies(self, back: Array) -> Array:
+        """The response where a sample's delay is `back`. Even a bare gain waits one sample."""
+        total, states = self.direct * back ** max(self.wait, 1), list[Array]()
+        for i, row in enumerate(self.advance):
+            drive = self.newer[i] + self.older[i] * back + (row[:i] @ states if states else 0)
+            states.append(back * drive / (1 - row[i] * back))
+            total = total + self.observe[i] * states[i] * back**self.wait
+        return total
+
+
+def sampled(lags: Sequence[float], dead: float, size: float, lead: float = 0) -> SampledResponse:
+    """Times are in samples, and an infinite lag is an integrator. A lead needs two lags."""
+    wait = math.floor(dead + 1e-9)
+    part, count = max(dead - wait, 0.0), len(lags)
+    observe = np.zeros(count)
+    if not lags:
+        none = np.zeros(0)
+        return SampledResponse(math.ceil(dead - 1e-9), np.zeros((0, 0)), none, none, none, size)
+    observe[-1] = size
+    if math.isinf(lags[0]):
+        return SampledResponse(wait, np.eye(1), np.array([1 - part]), np.array([part]), observe)
+    if count == 1:
+        whole, late = (np.array([[math.exp(-span / lags[0])]]) for span in (1, 1 - part))
+    else:
+        rates = 1 / np.array(lags)
+        slopes = np.diag(-rates) + np.diag(rates[1:], -1)
+        whole, late = expm(slopes), expm((1 - part) * slopes)
+        observe[-2:] += np.array([1, -1]) * size * lead / lags[-1]
+    # Under a steady input of 1, every lag tends to 1.
+    newer, both = 1 - late.sum(axis=1), 1 - whole.sum(axis=1)
+    return SampledResponse(wait, whole, newer, both - newer, observe)
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A lag or an integrator after a dead time. Times are in samples."""
+    """One or two lags, or an integrator, after a dead time. Times are in samples."""
 
     lag: float
     """Infinite for an integrator."""
     dead: float
+    second: float | None = None
+    """Another lag, in series."""
+    lead: float | None = None
+    """Only with a second lag."""
 
     @property
     def integrates(self) -> bool:
         """Whether it ramps for ever."""
         return math.isinf(self.lag)
 
-    def sampled(self, size: float = 1.0) -> SampledResponse:
-        """With this gain, or this slope per sample."""
-        wait = math.floor(self.dead + 1e-9)
-        part = max(self.dead - wait, 0.0)
-        if self.integrates:
-            return SampledResponse(wait, 1.0, size * (1 - part), size * part)
-        newer, both = -math.expm1(-(1 - part) / self.lag), -math.expm1(-1 / self.lag)
-        return SampledResponse(wait, 1 - both, size * newer, size * (both - newer))
+    @property
+    def lags(self) -> list[float]:
+        """One or both."""
+        return [self.lag] if self.second is None else [self.lag, self.second]
 
     def response(self, changes: Array) -> Array:
         """The output at each sample, from rest, for a gain or slope of 1."""
-        return self.sampled().response(changes)
+        return sampled(self.lags, self.dead, 1.0, self.lead or 0).response(changes)
+
+    def free_responses(self, samples: int) -> list[Array]:
+        """What dies away after a start that is not at rest: in each lag, and in the dead time."""
+        step = np.ones(samples)
+        shapes = [
+            Shape(self.lag, 0),
+            *[replace(self, dead=0, lead=None)] * len(self.lags[1:]),
+            self,
+        ]
+        return [1 - shape.response(step) for shape in shapes]
 
     def term(self, size: float, sample_min: float) -> Term:
         """As a plant file states it, to the figures that matter."""
-        dead_time = f"{round(self.dead, 2) * sample_min:.6g} min"
+        stated: dict[str, object] = {"dead_time": f"{round(self.dead, 2) * sample_min:.6g} min"}
         if self.integrates:
-            stated = {"slope_per_min": figures(size / sample_min), "dead_time": dead_time}
+            stated["slope_per_min"] = figures(size / sample_min)
         else:
-            lag = f"{self.lag * sample_min:.4g} min"
-            stated = {"gain": figures(size), "lag": lag, "dead_time": dead_time}
+            lags = [f"{lag * sample_min:.4g} min" for lag in self.lags]
+            stated |= {"gain": figures(size), "lag": lags if len(lags) > 1 else lags[0]}
+        if self.lead:
+            stated["lead"] = f"{self.lead * sample_min:.4g} min"
         return Term.model_validate(stated)
 
 
@@ -82,14 +136,11 @@ def figures(value: float, count: int = 4) -> float:
 
 
 def sampled_parts(term: Term, sample_min: float) -> list[SampledResponse]:
-    """A file's term as its gain and its slope, each sampled."""
-    dead, parts = term.dead_time / sample_min, []
-    if term.gain and term.lag:
-        parts.append(Shape(term.lag / sample_min, dead).sampled(term.gain))
-    elif term.gain:
-        parts.append(SampledResponse(math.ceil(dead - 1e-9), 0.0, term.gain, 0.0, dynamic=False))
+    """A file's term as a sum of parts, each sampled."""
+    dead = term.dead_time / sample_min
+    parts = [sampled([lag / sample_min for lag in lags], dead, gain) for lags, gain in term.chains]
     if term.slope_per_min:
-        parts.append(Shape(math.inf, dead).sampled(term.slope_per_min * sample_min))
+        parts.append(sampled([math.inf], dead, term.slope_per_min * sample_min))
     return parts
 
 

@@ -137,6 +137,15 @@ class History:
                 )
         return result
 
+    def at_first_time(self, name: str, unit: str | None = None) -> Floats:
+        """Every reading of a tag at the log's first time, of which `numbers` keeps the last."""
+        found = []
+        with self.unnoted():
+            for index in sorted(self._holders(name)):
+                rows, values = self._parts[index].tags.readings(name, unit)
+                found += values[(self._rows[index][rows] == 0) & ~np.isnan(values)].tolist()
+        return np.array(found)
+
     @contextmanager
     def unnoted(self) -> Iterator[None]:
         """Columns read inside are only looked at, and leave no notes."""

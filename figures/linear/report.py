@@ -13,6 +13,7 @@ from ...controller.linear.reduction import Reduction
 from ...controller.linear.responses import figures
 from ...core.errors import InputError
 from ...plant.algebra import Array
+from ...plant.linear.file import MAX_LAGS
 from ..page import Page
 from .plots import MOST_COLUMNS, plot_responses, plot_series
 
@@ -20,6 +21,8 @@ _UNITS = "Gains are in the output's unit per unit of the input; slopes are that 
 _WORDS = {
     "gain": "gain",
     "lag_min": "lag (min)",
+    **{f"lag{n}_min": f"lag {n} (min)" for n in range(2, MAX_LAGS + 1)},
+    "lead_min": "lead (min)",
     "slope_per_min": "slope (per min)",
     "dead_time_min": "dead time (min)",
 }
@@ -34,13 +37,14 @@ def terms_in_words(table: pd.DataFrame) -> pd.DataFrame:
         value = f"{figures(row[key], 3):g}"
         if f"{key}_high" not in row:
             return value
-        if key == "lag_min":
+        if key.startswith("lag"):
             low, high = (figures(row[f"{key}_{end}"], 2) for end in ("low", "high"))
             return f"{value} ({low:g} to {high:g})" if high < 100 * row[key] else f"{value} (vague)"
         half_width = row[f"{key}_high"] - row[key]
         return f"{value} ± {figures(half_width, 2):g}"
 
-    cells = {word: [cell(row, key) for _, row in table.iterrows()] for key, word in _WORDS.items()}
+    words = {key: word for key, word in _WORDS.items() if key in table}
+    cells = {word: [cell(row, key) for _, row in table.iterrows()] for key, word in words.items()}
     shown = table[["output", "input"]].assign(**cells)
     if "clear" in table:
         shown["clear"] = table["clear"].map({True: "yes", False: "no"})

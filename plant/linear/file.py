@@ -4,16 +4,18 @@ import re
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
 from ...core.errors import FieldError, Keys, quote, suggest
 from ...core.schema import FileSchema, Schema
 from ...core.signals import Instrument, Travel
-from ...core.units import Minutes, format_minutes
+from ...core.units import Minutes, SignedMinutes, format_minutes, parse_minutes
 
 MAX_SIGNALS = 50
 """Of each kind."""
 MAX_TERMS = 600
+MAX_LAGS = 6
+"""In series, in one term."""
 MAX_DEAD_SAMPLES = 2000
 SHORTEST_LAG_SAMPLES = 0.01
 
@@ -25,23 +27,56 @@ _Named = Annotated[str, AfterValidator(lambda name: name.strip().lower())]
 
 
 class Term(Schema):
-    """(gain / (lag s + 1) + slope_per_min / s) exp(-dead_time s), with s per minute."""
+    """(gain (lead s + 1) / (lag s + 1) + slope_per_min / s) exp(-dead_time s), s per minute."""
 
     gain: float = 0
     """Settled change of the output per unit change of the input."""
-    lag: Minutes = 0
-    """Time constant with which the gain is reached."""
+    lag: Minutes | tuple[Minutes, ...] = 0
+    """Time constant with which the gain is reached, or a list of up to 6 in series."""
+    lead: SignedMinutes = 0
+    """Time constant of a zero. If negative, the output first moves the wrong way."""
     slope_per_min: float = 0
     """Lasting rate of change of the output per unit change of the input."""
     dead_time: Minutes = 0
     """Time before anything happens. It need not be a whole number of samples."""
 
+    @field_validator("lag", mode="before")
+    @classmethod
+    def _each_is_a_duration(cls, given: Any) -> Any:
+        """Or else a slip in a list would be told as that list's not being one duration."""
+        if isinstance(given, list | tuple):
+            if len(given) > MAX_LAGS:
+                raise FieldError([], f"{len(given)} lags are too many. Give up to {MAX_LAGS}.")
+            for lag in given:
+                parse_minutes(lag)
+        return given
+
     @model_validator(mode="after")
     def _lag_has_a_gain(self) -> Self:
-        if self.lag and "gain" not in self.model_fields_set:
+        if self.lags and "gain" not in self.model_fields_set:
             cause = "a lag acts on a gain, and there is none."
             raise FieldError(["lag"], f"{cause} Give a gain, or remove the lag.")
+        if self.lead and not self.lags:
+            cause = "a lead with no lag would answer a step with an infinite spike."
+            raise FieldError(["lead"], f"{cause} Give a lag, or remove the lead.")
         return self
+
+    @property
+    def lags(self) -> tuple[float, ...]:
+        """Those that are not zero, the longest first."""
+        stated = self.lag if isinstance(self.lag, tuple) else (self.lag,)
+        return tuple(sorted(filter(None, stated), reverse=True))
+
+    @property
+    def chains(self) -> list[tuple[tuple[float, ...], float]]:
+        """The gain, lags and lead as a sum of plain lags in series, each with its gain.
+
+        With x the output of all the lags, and w that of all but the last, T, a lead adds
+        lead dx/dt = lead (w - x) / T.
+        """
+        early = self.lead / self.lags[-1] if self.lead else 0.0
+        both = ((self.lags, self.gain * (1 - early)), (self.lags[:-1], self.gain * early))
+        return [(lags, gain) for lags, gain in both if gain]
 
 
 class LinearSignal(Schema):
@@ -79,7 +114,7 @@ class LinearFile(FileSchema):
     sample: Annotated[Minutes, Field(gt=0)] = 1
     """The usual time between moves."""
     horizon: Annotated[Minutes, Field(gt=0)] | None = None
-    """The usual horizon of an MPC. By default a move's longest dead time plus its lag."""
+    """The usual horizon of an MPC. By default dead time plus lags; more for a negative lead."""
     manipulated: dict[str, LinearMove] = Field(min_length=1, max_length=MAX_SIGNALS)
     """The inputs that a controller moves, by name."""
     disturbances: dict[str, LinearSignal] = Field(default={}, max_length=MAX_SIGNALS)
@@ -159,7 +194,7 @@ class LinearFile(FileSchema):
             if any(term.dead_time > MAX_DEAD_SAMPLES * self.sample for term in terms):
                 cause = f"the dead time is more than {MAX_DEAD_SAMPLES:,} samples."
                 raise FieldError(keys, f"{cause} Shorten it, or lengthen the sample.")
-            if any(0 < term.lag < SHORTEST_LAG_SAMPLES * self.sample for term in terms):
+            if any(lag < SHORTEST_LAG_SAMPLES * self.sample for t in terms for lag in t.lags):
                 cause = (
                     f"the lag is too short to matter at a sample of {format_minutes(self.sample)}."
                 )

@@ -1,9 +1,10 @@
 """A linear plant: each output is its nominal value plus a sum of responses to input changes.
 
-    y(s) = Σ (gain / (lag s + 1) + slope / s) exp(−dead_time s) u(s),   in minutes
+    y(s) = Σ (gain (lead s + 1) / Π (lag s + 1) + slope / s) exp(−dead_time s) u(s),   in minutes
 
-Dead times are true delays. An output has one state for each distinct lag and one for all of its
-slopes. Nothing saturates, so the model holds only near the point at which it was found.
+Dead times are true delays. An output has one state for each distinct lag, one for each further
+lag in series, and one for all of its slopes. Nothing saturates, so the model holds only near the
+point at which it was found.
 """
 
 import math
@@ -14,9 +15,9 @@ from ...core.tables.headers import named_unit
 from ..algebra import Scalar
 from ..builder import PlantBuilder
 from ..model import ControlDefaults, Plant, State
-from .file import LinearFile, LinearMove, LinearSignal
+from .file import LinearFile, LinearMove, LinearSignal, Term
 
-_UPSET_SAMPLES = 1000
+_UPSET_SAMPLES, _INVERSE_SPANS = 1000, 3
 _DOUBT_CONCERNS = 3
 """How far a filter lets a disturbance stray at the start, and again in an hour."""
 
@@ -59,26 +60,41 @@ def _signal(name: str, kind: Kind, stated: LinearSignal) -> Signal:
 
 def _change(build: PlantBuilder, file: LinearFile, output: Signal) -> Scalar:
     """Declare an output's states, and give its change from nominal."""
-    drives: dict[float, Scalar] = defaultdict(float)
+    drives: dict[tuple[float, ...], Scalar] = defaultdict(float)
     for name in file.responses.get(output.name, {}):
         for term in file.pairs[output.name, name]:
-            for lag_min, size in ((term.lag, term.gain), (math.inf, term.slope_per_min)):
+            for lags, size in (*term.chains, ((math.inf,), term.slope_per_min)):
                 if size:
                     moved = build.input(name, term.dead_time) - file.inputs[name].nominal
-                    drives[lag_min] += size * moved
+                    drives[lags] += size * moved
 
-    change = drives.pop(0.0, 0.0)
+    change = drives.pop((), 0.0)
     # Even a bare gain needs a state, or a filter could never follow an upset of its output.
-    drives = drives or {_UPSET_SAMPLES * file.sample: 0.0}
-    for index, (lag_min, drive) in enumerate(drives.items()):
-        integrates = math.isinf(lag_min)
+    drives = drives or {(_UPSET_SAMPLES * file.sample,): 0.0}
+    # Lags in series commute, so each is taken shortest first, and shares the states after that.
+    for length in range(max(map(len, drives)), 1, -1):
+        for lags in [lags for lags in drives if len(lags) == length]:
+            drives.setdefault(lags[:-1], 0.0)
+    states = {}
+    for index, lags in enumerate(drives):
         # A filter then expects each output to stray by about its concern.
         drift = output.scale / math.sqrt(len(drives))
         name, scale = f"{output.name}[{index}]", 50 * output.scale
-        state = build.states(State(name, 0.0, scale, False, integrates, drift))
-        build.rates(state, 60 * (drive if integrates else (drive - state) / lag_min))
-        change += state
+        states[lags] = build.states(State(name, 0.0, scale, False, math.isinf(lags[-1]), drift))
+    for lags, state in states.items():
+        if len(lags) > 1:
+            drives[lags[:-1]] += state
+        else:
+            change += state
+    for lags, state in states.items():
+        drive, lag_min = drives[lags], lags[-1]
+        build.rates(state, 60 * (drive if math.isinf(lag_min) else (drive - state) / lag_min))
     return change
+
+
+def _span_min(term: Term) -> float:
+    """An MPC that sees little beyond an inverse response drives the wrong way, without end."""
+    return _INVERSE_SPANS * (sum(term.lags) - term.lead) if term.lead < 0 else sum(term.lags)
 
 
 def _practice(file: LinearFile) -> ControlDefaults:
@@ -86,7 +102,7 @@ def _practice(file: LinearFile) -> ControlDefaults:
         output for (output, _), terms in file.pairs.items() if any(t.slope_per_min for t in terms)
     }
     spans_min = [
-        term.dead_time + max(term.lag, 30 * file.sample)
+        term.dead_time + max(_span_min(term), 30 * file.sample)
         for (_, name), terms in file.pairs.items()
         for term in terms
         if name in file.manipulated

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.signal import lfilter
+from scipy.signal import lfilter, lsim
 
 import sagmpc
 from sagmpc.controller.identify.identification import fit_output
@@ -201,3 +201,63 @@ def test_the_commands_go_from_a_plan_to_a_model(command, column, saved, tmp_path
     gains = sagmpc.linearise(folder / "model.yaml").gains
     np.testing.assert_allclose(gains, [[12.8, -18.9], [6.6, -19.4]], rtol=0.02)
     assert "judged on the rest" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_step_at_the_first_time_is_seen(fitted):
+    level = 176 - 5 * np.expm1(-np.maximum(TIMES[:200] - 3, 0) / 25)
+    level += np.random.default_rng(2).normal(0, 0.1, 200)
+    frame = pd.DataFrame({"time_min": TIMES[:200], "feed": 190, "level": level})
+    model = fitted(pd.concat([frame[:1].assign(feed=180), frame]), inputs=["feed"])
+    assert model.gains.iloc[0, 0] == pytest.approx(0.5, rel=0.05)
+    assert model.file.manipulated["feed"].nominal == 180
+
+
+@pytest.mark.parametrize(("since_min", "lag_min"), [(0, 30), (20, 30), (10, 60)])
+def test_a_start_that_is_not_at_rest_is_estimated(fitted, tmp_path, since_min, lag_min):
+    feed = 190 - 10 * steps(100, 200, 300, 450)
+    level = 186 + lagged(feed, 0.5, lag_min, 3) + np.random.default_rng(3).normal(0, 0.1, 600)
+    frame = pd.DataFrame({"time_min": TIMES, "feed": feed, "level": level})
+    moving = frame.assign(
+        level=level - 10 * np.exp(-np.maximum(TIMES + since_min - 3, 0) / lag_min)
+    )
+    model = fitted(moving, inputs=["feed"])
+    found = model.parameters.iloc[0]
+    assert (found["gain"], found["lag_min"]) == pytest.approx((0.5, lag_min), rel=0.04)
+    assert model.file.outputs["level"].nominal == pytest.approx(186, abs=0.2)
+    assert model.warnings == [
+        "level was not at rest when the log began, so its initial state was estimated."
+    ]
+    moving.to_csv(tmp_path / "moving.csv", index=False)
+    judged = fitted(frame, inputs=["feed"], validate=tmp_path / "moving.csv")
+    assert judged.validation["rms_unseen"].item() == pytest.approx(0.1, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("lags", "lead"), [((25, 5), -20), ((20, 4), 45), ((30, 10), 0), ((12, 12), 0)]
+)
+def test_a_second_lag_and_a_lead_are_found_where_there_are_any(log, fitted, lags, lead):
+    system = ([2 * lead, 2] if lead else [2], np.polymul([lags[0], 1], [lags[1], 1]))
+    feed = log["feed"].to_numpy()
+    log["level"] += lsim(system, feed - 10, TIMES, interp=False)[1] - lagged(feed, 2, 12, 3.5)
+    model = fitted(log)
+    (term,), (plain,) = (model.file.pairs["level", name] for name in ("feed", "water"))
+    assert (term.gain, term.lead) == pytest.approx((2, lead), rel=0.03)
+    assert (sum(term.lags), np.prod(term.lags)) == pytest.approx(
+        (sum(lags), np.prod(lags)), rel=0.1
+    )
+    assert (len(plain.lags), plain.lead, model.warnings) == (1, 0, [])
+
+
+def test_a_model_that_validates_poorly_is_warned_of(log, fitted):
+    log["level"] += 4 * np.sin(TIMES / 9)
+    assert "level validates poorly" in "\n".join(fitted(log).warnings)
+
+
+def test_a_wandering_disturbance_passes_for_no_second_lag_or_transient(log):
+    moves, found = (log[["feed"]] - 10).to_numpy(), 0
+    for seed in range(15):
+        white, kicks = np.random.default_rng(seed).normal(size=(2, len(TIMES)))
+        noise = 0.1 * white + lfilter([0.03], [1, -0.99], kicks)
+        (path,) = fit_output(moves, lagged(moves[:, 0], 2, 12, 3.5) + noise).paths
+        found += bool(path.initial or path.shape.second)
+    assert found <= 1

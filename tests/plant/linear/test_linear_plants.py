@@ -1,3 +1,6 @@
+from functools import reduce
+
+import control
 import numpy as np
 import pytest
 
@@ -57,6 +60,8 @@ def test_names_may_be_in_any_case(column, saved):
         ({"responses": {"top": {"steam": {"gian": 1}}}}, r'line \d+: .*Did you mean "gain"'),
         ({"responses": {"top": {"steam": {"gain": 1, "lag": 5}}}}, "has no unit"),
         ({"responses": {"top": {"steam": {"lag": "5 min"}}}}, "a lag acts on a gain"),
+        ({"responses": {"top": {"steam": {"gain": 1, "lead": "5 min"}}}}, "a lead with no lag"),
+        ({"responses": {"top": {"steam": {"gain": 1, "lag": ["5 min", 5]}}}}, "has no unit"),
         ({"responses": {"top": {"steam": {"gain": 1, "dead_time": "9 d"}}}}, "2,000 samples"),
         ({"responses": {"top": {"steam": {"gain": 1, "lag": "0.01 s"}}}}, "too short"),
         ({"responses": {"top": {"steam": [{"gain": 1}] * 601}}}, "601 terms"),
@@ -107,3 +112,34 @@ def test_inferred_feed_size_leaves_no_offset():
     held = sagmpc.run("thesis-mpc", only | {"duration": "2 h"}).frames["mpc"].iloc[-1]
     assert held["f80_mm_estimate"] == pytest.approx(70, abs=0.1)
     assert held["rock_charge_pct"] == pytest.approx(12, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("lags", "lead"), [([10, 10], 0), ([25, 5], -20), ([6, 6, 6], 9), ([10], 4), ([5, 20, 5], -3)]
+)
+def test_lags_in_series_and_a_lead_are_the_same_in_every_form(column, saved, tmp_path, lags, lead):
+    term = {"gain": 3, "lag": [f"{lag} min" for lag in lags], "lead": f"{lead} min"}
+    column["responses"]["top"]["reflux"] = term | {"dead_time": "2 min"}
+    step = [{"signal": "reflux", "at": 0, "by": 1}]
+    scenario = {"plant": saved(column), "duration": "1 h", "disturbances": step, **MANUAL}
+    true = control.tf([3 * lead, 3], reduce(np.polymul, ([lag, 1] for lag in lags), [1]))
+    exact = np.append([0, 0], control.step_response(true, np.arange(59.0)).outputs)
+
+    model = sagmpc.linearise(sagmpc.linearise(scenario["plant"]).save(tmp_path / "again.yaml"))
+    stepped = control.step_response(model.state_space()["top", "reflux"], np.arange(61.0)).outputs
+    # A reading is taken before what happens at that instant.
+    rows = np.arange(61) != 2
+    simulated = sagmpc.run(scenario).frames["manual"]["top"] - 96
+    for found in (simulated, model.step_responses["top", "reflux"][:61], stepped):
+        np.testing.assert_allclose(found[rows], exact[rows], atol=2e-4)
+    delay = control.tf(*control.pade(2, 3))
+    assert model.transfer_function()["top", "reflux"](0.1j) == pytest.approx((true * delay)(0.1j))
+
+
+@pytest.mark.parametrize("lead", ["-22 min", "-60 min"])
+def test_default_controllers_settle_an_inverse_response(column, saved, lead):
+    column["responses"] = {"top": {"reflux": {"gain": 4, "lag": ["25 min", "4 min"], "lead": lead}}}
+    scenario = {"plant": saved(column | {"loops": {"reflux": "top"}}), "duration": "16 h"}
+    scenario |= {"setpoints": {"top": 97}, "controllers": {"pid": "pid", "mpc": "linear_mpc"}}
+    for frame in sagmpc.run(scenario).frames.values():
+        assert frame["top"].iloc[-60:].mean() == pytest.approx(97, abs=0.1)
