@@ -15,7 +15,7 @@ from ..core.loop_interface import Estimate, Situation
 from ..core.signals import find_signal
 from ..plant.algebra import Array
 from ..scenarios.setup import ScenarioSource, Setup
-from .rendering import Trends
+from .rendering import EpisodeTrends
 from .reward import Reward
 
 Singles = NDArray[np.float32]
@@ -49,7 +49,7 @@ class MillEnv(gymnasium.Env[Singles, Singles]):
         reach = self._coding.reach.astype(np.float32)
         self.observation_space = gymnasium.spaces.Box(-reach, reach)
         self.action_space = gymnasium.spaces.Box(-1, 1, (len(self.manipulated),))
-        self._trends = Trends(setup, self.observed)
+        self._trends = EpisodeTrends(setup, self.observed)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -12,7 +12,7 @@ from ..scenarios.setup import Setup
 _COLUMNS = 3
 
 
-class Trends:
+class EpisodeTrends:
     """What an agent has observed. Every picture has the same size, as a video needs."""
 
     def __init__(self, setup: Setup, observed: Sequence[str]) -> None:

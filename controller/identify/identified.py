@@ -92,7 +92,7 @@ def identified(request: Request, progress: Callable[[int, int], None]) -> Identi
         errors = others = _errors(judged, log, inputs, name) - judged.transient(len(values))
         if request.unseen:
             others = _errors(judged, request.unseen, inputs, name)
-            others = others - judged.transient_in(others.to_numpy(float))
+            others = others.sub(pd.Series(judged.transient_in(np.asarray(others)), others.index))
         seen, unseen = _detrended(errors.iloc[:split]), _detrended(others.iloc[split:])
         measured = (request.unseen or log).outputs[name].iloc[split:]
         logged[name], modelled[name] = measured, measured - unseen
@@ -154,7 +154,7 @@ def _errors(fit: OutputFit, log: LoggedTest, inputs: list[str], name: str) -> "p
 
 
 def _detrended(errors: "pd.Series[float]") -> "pd.Series[float]":
-    return pd.Series(detrended(errors.to_numpy(float)), errors.index)
+    return pd.Series(detrended(np.asarray(errors)), errors.index)
 
 
 def _method(request: Request, split: int | None) -> str:

@@ -19,6 +19,7 @@ from ..inferential.chain import ASSUMED, CALIBRATED, CHARGE_READINGS, Chain
 from ..inferential.propagation import Formula
 from ..inferential.published_errors import CHARGE_ERRORS, as_sigmas
 from ..inferential.row_solver import Calibrated, chain_inputs
+from .log_signals import FEED, POWER, SPEED
 from .plant_log import PlantLog
 
 _AVERAGED_MIN = 10
@@ -114,6 +115,11 @@ def _window(log: PlantLog, stopped: Mask, time_min: float) -> Integers:
     needed = [name for name in CHARGE_READINGS if name in log.readings]
     if not needed:
         raise InputError(f"{log.name}: an inspection needs power_kw or weight_t. Log one of them.")
+    if stopped.all():
+        seen = [name for name in (POWER, FEED, SPEED) if name in log.readings]
+        most = ", ".join(f"{name} {np.nanmax(log.readings[name]):.4g}" for name in seen)
+        cause = f"the mill never runs in it: its highest readings are {most}."
+        raise InputError(f"{log.name}: {cause} Check the units of those columns.")
     life = np.searchsorted(log.relines, log.time_min, side="right")
     good &= life == np.searchsorted(log.relines, time_min, side="left")
     since = time_min + 1e-6 - log.time_min
