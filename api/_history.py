@@ -24,7 +24,8 @@ class HistoryFit(FolderResult, FittedHistory):
     """A plant fitted to a log.
 
     `verdict` and `predicts` say whether to trust it. It has the frames `forecasts`, `constants`,
-    `responses` and `noise`; `warnings` and `notes`; `to_dict()`, `plot()` and `save()`.
+    `responses` and `noise`; `site_control`, which gives the site's loops in words;
+    `warnings` and `notes`; `to_dict()`, `plot()` and `save()`.
     """
 
     _command = "fit history"
@@ -40,6 +41,8 @@ class HistoryFit(FolderResult, FittedHistory):
             "title": self.title,
             "verdict": self.verdict,
             "predicts": self.predicts,
+            "site_control": self.site_control,
+            "site_loops": [loop.model_dump(mode="json") for loop in self.file.site_control],
             "forecasts": rows(self.forecasts),
             "parameters": self.constants["value"].to_dict(),
             "objective": self.objective,
@@ -72,13 +75,14 @@ class HistoryFit(FolderResult, FittedHistory):
 
     def _shown(self) -> Sequence[str | pd.DataFrame]:
         tables = self.forecasts_in_short.round(2), self.constants.drop(columns="meaning").round(3)
-        return [*self.verdict, *tables, *self.warnings]
+        return [*self.verdict, *self.site_control, *tables, *self.warnings]
 
 
 class Replay(Displayed, Replayed):
     """A log as a scenario, which `save()` writes for `sagmpc.run`.
 
-    It has the frames `frame`, `table` and `reproduction`; `warnings` and `notes`; and `plot()`.
+    It has the frames `frame`, `table` and `reproduction`; `site_control`, `warnings` and
+    `notes`; and `plot()`.
     """
 
     def plot(self) -> "Figure":
@@ -97,7 +101,13 @@ class Replay(Displayed, Replayed):
         return save_replay(self, file, page)
 
     def _shown(self) -> Sequence[str | pd.DataFrame]:
-        return [self.title, self.table.round(2), self.reproduction.round(2), *self.warnings]
+        return [
+            self.title,
+            self.table.round(2),
+            self.reproduction.round(2),
+            *self.site_control,
+            *self.warnings,
+        ]
 
 
 def fit_history(

@@ -66,7 +66,7 @@ def history(
     if as_json:
         print_json(fit.to_dict())
     else:
-        print(*fit.verdict, sep="\n")
+        print(*fit.verdict, *fit.site_control, sep="\n")
         for table in (fit.forecasts_in_short, fit.constants.drop(columns="meaning"), fit.responses):
             print_table(table, " ")
     for remark in (*fit.notes, *(f"Warning: {warning}" for warning in fit.warnings)):

@@ -20,7 +20,7 @@ from ..core.tables.cells import Mask
 from ..estimator.logs.outliers import robust_sigma, runs_of
 from ..plant.algebra import Array
 from .candidates import Candidate, Family
-from .constants import BALLS, FEED_BELT, LIFE, SCALE
+from .constants import BALLS, FEED_BELT, LIFE, SCALE, Constant
 from .disturbances import Gains, Sizes, first_sizes
 from .predictor import LogPredictor
 from .samples import CAMERAS, FEED, Samples, Span
@@ -32,12 +32,12 @@ NUDGE = 0.01
 
 _NOISE_DAYS, _WEAR_DAYS = 7, 5
 _FIRST_WINDOWS, _FIRST_ROUNDS = 8, 2
-_STEPS, _LONG_LOG_STEPS, _LONG_LOG_SAMPLES = 8, 3, 4000
+_STEPS, _LONG_LOG_STEPS, _LONG_LOG_SAMPLES = 8, 3, 2000
 _LAGS, _ERROR_MEMORIES, _MOVE_MEMORIES = 6, (2, 4, 8, 16, 32, 64, 128), (2, 5, 12, 30)
 _START_MEMORIES, _FEWEST_MEMORIES = (12, 60), 100
 _LONGEST_ROUND, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.3, 0.98
 _FEWEST_STOPS, _ALIKE_MIN = 3, 4
-_WILD_SIGMAS = 2.5
+_WILD_SIGMAS, _EVENT_MIN, _EVENT_SQUARE = 2.5, 20, 1.5
 _TAILS = 4.0
 """Degrees of freedom of the Student's distribution that a level's errors are taken to have."""
 
@@ -100,9 +100,9 @@ def estimate(
     problem.linearise(sigmas, ~life)
     _level_with_the_ore(family, gains, spans, sigmas)
     moves, would_move = problem.by_moves + np.diag(wear), problem.step(free | held)
-    form = np.diag([constant.form_error**2 for constant in family.constants])
     both, alone = (
-        _covariance(of, held, would_move, form) for of in (moves + problem.by_level, moves)
+        _covariance(_within_form(of, family.constants), held, would_move)
+        for of in (moves + problem.by_level, moves)
     )
     parts = (family.candidate(sigmas), gains.sizes, problem.objective, length < _NEAR_STEP)
     return Estimation(sigmas, both, alone, *parts)
@@ -184,6 +184,7 @@ class _Problem:
         # Huber's weights, so that no spike or unlogged event decides the fit.
         self._weights = np.sqrt(_WILD_SIGMAS / np.maximum(np.abs(errors), _WILD_SIGMAS))
         filtered = ~self._errors.coasting[..., None]
+        self._weights *= _calm_weights(np.where(filtered, errors, np.nan), family.samples)
         past = errors * self._weights**2 * filtered * (not plain)
         self._bases = _bases(family.samples, windows, past, self._weights * filtered)
         self._spreads: Array = np.ones(errors.shape[-1])
@@ -227,7 +228,8 @@ class _Problem:
 
     def length(self, step: Array) -> float:
         """In standard deviations of the result, for each constant."""
-        return math.sqrt(step @ self.information @ step / len(step))
+        known = _within_form(self.by_moves + self.by_level, self._family.constants)
+        return math.sqrt(step @ known @ step / len(step))
 
     def step(self, free: Mask) -> Array:
         """To the least of the linearised objective."""
@@ -292,18 +294,26 @@ class _Problem:
         return max(float((scores**2).sum(axis=0).mean()) * count / (count - 1), 1.0)
 
 
-def _covariance(information: Array, held: Mask, would_move: Array, form: Array) -> Array:
-    """Constants that were `held` at their priors pass their likely error on to the rest.
+def _within_form(information: Array, constants: list[Constant]) -> Array:
+    """With the priors', when a log shows each constant only to within its error of form."""
+    eye, form = np.eye(len(constants)), np.diag([each.form_error**2 for each in constants])
+    return np.asarray(np.linalg.solve(eye + information @ form, information) + eye)
 
-    The log is taken to show each constant only to within the model's errors of `form`.
-    """
-    eye = np.eye(len(held))
-    information = np.linalg.solve(eye + information @ form, information) + eye
+
+def _covariance(information: Array, held: Mask, would_move: Array) -> Array:
+    """Constants that were `held` at their priors pass their likely error on to the rest."""
     fitted, covariance = np.ix_(~held, ~held), np.zeros_like(information)
     covariance[fitted] = np.linalg.inv(information[fitted])
     errors = np.sqrt(np.linalg.inv(information).diagonal() + would_move**2)[held]
     passed_on = covariance @ information[:, held] * errors
     return np.asarray(covariance + passed_on @ passed_on.T + np.diag(held))
+
+
+def _calm_weights(errors: Array, samples: Samples) -> Array:
+    """Less than 1 around an event that was not logged, which leaves all errors large a while."""
+    squares = pd.DataFrame(np.nan_to_num(errors**2).mean(axis=-1))
+    lately = squares.rolling(samples.count(_EVENT_MIN), center=True, min_periods=1).mean()
+    return np.asarray(1 / np.maximum(lately.to_numpy() / _EVENT_SQUARE, 1)[..., None])
 
 
 def _tamed(sigmas: Array) -> Array:

@@ -35,12 +35,14 @@ from .fitting import Progress, note_assumptions
 from .ore import ORE_STEPS, ImpliedOre, implied_ore, settable
 from .plant_file import fitted_instruments
 from .samples import CAMERAS, FEED, POWER, PRESSURE, WATER, WEIGHT, Samples, even_samples
+from .site_control import control_in_words, find_loops
 from .windows import has_moved
 
 _RISK_PCT, _SLOW_MIN, _START_MIN, _POWER_BIAS, _POOR_PCT = 2, 480, 30, 0.03, 25
 _HEAD = f"""\
 # Made by `sagmpc replay`. The table that it names has the ore which the log implies, the stops, the
-# logged moves and the logged readings. The controller `logged` makes those moves again.
+# logged moves and the logged readings. The controller `logged` makes those moves again, and
+# `site` runs the site's own loops, if the log shows any.
 # Each limit is what the log kept to for {100 - _RISK_PCT} % of its time. Put the site's own
 # in their place, and add those that the log cannot show, such as t80_mm and impact_margin_deg.
 """
@@ -62,6 +64,8 @@ class Replayed:
     plant: Plant
     plant_path: Path
     ore: ImpliedOre
+    site_control: list[str]
+    """The site's own loops in words. The scenario's controller `site` runs them."""
 
     @property
     def notes(self) -> list[str]:
@@ -96,7 +100,10 @@ def replay_log(
     samples = _one_liner_life(whole, plant)
     ore = implied_ore(plant, samples, advanced)
     frame, reproduction = _table(samples, ore, plant), agreement(samples.readings, ore.reproduced)
-    limits = _limits(samples)
+    control = find_loops(samples, samples.spans)
+    loops = [each.loop.model_dump(mode="json", exclude_defaults=True) for each in control]
+    site = {"site": {"type": "site", "estimator": "none", "loops": loops}} if loops else {}
+    limits = _limits(samples, [each.loop.move for each in control])
     back_off = {name: _back_off(samples, values) for name, values in samples.readings.items()}
     title = title or f"Replay of {Path(log.name).name}"
     first, last = map(log.when, samples.time_min[[0, -1]])
@@ -111,6 +118,7 @@ def replay_log(
         "limits": limits,
         "controllers": {
             "logged": {"type": "manual", "estimator": "none"},
+            **site,
             "override": _override(samples, back_off),
             "mpc": {"type": "nmpc", "working": [WATER], "back_off": back_off},
         },
@@ -118,7 +126,9 @@ def replay_log(
     if faults := _mill_stops(samples):
         settings["faults"] = faults
     warnings = _warnings(samples, plant, frame, reproduction)
-    return Replayed(title, frame, settings, reproduction, warnings, samples, plant, plant_path, ore)
+    said = control_in_words(control, plant.signals)
+    found = (frame, settings, reproduction, warnings)
+    return Replayed(title, *found, samples, plant, plant_path, ore, said)
 
 
 def table_path(file: str | os.PathLike[str]) -> Path:
@@ -229,7 +239,7 @@ def _kept_to(samples: Samples, values: Array, share_pct: float) -> float:
     return short(float(np.nanpercentile(calm, share_pct)))
 
 
-def _limits(samples: Samples) -> dict[str, Any]:
+def _limits(samples: Samples, controlled: list[str]) -> dict[str, Any]:
     limits, kept_to = dict[str, Any](), partial(_kept_to, samples)
     # These are limits on readings. A `risk` would add a margin for calibration that the log lacked.
     for name, values in samples.readings.items():
@@ -237,7 +247,12 @@ def _limits(samples: Samples) -> dict[str, Any]:
     limits[FEED] = {"max": kept_to(samples.inputs[FEED], 100)}
     if WATER in samples.inputs:
         limits[WATER] = {"max": kept_to(samples.inputs[WATER], 100)}
-    if has_moved(samples, SPEED, samples.spans):
+    if SPEED in controlled:
+        # All of the range that the site's loop used is open to it, and to its rivals.
+        speeds = samples.inputs[SPEED][samples.mask(samples.spans) & ~samples.unfed]
+        low, high = np.percentile(speeds, [0.1, 99.9]).tolist()
+        limits[SPEED] = {"min": short(low), "max": short(high)}
+    elif has_moved(samples, SPEED, samples.spans):
         ends = (kept_to(samples.inputs[SPEED], pct) for pct in (_RISK_PCT, 100 - _RISK_PCT))
         limits[SPEED] = dict(zip(("min", "max"), ends, strict=True))
     return limits

@@ -105,11 +105,15 @@ class Samples:
         rows = np.flatnonzero(self.mask(self.spans)[: self.split])
         return float(np.quantile(self.inputs[name][rows], share))
 
+    @cached_property
+    def after_a_stop(self) -> Mask:
+        """Through each stop or gap, and the recovery from it."""
+        upset = pd.Series(self.unfed | ~self.mask(self.spans))
+        return np.asarray(upset.rolling(self.count(_RECOVERY_MIN), min_periods=1).max() > 0)
+
     def settled(self, spans: list[Span]) -> Mask:
         """The samples of some spans that are not soon after a stop."""
-        upset = pd.Series(self.unfed | ~self.mask(self.spans))
-        lately = upset.rolling(self.count(_RECOVERY_MIN), min_periods=1).max().to_numpy() > 0
-        calm = self.mask(spans) & ~lately
+        calm = self.mask(spans) & ~self.after_a_stop
         return calm if calm.any() else self.mask(spans)
 
     def means(self, spans: list[Span]) -> dict[str, float]:

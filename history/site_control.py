@@ -66,8 +66,12 @@ def control_in_words(found: Sequence[FoundLoop], signals: Mapping[str, Signal]) 
 
 
 def from_outside(samples: Samples, move: str) -> Mask:
-    """Where a loop does not have its move: the feed, through a stop or a large step."""
-    return samples.unfed | samples.upset if move == FEED else np.zeros(len(samples), bool)
+    """Where a loop does not have its move: any through a stop, and the feed through a large step.
+
+    A stop has rules of its own, which a log's few stops do not show.
+    """
+    stopped = samples.after_a_stop
+    return stopped | samples.upset if move == FEED else stopped
 
 
 def _filtered(values: Array, filter_min: float, step_min: float) -> Array:

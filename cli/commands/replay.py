@@ -43,6 +43,7 @@ def replay(
     result.save(out, report=not no_report)
     print_table(result.table, result.title)
     print_table(result.reproduction, " ")
+    print("", *result.site_control, sep="\n")
     for remark in (*result.notes, *(f"Warning: {warning}" for warning in result.warnings)):
         say(remark)
     if not no_report:

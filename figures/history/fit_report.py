@@ -41,6 +41,8 @@ def history_fit_report(fit: FittedHistory) -> Page:
     for line in (*fit.doubts, *fit.warnings):
         page.warning(line)
     page.points([line for line in fit.verdict if line not in fit.doubts])
+    page.heading("The site's own control")
+    page.points(fit.site_control)
     if len(fit.forecasts):
         _forecasts(page, fit)
     page.heading("Trends")
@@ -62,8 +64,8 @@ def _forecasts(page: Page, fit: FittedHistory) -> None:
     page.figure("forecast-errors", plot_forecast_errors(fit))
     captions = {
         "always": f"RMS errors of {len(fit.trial.origins):,} forecasts. The plant and the ARX "
-        f"model, of order {fit.trial.arx_order}, are told the same inputs to come. Brackets hold "
-        "95 % intervals.",
+        f"model, of order {fit.trial.arx_order}, are told the same inputs to come from outside the "
+        "site's loops, and make those loops' moves themselves. Brackets hold 95 % intervals.",
         "upsets": "Only the forecasts that span a stop or a large step of the feed. Those come "
         "from outside any control loop, so they test the response that a new controller relies on.",
     }
@@ -104,8 +106,9 @@ def _settled(page: Page, fit: FittedHistory) -> None:
         fit.constants.rename_axis("Key").rename(
             columns=_RANGE | {"meaning": "Meaning", "origin": "Value from"}
         ),
-        "Settled: the log's moves at least halved the doubt in it. A value from the level is "
-        "whatever gives the log's means. The intervals take the model's equations to be right.",
+        "A constant is settled, or identified, if the log at least halved its prior standard "
+        "deviation. A value from the level is whatever gives the log's means. The intervals allow "
+        "for modest errors in the model's form, but not for a belt or a move that was not logged.",
     )
     page.heading("Noise and wander")
     rows = [

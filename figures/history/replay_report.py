@@ -16,6 +16,8 @@ def replay_report(replayed: Replayed) -> Page:
         page.warning(warning)
     page.heading("The log, made again")
     reproduction_table(page, replayed.reproduction, signals)
+    page.heading("The site's own control")
+    page.points(replayed.site_control)
     page.heading("Trends")
     page.trends(replay_trends(replayed))
     with page.folded("Figures for print"):

@@ -27,6 +27,9 @@ def smoothed(values: Array, sample_min: float) -> Array:
 def against_log(setup: Setup, frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """By controller: the mean feed, its gain on the log's, and the time past each limit.
 
+    Where a controller of the type `site` ran, the gain on that is given too. It is the fairer
+    baseline, since it shares the model's errors.
+
     All are by the instruments, at the times that the log has. The gain's 95 % interval is
     Student's, over blocks of eight hours or more. It allows for the ore, and not for the model.
     """
@@ -43,16 +46,15 @@ def against_log(setup: Setup, frames: Mapping[str, pd.DataFrame]) -> pd.DataFram
         controller: {n: f[f"{n}_measured"].to_numpy() for n in logged if f"{n}_measured" in f}
         for controller, f in frames.items()
     }
+    sites = [name for name in frames if setup.scenario.controllers[name].type == "site"]
+    baselines = {"gain": LOG} | ({"over_site": sites[0]} if sites else {})
     rows = {}
     for controller, readings in read.items():
-        gains = 100 * (readings[feed] - logged[feed])[known] / logged[feed][known].mean()
-        parts = [part.mean() for part in np.array_split(gains, int(min(blocks, len(gains))))]
-        half = math.nan
-        if len(parts) > 1 and controller != LOG:
-            half = stdtrit(len(parts) - 1, 0.975) * np.std(parts, ddof=1) / math.sqrt(len(parts))
-        gain = gains.mean() if controller != LOG else math.nan
-        row = {f"{feed}.mean": readings[feed][known].mean(), "gain_pct": gain}
-        row |= {"gain_low_pct": gain - half, "gain_high_pct": gain + half}
+        row = {f"{feed}.mean": readings[feed][known].mean()}
+        for key, baseline in baselines.items():
+            figures = _gain_pct(readings[feed][known], read[baseline][feed][known], int(blocks))
+            for end, figure in zip(("", "_low", "_high"), figures, strict=True):
+                row[f"{key}{end}_pct"] = math.nan if controller in (LOG, baseline) else figure
         for name in (name for name in setup.plant.outputs if name in readings):
             values = np.where(np.isnan(logged[name]), np.nan, readings[name])
             row[f"{name}.mean"] = pd.Series(values).mean()
@@ -62,6 +64,16 @@ def against_log(setup: Setup, frames: Mapping[str, pd.DataFrame]) -> pd.DataFram
                 row[f"{name}.time_over_pct"] = 100 * passed.sum() / max(np.isfinite(level).sum(), 1)
         rows[controller] = row
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("controller")
+
+
+def _gain_pct(feed: Array, baseline: Array, blocks: int) -> tuple[float, float, float]:
+    """With the two ends of its interval."""
+    gains = 100 * (feed - baseline) / baseline.mean()
+    parts = [part.mean() for part in np.array_split(gains, min(blocks, len(gains)))]
+    half = math.nan
+    if len(parts) > 1:
+        half = stdtrit(len(parts) - 1, 0.975) * np.std(parts, ddof=1) / math.sqrt(len(parts))
+    return gains.mean(), gains.mean() - half, gains.mean() + half
 
 
 def reproduction(setup: Setup, frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -94,5 +106,8 @@ def gains_in_words(setup: Setup, table: pd.DataFrame) -> pd.DataFrame:
         "gain_pct": "more_than_the_log (%)",
         "gain_low_pct": "95 % interval, from (%)",
         "gain_high_pct": "95 % interval, to (%)",
+        "over_site_pct": "more_than_the_site's_control (%)",
+        "over_site_low_pct": "its 95 % interval, from (%)",
+        "over_site_high_pct": "its 95 % interval, to (%)",
     }
     return in_words(setup, table.rename(columns=named))

@@ -133,6 +133,7 @@ def _moves(file: CircuitFile) -> list[Signal]:
         replace(
             flow(feeder_signal(name), "t/h", f"Feeder {name}", share * ore_tph, most_ore_tph),
             scale=most_ore_tph * max(share, 0.1) / 200,
+            travel=Travel(max=most_ore_tph),  # A belt starts and stops at once.
             duty="fixed",
         )
         for name, share in list(usual_shares(file).items())[1:]
