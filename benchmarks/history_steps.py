@@ -21,7 +21,7 @@ import sagmpc
 # The steps and the ore's wander, both in %, and the controller.
 LOGS = {
     "steps, steady ore": (6, 0, "manual"),
-    "steps, wandering ore": (6, 3, "manual"),
+    "steps, wandering ore": (6, 5, "manual"),
     "no steps, manual": (0, 3, "manual"),
     "no steps, override": (0, 3, "override"),
 }

@@ -85,7 +85,7 @@ def constants_of(file: CircuitFile, samples: Samples, usual: dict[str, float]) -
         sigma = 0.2 if file.mill.bearing_kpa_per_t else 1.0
         found.append(Constant(SCALE, "Bearing pressure for each tonne", usual[SCALE], sigma))
     if WEIGHT in read and PRESSURE not in read:
-        found.append(stated("mill.weight_span", "Span of the load cell", (0.05, 0.25), 0.05, 20))
+        found.append(stated("mill.weight_span", "Span of the load cell", (0.05, 0.4), 0.05, 20))
     found += [
         stated(f"{RATES}.{knot}", f"Breakage rate at {size_mm:g} mm", (0.25, 0.6))
         for knot, size_mm in enumerate(file.breakage.knots_mm)

@@ -13,12 +13,13 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from ..controller.conventional.site import LoopState, feedforward
 from ..core.signals import Signal, filter_memory
 from ..core.tables.cells import Integers, Mask
 from ..estimator.logs.log_signals import SPEED
-from ..estimator.logs.outliers import robust_sigma
+from ..estimator.logs.outliers import robust_sigma, runs_of
 from ..plant.algebra import Array
 from ..plant.site_loops import SiteLoop, loop_in_words
 from ..survey.plant_fit.draft import short
@@ -74,9 +75,13 @@ def from_outside(samples: Samples, move: str) -> Mask:
     return stopped | samples.upset if move == FEED else stopped
 
 
-def _filtered(values: Array, filter_min: float, step_min: float) -> Array:
-    series = pd.Series(values).ffill().bfill()
-    return series.ewm(alpha=1 - filter_memory(filter_min, step_min), adjust=False).mean().to_numpy()
+def _filtered(values: Array, memory: float, restarts: Mask) -> Array:
+    """By a first-order filter, which begins again at each of the `restarts`."""
+    filtered = np.array(pd.Series(values).ffill().bfill())
+    for first, end in runs_of(~restarts):
+        part = filtered[max(first - 1, 0) : end]
+        part[:] = lfilter([1 - memory], [1, -memory], part, zi=[memory * part[0]])[0]
+    return filtered
 
 
 class _Regression:
@@ -137,7 +142,8 @@ class _Regression:
     ) -> FoundLoop | None:
         samples, columns, level = self._samples, [], 0.0
         if hold:
-            reading = _filtered(samples.readings[hold], filter_min, samples.step_min)
+            memory = filter_memory(filter_min, samples.step_min)
+            reading = _filtered(samples.readings[hold], memory, from_outside(samples, self._move))
             level = float(reading[self._rows].mean())
             summed = np.cumsum(reading - level) * samples.step_min
             elapsed = np.full(len(self._rows), self._block * samples.step_min)
@@ -195,6 +201,8 @@ class ClosedLoops:
         for state in self._states:
             move, held = state.loop.move, self._outside[state.loop.move][rows]
             asked = state.step(readings.get(state.loop.hold or ""), known, (0, math.inf), held)
+            taken_over = known[move] - feedforward(state.loop, known)
+            state.feedback = np.where(held, taken_over, state.feedback)
             made[move] = known[move] = np.where(held, known[move], asked)
         return made
 
@@ -202,15 +210,14 @@ class ClosedLoops:
         """A meter's noise is no part of the move, so the loop's own course helps to place it."""
         samples, step_min = self._samples, self._samples.step_min
         reading = action = np.zeros(len(samples))
+        outside = from_outside(samples, loop.move)
         if loop.hold:
-            reading = _filtered(samples.readings[loop.hold], loop.filter, step_min)
-            errors = ((loop.setpoint or 0) - reading) * ~from_outside(samples, loop.move)
-            action = loop.gain * (np.cumsum(errors) * step_min / (loop.integral_time or math.inf))
-            action -= loop.gain * reading
-        rest = pd.Series(samples.inputs[loop.move] - feedforward(loop, samples.inputs) - action)
-        rest = rest.mask(from_outside(samples, loop.move))
-        seen = samples.settled(samples.within(0, samples.split or len(samples)))
-        followed = [rest.ewm(alpha=a, ignore_na=True).mean().bfill() for a in (1, 0.5, 0.25, 0.1)]
-        best = min(followed, key=lambda each: (each.shift() - rest)[seen].abs().mean())
-        feedback = best.to_numpy() + action
-        return LoopState(loop, step_min, reading[self._origins], feedback[self._origins])
+            memory = filter_memory(loop.filter, step_min)
+            reading = _filtered(samples.readings[loop.hold], memory, outside)
+            summed = np.cumsum((loop.setpoint or 0) - reading) * step_min
+            action = loop.gain * (summed / (loop.integral_time or math.inf) - reading)
+        rest = samples.inputs[loop.move] - feedforward(loop, samples.inputs) - action
+        seen = samples.settled(samples.within(0, samples.split or len(samples)))[1:]
+        followed = [_filtered(rest, memory, outside) for memory in (0, 0.5, 0.75, 0.9)]
+        best = min(followed, key=lambda each: np.abs(each[:-1] - rest[1:])[seen].mean())
+        return LoopState(loop, step_min, reading[self._origins], (best + action)[self._origins])

@@ -11,6 +11,9 @@ from ...core.loop_interface import Bound, Decision, Situation
 from ...core.signals import filter_memory
 from ...plant.site_loops import SiteLoop
 
+_REFILL_MIN = 15
+"""Feedback rests through a stop of the feed, and for this long after it."""
+
 
 @dataclass
 class LoopState:
@@ -24,21 +27,22 @@ class LoopState:
     """The move, less its feedforward."""
 
     def step(
-        self, reading: Any, followed: Mapping[str, Any], reach: tuple[Any, Any], held: Any
+        self, reading: Any, followed: Mapping[str, Any], reach: tuple[Any, Any], paused: Any
     ) -> Any:
-        """The next move, within `reach`. While others hold it, the integral stands still."""
+        """The next move, within `reach`. While `paused`, only the feedforward acts."""
         loop, push = self.loop, 0.0
         if loop.hold is not None:
             change = (1 - filter_memory(loop.filter, self.step_min)) * (reading - self.filtered)
-            self.filtered = self.filtered + change
-            repeats = np.where(held, 0.0, self.step_min / (loop.integral_time or math.inf))
+            self.filtered = np.where(paused, reading, self.filtered + change)
+            repeats = self.step_min / (loop.integral_time or math.inf)
             push = loop.gain * (repeats * (loop.setpoint - self.filtered) - change)
+        push = np.where(paused, 0.0, push)
         asked = self.feedback + push + feedforward(loop, followed)
         low, high = -math.inf if loop.min is None else loop.min, loop.max
         move = np.clip(np.clip(asked, low, high), *reach)
         # Feedback that pushes the move past a limit is taken back, so that it cannot wind up.
         excess = np.clip(asked - move, np.minimum(push, 0), np.maximum(push, 0))
-        self.feedback = self.feedback + push - np.where(held, 0.0, excess)
+        self.feedback = self.feedback + push - excess
         return move
 
 
@@ -53,9 +57,13 @@ class SiteController:
     def __init__(self, loops: Sequence[SiteLoop], sample_min: float) -> None:
         self._loops, self._sample_min = loops, sample_min
         self._states: dict[str, LoopState] = {}
+        self._paused_until_min = -math.inf
 
     def step(self, situation: Situation) -> Decision:
         """A loop whose reading is lost goes on with the last one."""
+        if situation.held.get("feed_tph") == 0:
+            self._paused_until_min = situation.time_min + _REFILL_MIN
+        stopped = situation.time_min < self._paused_until_min
         moves: dict[str, float] = {}
         for loop in self._loops:
             followed = {
@@ -76,7 +84,9 @@ class SiteController:
                 self._states[loop.move] = state
             reading = reading if math.isfinite(reading) else state.filtered
             reach = situation.limits.get(loop.move, Bound()).reach(last, self._sample_min)
-            move = float(state.step(reading, followed, reach, loop.move in situation.held))
+            move = float(
+                state.step(reading, followed, reach, stopped or loop.move in situation.held)
+            )
             moves[loop.move] = situation.held.get(loop.move, move)
         held = (state.loop for state in self._states.values())
         own = {loop.hold: loop.setpoint for loop in held if loop.hold and loop.setpoint is not None}

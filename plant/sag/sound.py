@@ -16,8 +16,7 @@ $$
 
 Range: a stopped mill is silent. The constants hold for one microphone, so fit them to its log.
 
-Reference: the form is this project's own. The defaults are about those fitted to a day's log of the
-mill at Cadia.
+Reference: the form is this project's own. Its default constants are assumed.
 """
 
 import casadi as ca

@@ -123,12 +123,12 @@ def test_a_log_with_no_excitation_settles_nothing(simulated, controller):
         (lambda log: log.assign(feed_tph="$185"), [], ["log.csv", 'No cell of "feed_tph"']),
         (lambda log: log[:200], [], ["log.csv", "3.3 h", "at least 6 h"]),
         (lambda log: log[::60], [], ["log.csv", "every 60 min"]),
-        (lambda log: log.assign(feed_tph=log["feed_tph"] / 1000), [], ["unit of feed_tph"]),
-        (lambda log: log.assign(power_kw=log["power_kw"] / 1000), [], ["units of power"]),
+        (lambda log: log.assign(feed_tph=log["feed_tph"] / 1000), [], ["feed_tph", "true unit"]),
+        (lambda log: log.assign(power_kw=log["power_kw"] / 1000), [], ["power_kw", "true unit"]),
         (lambda log: log, ["--unseen", "95"], ["95 %", "5 to 70"]),
         (lambda log: log, ["--plant", "thesis-linear"], ["thesis-linear", "SAG circuit"]),
         (lambda log: log, ["--reline", "soon"], ["soon"]),
-        (lambda log: log, ["--out", "."], ["."]),
+        (lambda log: log, ["--out", "."], ["current folder"]),
     ],
 )
 def test_bad_input_gets_its_cause(stepped, command, change, options, words):
