@@ -128,7 +128,7 @@ def test_a_log_with_no_excitation_settles_nothing(simulated, controller):
         (lambda log: log, ["--unseen", "95"], ["95 %", "5 to 70"]),
         (lambda log: log, ["--plant", "thesis-linear"], ["thesis-linear", "SAG circuit"]),
         (lambda log: log, ["--reline", "soon"], ["soon"]),
-        (lambda log: log, ["--out", "."], ["current folder"]),
+        (lambda log: log, ["--out", "."], ['holds "log.csv"', "Name another folder"]),
     ],
 )
 def test_bad_input_gets_its_cause(stepped, command, change, options, words):

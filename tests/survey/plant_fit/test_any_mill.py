@@ -3,6 +3,7 @@
 import runpy
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import sagmpc
@@ -68,3 +69,58 @@ def test_a_mill_past_its_peak_settles_lower_when_its_feed_is_cut(tmp_path):
     simulated = sagmpc.run(cut).frames["m"]["rock_charge_pct"].iloc[-1]
     steady = sagmpc.steady(plant, {"feed_tph": 300}).signals["rock_charge_pct"]
     assert steady == pytest.approx(simulated, abs=0.3)
+
+
+def fitted(mill, tmp_path):
+    (tmp_path / "mill.yaml").write_text(dump_yaml(mill), encoding="utf-8")
+    return sagmpc.fit_plant(tmp_path / "mill.yaml")
+
+
+@pytest.mark.parametrize(
+    ("f80_mm", "balls_pct", "total_pct", "more"),
+    [
+        (5, 16, 18, {}),
+        (12, 17, 17.8, {"readings": {"scats_tph": 60}}),
+        (18, 14, 23, {}),
+        (90, 13, 26, {"grate": {"port_fraction": 0.05}}),
+        (90, 13, 26, {"grate": {"port_fraction": 0.5}}),
+        (150, 0, 30, {}),
+    ],
+)
+def test_a_plant_draws_the_power_of_its_stated_charges(
+    f80_mm, balls_pct, total_pct, more, tmp_path
+):
+    fit = fitted(nameplate(10.2, 5.2, 74, balls_pct, 1600, f80_mm, total_pct, **more), tmp_path)
+    stated = {"diameter_m": 10.2, "length_m": 5.2, "speed_pct_critical": 74, "ore_sg": 2.7}
+    stated |= {"total_charge_pct": total_pct, "ball_charge_pct": balls_pct}
+    signals = fit.state.signals
+    assert signals["power_kw"] == pytest.approx(
+        sagmpc.power(pd.DataFrame([stated])).power_kw[0], rel=0.005
+    )
+    assert (signals["total_charge_pct"], signals["f80_mm"]) == pytest.approx(
+        (total_pct, f80_mm), rel=0.01
+    )
+    # Steel, ore and water, with no voids at all, fit in the charge.
+    room_m3 = float(fit.file.mill.shell().volume_m3) / 100
+    held_m3 = 0.6 * balls_pct * room_m3 + signals["ore_load_t"] / 2.7 + fit.file.load.water_t
+    assert 0.8 * total_pct * room_m3 < held_m3 < total_pct * room_m3
+
+
+def test_a_feeder_with_no_size_makes_up_the_stated_f80(tmp_path):
+    feeders = {"crushed": {"share_pct": 85}, "bypass": {"share_pct": 15, "f80_mm": 100}}
+    fit = fitted(nameplate(10.2, 5.2, 74, 15, 1900, 20, 18, feeders=feeders), tmp_path)
+    assert 12 < fit.file.feeders["crushed"].f80_mm < 20
+    assert fit.state.streams["p80_mm"]["SMFF"] == pytest.approx(20, rel=0.01)
+    feeders["bypass"]["share_pct"] = 300
+    with pytest.raises(sagmpc.InputError, match="no blend with these feeders has an F80 of 20"):
+        fitted(nameplate(10.2, 5.2, 74, 15, 1900, 20, 18, feeders=feeders), tmp_path)
+
+
+def test_every_stated_reading_that_is_missed_is_shown_and_warned_of(tmp_path):
+    readings = {"scats_tph": 20, "cyclone_pressure_kpa": 80}
+    stated = {"grate": {"pebble_factor": 1}, "feeders": {"a": {"share_pct": 1, "f80_mm": 70}}}
+    fit = fitted(nameplate(9.2, 4.6, 76, 12, 1000, 90, 25, readings=readings, **stated), tmp_path)
+    assert fit.agreement.loc["scats_tph", "survey"] == 20
+    assert fit.agreement.loc["scats_tph", "model"] == fit.state.signals["scats_tph"]
+    for words in ("scats_tph is", "f80_mm is 22 % below", "cyclone_pressure_kpa is not used"):
+        assert any(words in warning for warning in fit.warnings), words
