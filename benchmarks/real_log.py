@@ -103,12 +103,12 @@ def draw(courses: dict[tuple[str, str], pd.DataFrame], file: Path) -> None:
     """A column for each upset, and a row for each reading."""
     drawing = Drawing(figsize=(8, 6))
     axes = drawing.subplots(3, len(UPSETS), sharex=True, sharey="row")
-    labels = {WEIGHT: "Weight (t)", POWER: "Power (kW)", SCATS: "Pebbles (t/h)"}
+    labels = {WEIGHT: "weight (t)", POWER: "power (kW)", SCATS: "pebbles (t/h)"}
     for (upset, kind), change in courses.items():
         colour = {"log": GREY, "fitted to the day": BLUE}.get(kind, ORANGE)
         for ax, name in zip(axes[:, list(UPSETS).index(upset)], labels, strict=True):
             ax.plot(change[name], color=colour, linestyle="-", label=kind)
-            ax.set(ylabel=f"Change of {labels[name].lower()}", xlabel="Minutes")
+            ax.set(ylabel=f"Change of {labels[name]}", xlabel="Minutes")
             ax.label_outer()
         axes[0, list(UPSETS).index(upset)].set_title(upset)
     drawing.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
@@ -125,7 +125,11 @@ def upsets(log: pd.DataFrame, folder: Path) -> None:
         courses[upset, "log"] = changes(logged.set_index(logged.index - row))
         courses[upset, "fitted to the day"] = changes(driven(log, day, row))
         courses[upset, "left out"] = changes(driven(log, folder / f"not-{row}" / "plant.yaml", row))
-    print(pd.DataFrame({key: figures_of(each) for key, each in courses.items()}).T.round(1))
+    print(
+        pd.DataFrame({key: figures_of(each) for key, each in courses.items()})
+        .T.round(1)
+        .to_string()
+    )
     draw(courses, folder / "upsets.png")
 
 

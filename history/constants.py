@@ -29,7 +29,7 @@ about what fits of a one-ore plant to simulated two-ore mills left. For any othe
 
 
 @dataclass(frozen=True)
-class Constant:
+class PlantConstant:
     """Its value plus `shift` is log-normal. With an infinite shift, its value is normal."""
 
     key: str
@@ -69,21 +69,23 @@ def is_from_nameplate(file: CircuitFile) -> bool:
     return "nameplate data" in file.citation
 
 
-def constants_of(file: CircuitFile, samples: Samples, usual: dict[str, float]) -> list[Constant]:
+def constants_of(
+    file: CircuitFile, samples: Samples, usual: dict[str, float]
+) -> list[PlantConstant]:
     """`usual` has the plant's own charges and its `SCALE`. Inspections take the charges' place."""
     guessed, read = is_from_nameplate(file), samples.readings
 
-    def stated(key: str, meaning: str, sigmas: tuple[float, float], *span: float) -> Constant:
+    def stated(key: str, meaning: str, sigmas: tuple[float, float], *span: float) -> PlantConstant:
         """`sigmas` are for a surveyed plant, and for one from nameplate data."""
-        return Constant(key, meaning, float(value_at(file, key)), sigmas[guessed], *span)
+        return PlantConstant(key, meaning, float(value_at(file, key)), sigmas[guessed], *span)
 
-    def normal(key: str, meaning: str, sigma: float, low: float, high: float) -> Constant:
+    def normal(key: str, meaning: str, sigma: float, low: float, high: float) -> PlantConstant:
         return stated(key, meaning, (sigma, sigma), low, high, math.inf)
 
     found = _charges(file, samples, usual)
     if PRESSURE in read:
         sigma = 0.2 if file.mill.bearing_kpa_per_t else 1.0
-        found.append(Constant(SCALE, "Bearing pressure for each tonne", usual[SCALE], sigma))
+        found.append(PlantConstant(SCALE, "Bearing pressure for each tonne", usual[SCALE], sigma))
     if WEIGHT in read and PRESSURE not in read:
         found.append(stated("mill.weight_span", "Span of the load cell", (0.05, 0.4), 0.05, 20))
     found += [
@@ -121,12 +123,12 @@ def constants_of(file: CircuitFile, samples: Samples, usual: dict[str, float]) -
         size_mm = feeder.f80_mm or 0.0
         key, most_mm = f"feeders.{name}.f80_mm", min(0.6 * file.sieves_mm[0], 400)
         found.append(
-            Constant(key, f"F80 of feeder {name}", size_mm, (0.2, 0.5)[guessed], 1, most_mm)
+            PlantConstant(key, f"F80 of feeder {name}", size_mm, (0.2, 0.5)[guessed], 1, most_mm)
         )
     return found
 
 
-def _charges(file: CircuitFile, samples: Samples, usual: dict[str, float]) -> list[Constant]:
+def _charges(file: CircuitFile, samples: Samples, usual: dict[str, float]) -> list[PlantConstant]:
     rock = usual[ROCK]
     rock_sigma, ball_points = (0.9, 2.5) if is_from_nameplate(file) else (0.25, 1.0)
     if seen := [inspection for _, inspection in samples.log.inspections]:
@@ -135,8 +137,8 @@ def _charges(file: CircuitFile, samples: Samples, usual: dict[str, float]) -> li
         rock_sigma = min(math.hypot(seen[0].total_sigma, 1.0) / math.sqrt(len(seen)) / rock, 0.9)
         ball_points = seen[0].ball_sigma
     fullest = max(file.overload.restore_pct + 3 - usual[BALLS], rock)
-    found = [Constant(ROCK, "Mean rock charge (%)", rock, rock_sigma, 0.2, fullest)]
+    found = [PlantConstant(ROCK, "Mean rock charge (%)", rock, rock_sigma, 0.2, fullest)]
     if usual[BALLS] > 0.5:
         sigma = min(ball_points / usual[BALLS], 0.3)
-        found.append(Constant(BALLS, "Ball charge (%)", usual[BALLS], sigma, 0, 25))
+        found.append(PlantConstant(BALLS, "Ball charge (%)", usual[BALLS], sigma, 0, 25))
     return found

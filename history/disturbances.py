@@ -46,6 +46,7 @@ _BALLS = RandomSource("balls", "balls_t")
 def first_sizes(samples: Samples, scales: Mapping[str, float]) -> Sizes:
     """A guess, from each reading's own noise and its error of concern."""
     sizes = {
+        RandomSource("ore", "axb", 30): 0.02,
         RandomSource("ore", "axb", 240): 0.07,
         RandomSource("ore", "axb", 5 * _DAY_MIN): 0.04,
         RandomSource("ore", "f80_mm", 240): 0.05,

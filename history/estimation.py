@@ -20,7 +20,7 @@ from ..core.tables.cells import Mask
 from ..estimator.logs.outliers import robust_sigma, runs_of
 from ..plant.algebra import Array
 from .candidates import Candidate, Family
-from .constants import BALLS, FEED_BELT, LIFE, SCALE, Constant
+from .constants import BALLS, FEED_BELT, LIFE, SCALE, PlantConstant
 from .disturbances import Gains, Sizes, first_sizes
 from .predictor import LogPredictor
 from .samples import CAMERAS, FEED, Samples, Span
@@ -32,7 +32,7 @@ NUDGE = 0.01
 
 _NOISE_DAYS, _WEAR_DAYS = 7, 5
 _FIRST_WINDOWS, _FIRST_ROUNDS = 8, 2
-_STEPS, _LONG_LOG_STEPS, _LONG_LOG_SAMPLES = 8, 3, 2000
+_STEPS, _LONG_LOG_SAMPLES = 8, 2000
 _LAGS, _ERROR_MEMORIES, _MOVE_MEMORIES = 6, (2, 4, 8, 16, 32, 64, 128), (2, 5, 12, 30)
 _START_MEMORIES, _FEWEST_MEMORIES = (12, 60), 100
 _LONGEST_ROUND, _NEAR_STEP, _SMALL_STEP, _UNTOUCHED = 1.5, 1.2, 0.3, 0.98
@@ -177,8 +177,8 @@ class _Problem:
         """A `plain` round keeps what past errors explain. Far from the least, that is misfit."""
         self._errors, self._family = _Errors(family, gains, windows), family
         self._low, self._high = np.array([constant.reach for constant in family.constants]).T
-        is_long = sum(end - first for first, end in windows) > _LONG_LOG_SAMPLES
-        self._steps = _LONG_LOG_STEPS if is_long else _STEPS
+        # Slopes cost twenty times what errors do, so on a long log one set serves a whole round.
+        self._renews = sum(end - first for first, end in windows) <= _LONG_LOG_SAMPLES
         errors = self._errors.of([sigmas])[1][0]
         self._known = np.isfinite(errors)
         # Huber's weights, so that no spike or unlogged event decides the fit.
@@ -254,7 +254,7 @@ class _Problem:
             return self._stacked(np.concatenate(self._parts(errors)), level, sigmas)
 
         def slopes(values: Array) -> Array:
-            if not np.allclose(sigmas := point(values), self._sigmas, atol=1e-6):
+            if self._renews and not np.allclose(sigmas := point(values), self._sigmas, atol=1e-6):
                 self.linearise(sigmas, free)
             return self._stacked(self._moves[1], self._level[1], np.eye(len(free)))[:, free]
 
@@ -264,7 +264,7 @@ class _Problem:
         low = np.maximum(self._low - start, -_LONGEST_ROUND)[free] + 1 - 1e-9
         high = np.minimum(self._high - start, _LONGEST_ROUND)[free] + 1 + 1e-9
         cost = float(np.sum(self._stacked(self._moves[0], self._level[0], self._sigmas) ** 2))
-        options = {"max_nfev": self._steps, "ftol": 0.2 / max(cost, 1.0), "xtol": 1e-3}
+        options = {"max_nfev": _STEPS, "ftol": 0.2 / max(cost, 1.0), "xtol": 1e-3}
         found = least_squares(residuals, np.ones(free.sum()), slopes, (low, high), **options)
         return np.clip(point(found.x), self._low, self._high)
 
@@ -294,7 +294,7 @@ class _Problem:
         return max(float((scores**2).sum(axis=0).mean()) * count / (count - 1), 1.0)
 
 
-def _within_form(information: Array, constants: list[Constant]) -> Array:
+def _within_form(information: Array, constants: list[PlantConstant]) -> Array:
     """With the priors', when a log shows each constant only to within its error of form."""
     eye, form = np.eye(len(constants)), np.diag([each.form_error**2 for each in constants])
     return np.asarray(np.linalg.solve(eye + information @ form, information) + eye)

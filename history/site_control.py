@@ -152,6 +152,10 @@ class _Regression:
             columns.append(self._changes(samples.inputs[FEED]))
         table = np.column_stack(columns)
         gains, weights = _huber(table, self._target)
+        if follows and not hold:
+            # The feed meter's own noise would flatten a ratio.
+            noise = 2 * samples.meter_noise[FEED] ** 2 / self._block
+            gains /= max(1 - noise / (table.var() + 1e-12), _LEAST_EXPLAINED)
         halves = np.array_split(np.arange(len(table)), 2)
         by_half = [_least_squares(table[h], self._target[h], weights[h]) for h in halves]
         signed = [sign * each[0] for each in (gains, *by_half) if hold]

@@ -42,7 +42,7 @@ def loops_of(log):
 
 @pytest.fixture(scope="module")
 def speed_log():
-    limits = {SPEED: {"min": 65, "max": 78, "rate": 5}}
+    limits = {SPEED: {"min": 65, "max": 77, "rate": 5}}
     return logged({"type": "pid", "loops": [ON_WEIGHT]}, ORE + DIP, limits=limits)
 
 
@@ -53,7 +53,7 @@ def speed_fit(speed_log):
 
 def test_a_pi_loop_is_found_with_its_gains_and_its_limit(speed_log):
     (loop,) = loops_of(speed_log).values()
-    assert (loop.move, loop.hold, loop.max, loop.feedforward) == (SPEED, "weight_t", 78, {})
+    assert (loop.move, loop.hold, loop.max, loop.feedforward) == (SPEED, "weight_t", 77, {})
     assert loop.gain == pytest.approx(-0.6, rel=0.1)
     assert loop.integral_time == pytest.approx(30, rel=0.2)
     assert loop.setpoint == pytest.approx(176, abs=0.3)
@@ -88,18 +88,21 @@ def test_no_forecast_knows_the_loops_moves_to_come(speed_fit, speed_log):
     again = sagmpc.fit_history(changed, "northparkes").trial
     for method, forecast in speed_fit.trial.forecasts.items():
         assert again.forecasts[method][:, 0] == pytest.approx(forecast[:, 0], rel=1e-4), method
-    assert again.forecasts["fitted"][0, -1, 1] != pytest.approx(forecast[0, -1, 1], rel=0.005)
+    # A forecast from after the change does see it.
+    later_t = (trial.forecasts["fitted"][0, 1, 0] for trial in (again, speed_fit.trial))
+    assert next(later_t) != pytest.approx(next(later_t), abs=0.02)
 
 
 def test_with_the_loop_closed_the_plant_forecasts_better_than_no_change(speed_fit):
     rows = speed_fit.forecasts.query("when == 'always' and reading == 'weight_t'")
     assert (rows["over_no_change_pct"] > 10).all()
-    assert (rows["over_arx_pct"] > -10).all()
+    # The unseen hours are too few to rank two methods an hour ahead.
+    assert (rows.query("ahead_min < 60")["over_arx_pct"] > 0).all()
 
 
 def test_the_plant_file_has_the_loop_and_the_controller_site_runs_it(speed_fit, command):
     assert speed_fit.site_control[0].startswith("Speed holds the mill weight at 17")
-    assert "at most 78 %" in speed_fit.site_control[0]
+    assert "at most 77 %" in speed_fit.site_control[0]
     plant = str(speed_fit.save("fit", report=False) / "plant.yaml")
     harder = [{"signal": "axb", "at": "10 min", "by": "-3 %"}]
     scenario = {"plant": plant, "duration": "5 h", "noise": False, "estimator": "none"}

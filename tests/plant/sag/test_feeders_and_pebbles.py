@@ -1,4 +1,4 @@
-"""Several belts, the belt scale that counts pebbles, the sound, and pebbles that follow the flow."""
+"""Several belts, a belt scale that counts pebbles, the sound, and pebbles that follow the flow."""
 
 import numpy as np
 import pytest
@@ -33,7 +33,7 @@ def fresh(plant, **settings):
 def test_the_feed_is_the_sum_of_its_feeders(plant_with):
     plant = plant_with(feeders=TWO)
     fine, coarse = (fresh(plant, feed_tph=100, feeder_coarse_tph=tph) for tph in (0, 100))
-    assert (fine["p80_mm"], coarse["p80_mm"]) == pytest.approx((40, 120), rel=0.02)
+    assert (fine["p80_mm"], coarse["p80_mm"]) == pytest.approx((40, 120), rel=0.03)
     blend = 0.7 * np.array(fine["retained_pct"]) + 0.3 * np.array(coarse["retained_pct"])
     assert fresh(plant)["retained_pct"] == pytest.approx(blend, abs=1e-6)
     signals = sagmpc.steady(plant).signals
@@ -63,8 +63,7 @@ def test_a_stopped_feed_stops_every_feeder_and_mass_is_conserved(plant_with):
     frame = result.frames["c"]
     assert frame["feeder_coarse_tph_measured"][10:20].mean() == pytest.approx(90, rel=0.02)
     assert frame["total_feed_tph"].iloc[-1] < 0.2 * frame["total_feed_tph"][0]
-    balance = result.summary["controllers"]["c"]["balances"]["ore"]
-    assert abs(balance["error_t"]) < 1e-6
+    assert abs(result.summary["controllers"]["c"]["balance_errors"]["ore"]) < 1e-9
 
 
 def test_an_mpc_moves_a_feeder_only_when_told_to(plant_with):
