@@ -46,7 +46,7 @@ def random_mill(seed: int) -> dict[str, Any]:
         "ore": {"impact_a": 60, "impact_b": spread(0.4, 1.6)},
         "readings": {
             "feed_tph": float(f"{power_kw / spread(3, 25):.3g}"),
-            "f80_mm": spread(30, 200),
+            "f80_mm": spread(5, 200),
             "total_charge_pct": total_pct,
         },
     }
