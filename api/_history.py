@@ -15,6 +15,7 @@ from .core.schema import FORMAT
 from .estimator.logs.tag_file import load_tags
 from .history.fitting import FittedHistory, Progress, fit_log, open_log
 from .history.replaying import Replayed, replay_log, save_replay
+from .plant.flowsheet.dynamic import circuit_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +62,7 @@ class HistoryFit(FolderResult, FittedHistory):
 
     def _files(self) -> Files:
         return {
-            "plant.yaml": self.text,
+            **circuit_files(self.plant, self.text, "plant.yaml"),
             "summary.json": self.to_dict(),
             "constants.csv": self.constants.reset_index(),
             "responses.csv": self.responses,

@@ -28,10 +28,10 @@ from sagmpc.core.loop_interface import Bound, Estimate, Situation
 from sagmpc.plant.algebra import Array
 from sagmpc.plant.loading import load_plant
 from sagmpc.plant.model import Plant
-from sagmpc.plant.sag.circuit import build_circuit
 from sagmpc.plant.sag.file import with_values
 from sagmpc.plant.simulator import Simulator
 from sagmpc.plant.steady import OperatingPoint
+from sagmpc.plant.units.circuit import build_circuit
 
 SAMPLE_MIN, HORIZON, STEPS = 2.0, 30, 60
 MOVES = {"feed_tph": 1.5, "balls_tph": 0.01}

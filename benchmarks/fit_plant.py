@@ -17,10 +17,10 @@ import pandas as pd
 
 import sagmpc
 from sagmpc.plant.model import Plant
-from sagmpc.plant.sag.circuit import build_circuit
 from sagmpc.plant.sag.file import CircuitFile
 from sagmpc.plant.steady import steady_point, usual_point
 from sagmpc.plant.steady_table import tabulate
+from sagmpc.plant.units.circuit import build_circuit
 
 SEEDS = range(10)
 CASES = {

@@ -22,10 +22,10 @@ from sagmpc.core.catalog import open_document  # noqa: E402
 from sagmpc.core.yaml_files.documents import dump_yaml  # noqa: E402
 from sagmpc.plant.kernel import Kernel  # noqa: E402
 from sagmpc.plant.loading import load_plant  # noqa: E402
-from sagmpc.plant.sag.circuit import build_circuit  # noqa: E402
 from sagmpc.plant.sag.file import with_values  # noqa: E402
 from sagmpc.plant.simulator import Simulator  # noqa: E402
 from sagmpc.plant.steady import usual_point  # noqa: E402
+from sagmpc.plant.units.circuit import build_circuit  # noqa: E402
 
 ONLY_MPC = {"controllers": {"mpc": {"type": "nmpc"}}}
 

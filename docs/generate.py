@@ -39,10 +39,10 @@ SHEETS = {
             "(circuit.md#integration) to what is shown here."
         ),
         (
-            "sag/circuit sizes/sieves sag/feed sag/feeders equipment/shell sag/packing "
+            "units/circuit sizes/sieves sag/feed sag/feeders equipment/shell sag/packing "
             "equipment/charge sag/sound "
             "equipment/power equipment/grate sag/slurry equipment/rates sag/media equipment/energy "
-            "equipment/appearance sag/hardness equipment/balls equipment/liner equipment/impact"
+            "equipment/appearance units/sag_mill equipment/balls equipment/liner equipment/impact"
         ),
     ),
     "units": (

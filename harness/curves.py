@@ -52,7 +52,7 @@ def curves_for(
         usual_point(built)
     family, is_circuit = (
         continuation_from(built, request.settings or {}),
-        isinstance(built.source, CircuitFile),
+        built.offer(CircuitFile) is not None,
     )
     variations = curve_options.checked_variations(family, request.vary or {})
     setup = None if run is None else run.setup if isinstance(run, Outcome) else prepare(run)
@@ -83,9 +83,13 @@ def curves_for(
     return curve_set
 
 
+def _described(plant: Plant) -> object:
+    return plant.offer(CircuitFile) or plant.source
+
+
 def _limits_of(setup: Setup, plant: Plant) -> dict[str, Bound]:
     """A scenario's limits as they stand at its start."""
-    if setup.plant.source != plant.source:
+    if _described(setup.plant) != _described(plant):
         raise InputError(
             f"--run: the scenario is of another plant, {setup.scenario.plant}. Name that one."
         )

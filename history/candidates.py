@@ -20,15 +20,16 @@ from ..estimator.inferential.chain import circuit_file
 from ..estimator.logs.log_signals import SPEED
 from ..plant.algebra import Array, to_array
 from ..plant.equipment.power import POWER_FACTOR as MORRELL_FACTOR
+from ..plant.flowsheet.dynamic import with_circuit
 from ..plant.kernel import Kernel, make_function
 from ..plant.model import Plant, Tap
-from ..plant.sag.circuit import build_circuit
 from ..plant.sag.feeders import feeder_signal, with_feeder_sizes
 from ..plant.sag.file import CircuitFile, value_at, with_values
 from ..plant.sag.mill import reference_mill
 from ..plant.sag.reference import mill_contents, rate_ratio, referred_to
 from ..plant.sag.signals import bearing_kpa_per_t
 from ..plant.steady import OperatingPoint, steady_point, steady_sensitivity, usual_point
+from ..plant.units import circuit
 from .constants import (
     BALLS,
     EMPTY,
@@ -64,7 +65,7 @@ class Dynamics:
         self.substeps = math.ceil(step_min - 1e-9)
         self.step_min, self.substep_min = step_min, step_min / self.substeps
         moving = ca.cse(ca.vertcat(eq.rates_per_min, eq.sent))
-        shown = ca.cse(ca.vertcat(*(eq.outputs[name] for name in read)))
+        shown = ca.cse(plant.closed(ca.vertcat(*(eq.outputs[name] for name in read))))
         # What depends on the parameters alone is worked out once for each candidate.
         both, symbols, parts = ca.extract_parametric(
             ca.vertcat(moving, shown), eq.parameters, {"extract_trivial": True}
@@ -112,12 +113,15 @@ class Candidate:
 
     @cached_property
     def sent(self) -> Array:
-        """What is on the pebble belt at rest."""
-        return to_array(self.dynamics.move(*self.point.arguments[:2], self.prepared, 0)[1])
+        """What is on the belts at rest. One may load the next."""
+        sent = np.zeros(self.dynamics.plant.equations.sent.numel())
+        for _ in self.dynamics.plant.delays:
+            sent = to_array(self.dynamics.move(*self.point.arguments[:2], self.prepared, sent)[1])
+        return sent
 
     @cached_property
     def slopes(self) -> Array:
-        """Of the rates by the states, with the pebble belt's load held."""
+        """Of the rates by the states, with the belts' loads held."""
         return self.dynamics.slopes(*self.point.arguments[:2], self.prepared, self.sent)[0].copy()
 
     @cached_property
@@ -127,11 +131,12 @@ class Candidate:
         by_states = point.plant.jacobian("states", point.at, read) @ steady_sensitivity(point)[0]
         return np.asarray(by_states + point.plant.jacobian("inputs", point.at, read))
 
-    def delays_min(self) -> tuple[list[float], float]:
-        """Of each tap, and of the pebbles. Every tap with a delay is on the feed belt."""
+    def delays_min(self) -> tuple[list[float], Array]:
+        """Of each tap, and of each delayed flow. Every tap with a delay is on the feed belt."""
         plant = self.dynamics.plant
         taps = [self.values.get(FEED_BELT, t.delay_min) * bool(t.delay_min) for t in plant.taps]
-        return taps, self.values.get(PEBBLE_BELT, plant.recycle_delay_min)
+        pebbles_min = self.values.get(PEBBLE_BELT, plant.delay_min(circuit.PEBBLE_BELT))
+        return taps, plant.flow_delays_min({circuit.PEBBLE_BELT: pebbles_min})
 
 
 class Family:
@@ -176,7 +181,7 @@ class Family:
         # A belt of no length would have no tap of its own to lengthen.
         built = {SCALE: self._kpa_per_t, FEED_BELT: self.file.transport.feed_belt or 1.0}
         levels = [*ZEROS.values(), USUAL_SOUND]
-        self.plant = build_circuit(with_values(self.file, built), [*free, *levels])
+        self.plant = with_circuit(near.plant, with_values(self.file, built), [*free, *levels])
         self.dynamics = Dynamics(self.plant, list(self.samples.readings), self.samples.step_min)
         parameters = self.plant.parameter_values({})
         levelled = _with_rate_level(self.plant)

@@ -141,9 +141,10 @@ def open_log(
 ) -> tuple[PlantLog, Plant]:
     """A log as its tag file says to read it, and the SAG circuit that it is of."""
     plant = open_plant(source)
-    if not isinstance(plant.source, CircuitFile):
+    if plant.offer(CircuitFile) is None:
+        cause = "a log can be matched only to a SAG circuit, alone or as a flowsheet's primary."
         cure = "Name one such as large-mill, or make one with sagmpc fit plant."
-        raise InputError(f"{source}: a log can be matched only to a SAG circuit. {cure}")
+        raise InputError(f"{source}: {cause} {cure}")
     return read_log(data, plant, document, stated), plant
 
 

@@ -55,8 +55,8 @@ class LogPredictor:
         self._low, self._high = np.array([(s.low, s.high) for s in signals]).T
         # Each value sent is that at the start of a substep, and each returned is a mean over one.
         lags = np.array([each.delays_min()[1] for each in candidates]) / dynamics.substep_min - 0.5
-        ages = np.arange(1, math.ceil(max(lags.max(), 1)) + 1)
-        self._blend = np.maximum(1 - np.abs(np.maximum(lags, 1)[:, None] - ages), 0)
+        ages = np.arange(1, math.ceil(lags.max(initial=1)) + 1)
+        self._blend = np.maximum(1 - np.abs(np.maximum(lags, 1)[:, None] - ages[:, None]), 0)
 
     def follow(
         self,
@@ -96,7 +96,7 @@ class LogPredictor:
         predicted = np.empty((len(rows), *shape, len(dynamics.read)))
         sources = np.empty((len(rows), *wander.shape) if shape == (1, 1) else 0)
         snapshots, wanted = [], set(kept)
-        blend, floors = self._blend[:, None, None, :], dynamics.plant.state_floors
+        blend, floors = self._blend, dynamics.plant.state_floors
         known, measured = np.isfinite(readings), np.nan_to_num(readings)
         if coasts:
             known &= (self._samples.coasting[np.minimum(rows, end - 1)] == 0)[..., None]
@@ -131,7 +131,8 @@ class LogPredictor:
                 factors = np.exp(np.minimum(wander @ self._on_taps, _MOST_LOG_FACTOR))
                 for tap in taps[substep + 1 : substep + 1 + dynamics.substeps]:
                     fed = np.minimum(np.maximum(tap * factors, self._low), self._high)
-                    sent = self._stepper.step(state, fed, (blend @ belt)[:, :, 0], upset[sample])
+                    returned = np.einsum("cae,csae->cse", blend, belt)
+                    sent = self._stepper.step(state, fed, returned, upset[sample])
                     belt[:, :, 1:] = belt[:, :, :-1]
                     belt[:, :, 0] = sent
                 wander *= self._memories

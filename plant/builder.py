@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.signals import Signal
 from .algebra import Array, Scalar, Vector, to_array
-from .model import ControlDefaults, Equations, MassBalance, Parameter, Plant, State, Tap
+from .model import ControlDefaults, Delay, Equations, MassBalance, Parameter, Plant, State, Tap
 from .sizes.sieves import Sieves
 from .stream import Stream
 
@@ -16,20 +16,22 @@ from .stream import Stream
 class PlantBuilder:
     """Each declaration returns the CasADi symbol to write equations with."""
 
-    def __init__(self, signals: Sequence[Signal]) -> None:
-        self._signals = {signal.name: signal for signal in signals}
-        self._taps: dict[Tap, Scalar] = {}
+    def __init__(self, signals: Sequence[Signal] = ()) -> None:
+        self.signals = {signal.name: signal for signal in signals}
+        self.taps: dict[Tap, Scalar] = {}
         self._states: list[tuple[State, Scalar]] = []
         self._parameters: list[tuple[Parameter, Scalar]] = []
         self._rates: dict[int, Scalar] = {}
         self._outputs: dict[str, Scalar] = {}
         self._balances: dict[str, MassBalance] = {}
         self._streams: dict[str, Stream] = {}
-        self._recycle: tuple[Vector, Vector, float] = (ca.SX(0, 1), ca.SX(0, 1), 0.0)
+        self._events: dict[str, tuple[Scalar, Vector, Vector]] = {}
+        self._delays: list[tuple[Delay, Vector, Vector]] = []
+        self._defined: list[tuple[Vector, Vector]] = []
 
     def input(self, name: str, delay_min: float = 0.0) -> Scalar:
         """An input signal, after a pure delay."""
-        return self._taps.setdefault(Tap(name, delay_min), ca.SX.sym(name))
+        return self.taps.setdefault(Tap(name, delay_min), ca.SX.sym(name))
 
     def states(self, *states: State) -> Vector:
         """New states, as a column."""
@@ -39,12 +41,37 @@ class PlantBuilder:
         """New parameters, as a column."""
         return _declare(self._parameters, parameters)
 
-    def recycle(self, sent: Vector, delay_min: float) -> Vector:
-        """A vector of flows after a pure delay, as on a belt. A plant may have one."""
+    def recycle(self, sent: Vector, delay_min: float, name: str = "") -> Vector:
+        """A vector of flows after a pure delay, as on a belt."""
         if delay_min == 0:
             return sent
-        self._recycle = (ca.SX.sym("returned", sent.numel()), sent, delay_min)
-        return self._recycle[0]
+        returned, first = ca.SX.sym("returned", sent.numel()), self.delayed_flows
+        delay = Delay(name, delay_min, slice(first, first + sent.numel()))
+        self._delays.append((delay, returned, sent))
+        return returned
+
+    @property
+    def delayed_flows(self) -> int:
+        """How many flows have been delayed so far."""
+        return self._delays[-1][0].entries.stop if self._delays else 0
+
+    def define(self, symbols: Vector, values: Vector) -> None:
+        """Give their equations to symbols that were used before those were known."""
+        self._defined.append((symbols, values))
+
+    def resolved(self, expressions: Sequence[Vector]) -> list[Vector]:
+        """With the defined symbols replaced by their equations."""
+        symbols, values = (_column([pair[i] for pair in self._defined]) for i in (0, 1))
+        found = [ca.SX(expression) for expression in expressions]
+        return list(ca.substitute(found, [symbols], [_eliminated(symbols, values)]))
+
+    def event(self, name: str, states: Vector, after: Vector, amount: Scalar = None) -> None:
+        """Declare an event that resets states. `after` may use `amount`, a symbol of its own."""
+        self._events[name] = (ca.SX(0, 1) if amount is None else amount, states, ca.SX(after))
+
+    def rate_per_h(self, state: Scalar) -> Scalar:
+        """What `rates` was told."""
+        return 60 * self._rates[state.element_hash()]
 
     def rates(self, states: Vector, per_h: Vector) -> None:
         """Say how fast states change, per hour."""
@@ -68,9 +95,8 @@ class PlantBuilder:
         outflow: Scalar,
         recycled: Array | None = None,
     ) -> None:
-        """Declare a conserved material, after any recycle. Every run accounts for it."""
-        entries = self._recycle[1].numel()
-        carried = recycled if entries and recycled is not None else np.zeros(entries)
+        """Declare a conserved material. `recycled` is how much each delayed flow carries."""
+        carried = np.zeros(0) if recycled is None else recycled[: self.delayed_flows]
         self._balances[name] = MassBalance(held, inflow, outflow, carried)
 
     def build(
@@ -80,33 +106,71 @@ class PlantBuilder:
         *,
         sieves: Sieves | None = None,
         source: Any = None,
+        parts: tuple[object, ...] = (),
     ) -> Plant:
         """The finished plant."""
-        returned, sent, delay_min = self._recycle
-        outputs = [s.name for s in self._signals.values() if s.kind == "output"]
+        states = _column([symbol for _, symbol in self._states])
+        outputs = [s.name for s in self.signals.values() if s.kind == "output"]
+        stated = [
+            _column([self._rates[x.element_hash()] for _, x in self._states]),
+            _column([self._outputs[name] for name in outputs]),
+            _column([sent for _, _, sent in self._delays]),
+            *(ca.vertcat(b.held, b.inflow, b.outflow) for b in self._balances.values()),
+            *(stream.column for stream in self._streams.values()),
+        ]
+        rates, shown, sent, *rest = self.resolved(stated)
+        balances = {
+            name: MassBalance(
+                column[0],
+                column[1],
+                column[2],
+                np.pad(each.recycled, (0, sent.numel() - len(each.recycled))),
+            )
+            for (name, each), column in zip(self._balances.items(), rest, strict=False)
+        }
+        streams = zip(self._streams, map(Stream.from_column, rest[len(balances) :]), strict=True)
+        returned = _column([symbols for _, symbols, _ in self._delays])
+        undelayed = self._undelayed(states, returned, sent)
         equations = Equations(
-            states=_column([symbol for _, symbol in self._states]),
-            taps=_column(list(self._taps.values())),
+            states=states,
+            taps=_column(list(self.taps.values())),
             returned=returned,
             parameters=_column([symbol for _, symbol in self._parameters]),
-            rates_per_min=_column([self._rates[x.element_hash()] for _, x in self._states]),
-            outputs={name: self._outputs[name] for name in outputs},
+            rates_per_min=rates,
+            outputs={name: shown[i] for i, name in enumerate(outputs)},
             sent=sent,
-            balances=self._balances,
-            streams=self._streams,
+            undelayed=undelayed,
+            balances=balances,
+            streams=dict(streams),
+            events={
+                name: (amount, ca.substitute(states, reset, after))
+                for name, (amount, reset, after) in self._events.items()
+            },
         )
         return Plant(
             title,
-            self._signals,
+            self.signals,
             tuple(state for state, _ in self._states),
             tuple(parameter for parameter, _ in self._parameters),
-            tuple(self._taps),
-            delay_min,
+            tuple(self.taps),
+            tuple(delay for delay, _, _ in self._delays),
             equations,
             practice,
             sieves,
             source,
+            parts,
         )
+
+    def _undelayed(self, states: Vector, returned: Vector, sent: Vector) -> Vector:
+        """A belt whose load follows from inputs alone keeps its dead time, as later taps."""
+        parts = [sent[delay.entries] for delay, _, _ in self._delays]
+        for i, (delay, symbols, _) in enumerate(self._delays):
+            if not ca.depends_on(parts[i], ca.vertcat(states, returned)):
+                used = {t: s for t, s in self.taps.items() if ca.depends_on(parts[i], s)}
+                later = [self.input(tap.signal, tap.delay_min + delay.minutes) for tap in used]
+                parts[i] = ca.substitute(parts[i], _column([*used.values()]), _column(later))
+                parts = list(ca.substitute(parts, [symbols], [parts[i]]))
+        return _eliminated(returned, _column(parts))
 
 
 def inventory_states(name: str, guess_t: Vector, drift: float) -> list[State]:
@@ -117,6 +181,15 @@ def inventory_states(name: str, guess_t: Vector, drift: float) -> list[State]:
         State(f"{name}[{i}]" if len(masses) > 1 else name, mass, scale, True, False, drift * scale)
         for i, (mass, scale) in enumerate(zip(masses, scales, strict=True))
     ]
+
+
+def _eliminated(symbols: Vector, values: Vector) -> Vector:
+    """The values of symbols that depend on each other, though not in a circle."""
+    for _ in range(symbols.numel().bit_length() + 1):
+        if not ca.depends_on(values, symbols):
+            return values
+        values = ca.substitute(values, symbols, values)
+    raise ValueError("a recycle holds nothing. Pass it through a state.")
 
 
 def _declare(known: list[tuple[Any, Scalar]], new: Sequence[State | Parameter]) -> Vector:

@@ -57,9 +57,10 @@ def linearised(point: OperatingPoint) -> OperatingPoint:
         outputs=dict(zip(plant.outputs, ca.vertsplit(tangent(plant.outputs)), strict=True)),
         returned=ca.SX(0, 1),
         sent=ca.SX(0, 1),
+        undelayed=ca.SX(0, 1),
         balances={},
         streams={},
     )
     states = tuple(replace(state, positive=False) for state in plant.states)
-    linear = replace(plant, equations=equations, states=states, recycle_delay_min=0.0)
+    linear = replace(plant, equations=equations, states=states, delays=())
     return replace(point, plant=linear)

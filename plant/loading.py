@@ -13,10 +13,10 @@ from .model import Plant
 
 # Each `type` of plant file: its schema, and the function that builds it.
 _TYPES = {
-    "sag_circuit": ("sag.file:CircuitFile", "sag.circuit:build_circuit"),
+    "sag_circuit": ("sag.file:CircuitFile", "units.circuit:build_circuit"),
     "linear": ("linear.file:LinearFile", "linear.responses:build_linear"),
     "lumped_circuit": ("lumped.file:LumpedFile", "lumped.circuit:build_lumped"),
-    "flowsheet": ("flowsheet.file:FlowsheetFile", "flowsheet.dynamic:flowsheet_plant"),
+    "flowsheet": ("flowsheet.file:FlowsheetFile", "flowsheet.solution:flowsheet_plant"),
 }
 
 

@@ -42,6 +42,17 @@ class Parameter:
     nominal: float
     doubt: Prior | None = None
     positive: bool = True
+    kind: str = ""
+    """What it is in any unit, such as `breakage_rates`. By default its name."""
+
+
+@dataclass(frozen=True)
+class Delay:
+    """A pure delay of some entries of `Equations.sent`, as on a belt."""
+
+    name: str
+    minutes: float
+    entries: slice
 
 
 @dataclass(frozen=True)
@@ -60,7 +71,7 @@ class MassBalance:
     inflow: Scalar
     outflow: Scalar
     recycled: Array
-    """How much of the material each entry of the recycle carries."""
+    """How much of the material each delayed flow carries."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +117,7 @@ class ControlDefaults:
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """Expressions in the states, the taps, the returning recycle and the parameters."""
+    """Expressions in the states, the taps, the delayed flows and the parameters."""
 
     states: Vector
     taps: Vector
@@ -115,17 +126,21 @@ class Equations:
     rates_per_min: Vector
     outputs: Mapping[str, Scalar]
     sent: Vector
-    """What comes back as `returned` after the recycle delay. It may not depend on `returned`."""
+    """What comes back as `returned` after the delays."""
+    undelayed: Vector
+    """What `returned` would be with no flow delayed."""
     balances: Mapping[str, MassBalance]
     streams: Mapping[str, Stream]
+    events: Mapping[str, tuple[Scalar, Vector]]
+    """By name: the symbol of its amount, and the states just after it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plant:
     """A dynamic plant. Make one with `PlantBuilder`.
 
-    The functions here take (states, taps, parameters) and close the recycle without its delay,
-    which is exact at rest. `Simulator` applies the delay.
+    The functions here take (states, taps, parameters) and leave out the delays of flows,
+    which is exact at rest. `Simulator` applies them.
     """
 
     title: str
@@ -133,13 +148,19 @@ class Plant:
     states: tuple[State, ...]
     parameters: tuple[Parameter, ...]
     taps: tuple[Tap, ...]
-    recycle_delay_min: float
+    delays: tuple[Delay, ...]
     equations: Equations
     practice: ControlDefaults
     sieves: Sieves | None = None
     source: Any = None
-    """The validated file that this plant was built from."""
+    """The validated file that this plant was built from. Tools ask `offer`, and not this."""
+    parts: tuple[object, ...] = ()
+    """Descriptions of what it holds, such as a SAG circuit's file."""
     _built: dict[object, object] = field(default_factory=dict, init=False, repr=False)
+
+    def offer(self, kind: type[Built]) -> Built | None:
+        """The description of this kind that it has, whatever else the plant holds."""
+        return next((part for part in (self.source, *self.parts) if isinstance(part, kind)), None)
 
     def names(self, *kinds: Kind) -> tuple[str, ...]:
         """Names of the signals of these kinds."""
@@ -185,6 +206,16 @@ class Plant:
         symbols = ca.vertcat(eq.states, eq.taps, eq.returned, eq.parameters)
         return bool(ca.is_linear(expressions, symbols))
 
+    def delay_min(self, name: str) -> float:
+        """That of the belt of this name, or 0."""
+        return next((delay.minutes for delay in self.delays if delay.name == name), 0.0)
+
+    def flow_delays_min(self, changed: Mapping[str, float] | None = None) -> Array:
+        """The delay of each entry of `Equations.sent`, with some belts' changed by name."""
+        minutes = [(changed or {}).get(delay.name, delay.minutes) for delay in self.delays]
+        counts = [delay.entries.stop - delay.entries.start for delay in self.delays]
+        return np.repeat(np.array(minutes, float), np.array(counts, int))
+
     def parameter_values(self, changes: Mapping[str, float | Sequence[float]]) -> Array:
         """Nominal parameters with some changed. One number sets a whole group of one name."""
         values = np.array([parameter.nominal for parameter in self.parameters], dtype=float)
@@ -211,7 +242,8 @@ class Plant:
     def has_states_of(self, other: "Plant") -> bool:
         """Whether a state of the other plant means the same here."""
         names = ([state.name for state in plant.states] for plant in (self, other))
-        return bool(self.source == other.source) and next(names) == next(names)
+        same = (self.source, self.parts[:1]) == (other.source, other.parts[:1])
+        return same and next(names) == next(names)
 
     def __deepcopy__(self, memo: object) -> "Plant":
         return self  # It never changes.
@@ -222,9 +254,9 @@ class Plant:
         return _unpickled, packed(stated)
 
     def closed(self, expression: Vector) -> Vector:
-        """The expression with the recycle returning at once."""
+        """The expression with every delayed flow arriving at once."""
         eq = self.equations
-        return ca.substitute(ca.SX(expression), eq.returned, eq.sent)
+        return ca.substitute(ca.SX(expression), eq.returned, eq.undelayed)
 
     def function(self, outputs: tuple[str, ...] | None = None, by: tuple[str, ...] = ()) -> Any:
         """Gives the rates per minute, or the named outputs.

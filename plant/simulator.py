@@ -1,6 +1,6 @@
 """Integrates a plant by classical Runge-Kutta steps, with its delays as true delays.
 
-Inputs hold their value through a sample. The recycle's delay line keeps all four stages of each
+Inputs hold their value through a sample. A belt's delay line keeps all four stages of each
 step, so that what returns is exactly what was sent. That conserves mass to rounding error, and
 keeps fourth order when the delay is a whole number of steps. Otherwise two steps are blended.
 An exported unit keeps the same delay lines in C, in `links/fmi/mill.c`.
@@ -15,7 +15,7 @@ import casadi as ca
 import numpy as np
 
 from ..core.errors import SolverError
-from .algebra import Array
+from .algebra import Array, to_array
 from .kernel import Kernel, make_function
 from .model import Plant
 from .steady import OperatingPoint
@@ -49,12 +49,14 @@ class Simulator:
         longest_min = min(
             step_min or _USUAL_STIFFNESS / fastest_per_min,
             MOST_STIFFNESS / fastest_per_min,
-            plant.recycle_delay_min or math.inf,
+            *(delay.minutes for delay in plant.delays),
         )
         self._set_steps(max(math.ceil(sample_min / longest_min - 1e-9), 1))
         self._history = np.tile(start.inputs, (int(self._tap_steps.max(initial=0)) + 2, 1))
-        self._outputs(self.state, start.arguments[1], 0, self.parameters)
-        stages = np.tile(self._outputs.results[2][:, None], 4)
+        sent: Array | float = 0.0
+        for _ in range(len(plant.delays) + 1):  # One belt may load the next.
+            sent = self._outputs(self.state, start.arguments[1], sent, self.parameters)[2].copy()
+        stages = np.tile(np.reshape(sent, (-1, 1)), 4)
         self._belt = deque([stages] * (self._belt_steps + 1), maxlen=self._belt_steps + 1)
 
         self._flows = np.zeros(2 * len(plant.equations.balances))
@@ -106,6 +108,15 @@ class Simulator:
         name = self.plant.states[int(lost.argmax())].name
         raise SolverError(f"the simulation lost {name}. Set a shorter step in the scenario.")
 
+    def trigger(self, event: str, amount: float = 0.0) -> None:
+        """Reset states as one of the plant's events does. What it adds or takes is a flow."""
+        eq, before = self.plant.equations, self._held()
+        symbol, after = eq.events[event]
+        reset = ca.Function("event", [eq.states, eq.parameters, symbol], [after])
+        self.state = to_array(reset(self.state, self.parameters, [amount] * symbol.numel()))
+        gained = self._held() - before
+        self._flows += np.maximum(np.append(gained, -gained), 0)
+
     def balance_errors(self) -> dict[str, float]:
         """For each conserved material, what is unaccounted for over what has passed through."""
         inflow, outflow = self._flows.reshape(2, -1)
@@ -136,9 +147,12 @@ class Simulator:
         self._tap_blend = np.round(lags - self._tap_steps, 9)
         self._tap_cells = self._tap_steps * len(self.plant.inputs) + self._tap_inputs
         self._blends_taps = bool(self._tap_blend.any())
-        lag = max(self.plant.recycle_delay_min / self.step_min, 1)
-        self._belt_steps = math.floor(lag + 1e-9)
-        self._belt_blend = round(lag - self._belt_steps, 9)
+        self._lines: list[tuple[slice, int, float]] = []
+        for delay in self.plant.delays:
+            lag = max(delay.minutes / self.step_min, 1)
+            whole = math.floor(lag + 1e-9)
+            self._lines.append((delay.entries, whole, round(lag - whole, 9)))
+        self._belt_steps = max((whole for _, whole, _ in self._lines), default=1)
 
     def _taps(self) -> Array:
         taps: Array = self._history.take(self._tap_cells)
@@ -148,12 +162,18 @@ class Simulator:
         return taps
 
     def _returned(self) -> Array:
-        if not self._belt_blend:
-            return self._belt[1]
-        return self._belt[1] + self._belt_blend * (self._belt[0] - self._belt[1])
+        parts = []
+        for entries, whole, blend in self._lines:
+            stages = self._belt[-whole][entries]
+            parts.append(
+                stages + blend * (self._belt[-whole - 1][entries] - stages) if blend else stages
+            )
+        return np.concatenate(parts) if len(parts) > 1 else parts[0] if parts else self._belt[0]
 
     def _held(self) -> Array:
-        on_belt = (sum(self._belt) - (1 - self._belt_blend) * self._belt[0]) @ _WEIGHTS
+        sent, on_belt = np.array(self._belt) @ _WEIGHTS, np.zeros(len(self._belt[0]))
+        for entries, whole, blend in self._lines:
+            on_belt[entries] = (sent[-whole:].sum(axis=0) + blend * sent[-whole - 1])[entries]
         carried = [b.recycled @ on_belt for b in self.plant.equations.balances.values()]
         held = self._outputs(self.state)[1]
         return np.asarray(held + np.array(carried) * self.step_min / 60)

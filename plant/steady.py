@@ -15,8 +15,8 @@ from ..core.signals import find_signal
 from .algebra import Array, to_array
 from .kernel import Kernel
 from .model import Plant
+from .newton import pseudo_transient
 
-_TOLERANCE = 1e-10
 _SMALLEST_STRIDE = 2e-3
 _NEAR = 0.02
 
@@ -89,45 +89,40 @@ class SteadyProblem:
     ) -> OperatingPoint | None:
         """Newton's method from a point, damped by implicit Euler steps if given a first one."""
         states = len(self.moving)
-        inertia = np.diag(np.arange(len(self._scales)) < states)
-        for _ in range(12 if np.isinf(pseudo_step_min) else 400):
-            rates, outputs = self._rates(*point.arguments)[0], self._outputs(*point.arguments)[0]
-            residual = np.append(rates[self.moving], outputs - targets)
-            if not np.isfinite(residual).all():
-                return None
-            if np.abs(residual / self._row_scales).max(initial=0) < _TOLERANCE:
-                return point
-            matrix = inertia / pseudo_step_min - self.jacobian(point)
-            matrix = matrix * self._scales / self._row_scales[:, None]
-            if not np.isfinite(matrix).all():
-                return None
-            step = np.linalg.lstsq(matrix, residual / self._row_scales, rcond=1e-13)[0]
-            step *= self._scales
-            size = np.maximum(np.abs(point.state[self.moving]), self._scales[:states])
-            if np.isfinite(pseudo_step_min) and np.abs(step[:states] / size).max() > 0.5:
-                pseudo_step_min /= 4
-                continue
-            pseudo_step_min *= 2
-            point = self._moved(point, step)
-        return None
 
-    def _moved(self, point: OperatingPoint, step: Array) -> OperatingPoint:
-        state, inputs = point.state.copy(), point.inputs.copy()
-        state[self.moving] += step[: len(self.moving)]
-        inputs[self.released] += step[len(self.moving) :]
-        return replace(point, state=np.maximum(state, self.plant.state_floors), inputs=inputs)
+        def at(values: Array) -> OperatingPoint:
+            state, inputs = point.state.copy(), point.inputs.copy()
+            state[self.moving], inputs[self.released] = values[:states], values[states:]
+            return replace(point, state=state, inputs=inputs)
+
+        def residual(values: Array) -> Array:
+            arguments = at(values).arguments
+            rates, outputs = self._rates(*arguments)[0], self._outputs(*arguments)[0]
+            return np.append(rates[self.moving], outputs - targets)
+
+        root = pseudo_transient(
+            residual,
+            lambda values, _: self.jacobian(at(values)),
+            np.append(point.state[self.moving], point.inputs[self.released]),
+            (self._scales, self._row_scales),
+            self.plant.state_floors[self.moving],
+            pseudo_step_min,
+        )
+        return at(root.values) if root.converged else None
+
+
+def first_guess(plant: Plant) -> OperatingPoint:
+    """The plant's own guess of its states, at its nominal inputs and parameters."""
+    state = np.array([state.guess for state in plant.states], float)
+    inputs = np.array([plant.signals[name].nominal for name in plant.inputs], float)
+    return OperatingPoint(plant, state, inputs, plant.parameter_values({}))
 
 
 def usual_point(plant: Plant) -> OperatingPoint:
     """The steady state at the plant's nominal inputs and parameters."""
 
     def solve() -> OperatingPoint:
-        guess = OperatingPoint(
-            plant,
-            np.array([state.guess for state in plant.states], float),
-            np.array([plant.signals[name].nominal for name in plant.inputs], float),
-            plant.parameter_values({}),
-        )
+        guess = first_guess(plant)
         anchors, guessed = plant.practice.anchors, guess.signals()
         targets = np.array([guessed[name] for name in anchors])
         problem = SteadyProblem(plant, anchors)

@@ -87,7 +87,7 @@ def tabulate(point: OperatingPoint) -> SteadyState:
 
     def build() -> Any:
         columns = [ca.SX(stream.column) for stream in eq.streams.values()]
-        columns = ca.substitute(columns, [eq.returned], [eq.sent]) if columns else []
+        columns = ca.substitute(columns, [eq.returned], [eq.undelayed]) if columns else []
         return ca.Function("streams", [eq.states, eq.taps, eq.parameters], columns)
 
     values = plant.built("streams", build).call(list(point.arguments))

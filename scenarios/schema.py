@@ -15,6 +15,7 @@ from .controllers.mpc import Nmpc
 from .controllers.pid import Pid
 from .estimators import EstimatorSettings
 from .estimators.ekf import Ekf
+from .events import PlannedEvent
 from .faults import Fault
 from .replayed import ReplayedTable
 from .site import InspectionStop, SiteSettings, Trip
@@ -109,6 +110,7 @@ class Scenario(FileSchema):
     """The steady state to start from, set as in `sagmpc steady`."""
     disturbances: tuple[Disturbance, ...] = ()
     faults: tuple[Fault, ...] = ()
+    events: tuple[PlannedEvent, ...] = Field(default=(), max_length=10_000)
     mismatch: dict[str, float | tuple[float, ...]] = {}
     """Parameters of the true plant that differ from the model of estimator and controller."""
     instruments: dict[str, Instrument | None] = {}

@@ -23,6 +23,7 @@ from .changes import Timeline
 from .controllers.base import ControllerKind
 from .defaults import Surroundings, under
 from .demands import Demands, lay_out_demands
+from .events import EventsBySample, events_by_sample
 from .faults import SENSOR_FAULTS, Fault
 from .profiles import with_profiles_read
 from .replayed import ReplayedLog, read_replayed
@@ -57,6 +58,7 @@ class Setup:
     inspections: dict[int, dict[str, float]] = field(default_factory=dict)
     """By sample: the outputs that an inspection shows, each with its sigma."""
     replayed: ReplayedLog | None = None
+    events: EventsBySample = field(default_factory=dict)
 
     @property
     def plant(self) -> Plant:
@@ -216,6 +218,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         interlock,
         _inspections(scenario, plant, sample_min),
         replayed,
+        events_by_sample(scenario.events, plant, sample_min),
     )
 
 

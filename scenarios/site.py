@@ -38,6 +38,8 @@ class SiteConditions(Schema):
     """Of the rate at each knot."""
     discharge_rate_pct: Percent = 20
     """Of the flow through the charge."""
+    cut_size_pct: Percent = 5
+    """Of the cut size of a flowsheet's own screens, cyclones and crushers."""
     feed_meter_pct: Percent = 2
     """Of the belt scale."""
     water_meter_pct: Percent = 2

@@ -56,11 +56,12 @@ class SiteDraw:
             "power_factor": site.power_model_pct,
             "breakage_rates": site.breakage_rates_pct,
             "discharge_rate": site.discharge_rate_pct,
+            "cut_size": site.cut_size_pct,
         }
         for i, parameter in enumerate(self._plant.parameters):
             place = [p.name for p in self._plant.parameters[:i]].count(parameter.name)
             error = self._normal(f"{parameter.name} {place}")
-            values[i] *= math.exp(sigmas_pct.get(parameter.name, 0) / 100 * error)
+            values[i] *= math.exp(sigmas_pct.get(parameter.kind or parameter.name, 0) / 100 * error)
         return values
 
     def start(self, believed: Mapping[str, float]) -> dict[str, float]:
@@ -111,8 +112,11 @@ class SiteDraw:
             )
             offsets[name] = charge * zero_pct / 100 + (1 - gains[name]) * empty
 
-        power = np.exp(site.power_wander_pct / 100 * self._wave("power", site.power_wander_time))
-        factors = {i: power for i, p in enumerate(plant.parameters) if p.name == "power_factor"}
+        factors = {}
+        for i, each in enumerate(plant.parameters):
+            if (each.kind or each.name) == "power_factor":
+                wave = self._wave(each.name.removesuffix("_factor"), site.power_wander_time)
+                factors[i] = np.exp(site.power_wander_pct / 100 * wave)
         batches, every_min = {}, site.ball_batch_every
         if every_min and "balls_tph" in plant.inputs:
             batches["balls_tph"] = (self._random("balls").uniform(0, every_min), every_min)

@@ -14,10 +14,10 @@ import numpy as np
 from ..core.catalog import open_document
 from ..plant.algebra import Vector
 from ..plant.flowsheet.layout import Layout
-from ..plant.flowsheet.unit import Inlet
 from ..plant.sag.file import with_values
 from ..plant.sizes.sieves import passing
 from ..plant.stream import Stream
+from ..plant.units.wiring import Wiring
 from .balance.stream_table import StreamTable
 from .least_squares import solve
 from .plant_fit.circuit_survey import Known
@@ -66,13 +66,10 @@ def _misfit(
     layout: Layout, name: str, trial: Mapping[str, Vector], streams: Mapping[str, Stream]
 ) -> Vector:
     unit = with_values(layout.file, trial).units[name]
-    feed = streams[unit.feed[0]]
-    inlet = Inlet([feed], feed + Stream(0, unit.added_m3h(feed)), Stream(0, 0))
-    parts = []
-    for code, made in zip(
-        unit.outlets().values(), unit.run(layout.site, inlet).products, strict=True
-    ):
-        known = streams[code]
+    wiring, parts = Wiring(layout.site, steady=True, streams=dict(streams)), []
+    wiring.add(name, unit, unit.feed, "")
+    for code in unit.outlets().values():
+        made, known = wiring.streams[code], streams[code]
         parts += [
             passing(made.ore_tph) - passing(known.ore_tph),
             made.solids_tph / known.solids_tph - 1,

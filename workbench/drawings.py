@@ -28,7 +28,7 @@ def _amount(plant: Plant, values: Values, name: str) -> str:
 
 def circuit(plant: Plant, values: Values) -> Sketch:
     """A SAG circuit with its flows. Any other plant is a block with its inputs and outputs."""
-    if not isinstance(file := plant.source, CircuitFile):
+    if (file := plant.offer(CircuitFile)) is None:
         return _block(plant, values)
     sketch = Sketch(WIDTH, 205)
 
@@ -107,9 +107,9 @@ def _block(plant: Plant, values: Values) -> Sketch:
 
 def cross_section(plant: Plant, values: Values) -> Sketch | None:
     """The charge and the outermost ball's flight, by the plant's own equations."""
-    if not isinstance(plant.source, CircuitFile):
+    if (file := plant.offer(CircuitFile)) is None:
         return None
-    shell, sketch = plant.source.mill.shell(), Sketch(WIDTH, 200)
+    shell, sketch = file.mill.shell(), Sketch(WIDTH, 200)
     speed = values["speed_pct_critical"] / 100
     shape = charge_shape(shell, values["total_charge_pct"] / 100, speed)
     radius_m, toe, shoulder = map(float, (shell.radius_m, shape.toe_angle, shape.shoulder_angle))

@@ -44,7 +44,7 @@ class Reduction:
 def usual_outputs(plant: Plant) -> tuple[str, ...]:
     """The outputs that are measured, or that an operator holds."""
     held = {*plant.practice.setpoints, *plant.practice.pairings}
-    every = isinstance(plant.source, LinearFile)
+    every = plant.offer(LinearFile) is not None
     return tuple(n for n in plant.outputs if every or n in held or plant.signals[n].instrument)
 
 
@@ -60,8 +60,8 @@ def reduce(point: OperatingPoint, inputs: Sequence[str], outputs: tuple[str, ...
         for output, response, row in zip(outputs, responses, direct, strict=True):
             pair, peak = (output, name), np.abs(response).max()
             effect = peak * plant.input_sizes[plant.inputs.index(name)]
-            if isinstance(plant.source, LinearFile):
-                found = list(plant.source.pairs.get(pair, ()))
+            if stated := plant.offer(LinearFile):
+                found = list(stated.pairs.get(pair, ()))
             elif effect > _NEGLIGIBLE * plant.signals[output].scale:
                 found = [
                     Term.model_validate({"gain": figures(row[j]), "dead_time": f"{delay!r} min"})

@@ -42,7 +42,7 @@ class AlgebraicEstimator:
         self, start: OperatingPoint, sample_min: float, settings: AlgebraicSettings
     ) -> None:
         plant, known = start.plant, start.signals()
-        if not isinstance(plant.source, CircuitFile):
+        if plant.offer(CircuitFile) is None:
             raise FieldError(["type"], "the algebraic estimator needs a SAG circuit. Use ekf.")
         chain = self._chain = chain_of(plant)
         fitted = {name: signal.instrument for name, signal in plant.signals.items()}

@@ -66,10 +66,10 @@ _TRICKLE = 0.02
 
 def circuit_file(plant: Plant) -> CircuitFile:
     """The file of a SAG circuit, which is the only kind of plant that the chain describes."""
-    if not isinstance(plant.source, CircuitFile):
+    if (file := plant.offer(CircuitFile)) is None:
         cause = "the inferential models need a SAG circuit, and this plant is of another type."
         raise FieldError([], f"{cause} Name one such as northparkes.")
-    return plant.source
+    return file
 
 
 def chain_of(plant: Plant) -> "Chain":

@@ -24,6 +24,9 @@ from .priors import priors
 from .reading_errors import meter_sigma, reading_errors
 from .settings import EkfSettings, stated_doubts
 
+Events = Mapping[int, Sequence[tuple[str, float]]]
+"""By sample: the name and amount of each event that the plant is known to go through."""
+
 
 @dataclass(frozen=True)
 class Tangent:
@@ -49,9 +52,11 @@ class Belief:
         settings: EkfSettings,
         memories: int,
         unread: Sequence[str] = (),
+        events: Events | None = None,
     ) -> None:
         """The instruments in `unread` do not correct the estimate."""
         plant = self.plant = start.plant
+        self._events, self._sample = events or {}, 0
         self.instruments, self._sample_min = instruments, sample_min
         self.simulator, self._inputs = Simulator(start, sample_min), start.inputs.copy()
         doubts = stated_doubts(plant, settings)
@@ -140,6 +145,10 @@ class Belief:
     def advance(self) -> None:
         """Move on by one sample."""
         self.simulator.advance(self._inputs)
+        self._sample += 1
+        for name, amount in self._events.get(self._sample, ()):
+            if name in self.plant.equations.events:
+                self.simulator.trigger(name, amount)
         vector = self.vector
         self.vector = vector + self._lapse * (self._first - vector)
 

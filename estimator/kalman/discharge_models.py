@@ -46,7 +46,7 @@ def rebuilt_discharge(
 ) -> Rebuilt:
     """The `bulk` or the `sizes` model."""
     missing = [name for name in FLOW_READINGS if name not in instruments]
-    if not isinstance(plant.source, CircuitFile) or missing:
+    if plant.offer(CircuitFile) is None or missing:
         cause = (
             f"the {kind} model needs a SAG circuit that reads {', '.join(missing or FLOW_READINGS)}"
         )

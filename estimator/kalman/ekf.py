@@ -15,7 +15,7 @@ from ...core.loop_interface import Estimate
 from ...core.signals import Instrument
 from ...plant.algebra import Array
 from ...plant.steady import OperatingPoint
-from .belief import Belief, Tangent
+from .belief import Belief, Events, Tangent
 from .discharge_models import rebuilt_discharge
 from .drift_watch import DriftWatch
 from .intake import Intake
@@ -64,6 +64,7 @@ class Duties:
     """How far ahead `Estimate.spreads` looks."""
     inspections: Mapping[int, Mapping[str, float]] | None = None
     """By sample: readings that come only then, each with its sigma."""
+    events: Events | None = None
 
 
 class KalmanFilter:
@@ -247,6 +248,7 @@ class KalmanFilter:
             self._settings,
             self._memories,
             self._sources,
+            self._duties.events,
         )
         self.rows, self.read = belief.rows, belief.read
         self.covariance, self._identity = belief.priors.covariance, np.eye(belief.size)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...plant.algebra import Array
 from ...plant.model import Plant
+from ...plant.units.circuit import PEBBLE_BELT
 from .log_signals import FEED, SCATS, TOTAL_FEED, is_feeder, usual_values
 from .outliers import runs_of
 from .plant_log import PlantLog
@@ -43,7 +44,7 @@ def _take_off_pebbles(log: PlantLog, plant: Plant, unscreened_tph: Array | None)
         pebbles = np.interp(time_min, time_min[good], pebbles[good])
         delay_min, source = _delay_min(log, total, pebbles), "which the log shows"
         if delay_min is None:
-            delay_min, source = plant.recycle_delay_min, "the plant's pebble belt"
+            delay_min, source = plant.delay_min(PEBBLE_BELT), "the plant's pebble belt"
         returned, as_read = (
             np.interp(time_min - delay_min, time_min, each)
             for each in (pebbles, np.fmax(unscreened_tph, pebbles))

@@ -69,7 +69,7 @@ def in_signal_unit(values: Array, unit: str, name: str, plant: Plant) -> Array:
     if name == SOUND and unit.lower().startswith("db"):
         return values  # its scale is its own in any case
     usual = usual_spelling(unit) if is_unit(unit) else unit
-    if isinstance(file := plant.source, CircuitFile):
+    if file := plant.offer(CircuitFile):
         if name == SPEED and usual in ("rpm", "rad/s"):
             critical_rpm = 60 * float(file.mill.shell().critical_rev_s)
             return 100 * values * conversion_factor(unit, "rpm") / critical_rpm

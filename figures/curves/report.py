@@ -47,8 +47,8 @@ def add_curves(page: Page, curves: CurveSet) -> None:
 
 
 def _slopes(curves: CurveSet) -> pd.DataFrame:
-    file, rows = curves.plant.source, {}
-    if isinstance(file, CircuitFile):
+    file, rows = curves.plant.offer(CircuitFile), {}
+    if file is not None:
         rows["Densities alone"] = 1 - file.balls.density_t_m3 / file.ore.density_t_m3
     names = {"charge": "Charge model", "steady": "Steady plant"}
     rows |= {names[str(model)]: slope for model, slope in curves.slopes["weight_t"].items()}

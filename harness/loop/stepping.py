@@ -75,6 +75,9 @@ class Stepper:
         with self.placed():
             if sample:
                 self._plant.advance(self._inputs)
+            for name, amount in setup.events.get(sample, ()):
+                self._plant.trigger(name, amount)
+                self.events.append(Event(time_min, name, f"{amount:g}" if amount else ""))
             if setup.site.parameter_factors:
                 self._plant.parameters = setup.truth.parameters.copy()
                 for index, factors in setup.site.parameter_factors.items():

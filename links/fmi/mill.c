@@ -27,7 +27,7 @@ typedef struct {
     long steps, steps_done;             /* in a sample */
     long history_rows, belt_steps;
     double *history; /* inputs by step, the newest first */
-    double *belt;    /* the recycle's four stages by step, the oldest first */
+    double *belt;    /* the delayed flows' four stages by step, the oldest first */
 } Mill;
 
 typedef struct {
@@ -46,8 +46,8 @@ static long whole_steps(double lag, double *blend) {
     return (long)whole;
 }
 
-static long belt_lag(const Mill *mill, double *blend) {
-    return whole_steps(fmax(RECYCLE_DELAY_MIN / step_min(mill), 1), blend);
+static long belt_lag(const Mill *mill, double delay_min, double *blend) {
+    return whole_steps(fmax(delay_min / step_min(mill), 1), blend);
 }
 
 static void read_taps(Mill *mill, const double *inputs, double *taps) {
@@ -63,10 +63,13 @@ static void read_taps(Mill *mill, const double *inputs, double *taps) {
 
 static void read_belt(const Mill *mill, double *returned) {
     double blend;
-    int i;
-    belt_lag(mill, &blend);
-    for (i = 0; i < STAGES; i++)
-        returned[i] = mill->belt[STAGES + i] + blend * (mill->belt[i] - mill->belt[STAGES + i]);
+    int i, at;
+    for (i = 0; i < N_RECYCLE; i++) {
+        long row = mill->belt_steps - belt_lag(mill, BELT_DELAYS_MIN[i], &blend);
+        const double *cell = mill->belt + row * STAGES;
+        for (at = i; at < STAGES; at += N_RECYCLE)
+            returned[at] = cell[STAGES + at] + blend * (cell[at] - cell[STAGES + at]);
+    }
 }
 
 static void evaluate(Mill *mill, Work *work, const double *inputs, double *shown, double *sent) {
@@ -150,13 +153,15 @@ static int mill_copy(Mill *to, const Mill *from) {
     return 1;
 }
 
-/* Fill the recycle with what the resting plant sends. */
+/* Fill the belts with what the plant sends at steady state. One may load the next. */
 static void mill_prime(Mill *mill, Work *work) {
     double sent[ROOM(N_RECYCLE)];
-    long stage;
-    evaluate(mill, work, START_INPUTS, NULL, sent);
-    for (stage = 0; stage < 4 * (mill->belt_steps + 1); stage++)
-        memcpy(mill->belt + stage * N_RECYCLE, sent, N_RECYCLE * sizeof(double));
+    long stage, pass;
+    for (pass = 0; pass < N_BELTS; pass++) {
+        evaluate(mill, work, START_INPUTS, NULL, sent);
+        for (stage = 0; stage < 4 * (mill->belt_steps + 1); stage++)
+            memcpy(mill->belt + stage * N_RECYCLE, sent, N_RECYCLE * sizeof(double));
+    }
 }
 
 static int mill_start(Mill *mill, Work *work) {
@@ -170,7 +175,7 @@ static int mill_start(Mill *mill, Work *work) {
     memcpy(mill->parameters, START_PARAMETERS, N_PARAMETERS * sizeof(double));
     mill->steps = STEPS;
     mill->history_rows = whole_steps(LONGEST_DELAY_MIN / step_min(mill), &blend) + 2;
-    mill->belt_steps = belt_lag(mill, &blend);
+    mill->belt_steps = belt_lag(mill, LONGEST_BELT_MIN, &blend);
     if (!make_lines(mill)) return 0;
     for (row = 0; row < mill->history_rows; row++)
         memcpy(mill->history + row * N_INPUTS, START_INPUTS, N_INPUTS * sizeof(double));
@@ -219,7 +224,7 @@ static int halve_step(Mill *mill) {
     int i;
     fine.steps *= 2;
     fine.history_rows = 2 * mill->history_rows - 1;
-    fine.belt_steps = belt_lag(&fine, &blend);
+    fine.belt_steps = belt_lag(&fine, LONGEST_BELT_MIN, &blend);
     if (fine.steps > MOST_STEPS || !make_lines(&fine)) return 0;
     for (row = 0; row < fine.history_rows; row++)
         memcpy(fine.history + row * N_INPUTS, mill->history + (row + 1) / 2 * N_INPUTS,

@@ -57,7 +57,8 @@ def unit_sources(start: OperatingPoint, step_min: float, identifier: str) -> dic
         "N_REALS": max(f.sz_w() for f in wrapped),
         "SAMPLE_MIN": float(sample_min),
         "STEPS": round(sample_min / step_min),
-        "RECYCLE_DELAY_MIN": float(plant.recycle_delay_min),
+        "N_BELTS": len(plant.delays),
+        "LONGEST_BELT_MIN": float(max((delay.minutes for delay in plant.delays), default=0)),
         "LONGEST_DELAY_MIN": float(max((tap.delay_min for tap in plant.taps), default=0)),
         "MOST_STEPS": simulator.MOST_STEPS,
         "MOST_STIFFNESS": simulator.MOST_STIFFNESS,
@@ -72,6 +73,7 @@ def unit_sources(start: OperatingPoint, step_min: float, identifier: str) -> dic
         "INPUT_LOWS": [plant.signals[name].low for name in plant.inputs],
         "INPUT_HIGHS": [plant.signals[name].high for name in plant.inputs],
         "TAP_INPUTS": [plant.inputs.index(tap.signal) for tap in plant.taps],
+        "BELT_DELAYS_MIN": plant.flow_delays_min(),
         "TAP_DELAYS_MIN": [tap.delay_min for tap in plant.taps],
     }
     names = [*plant.inputs, *plant.outputs, *parameter_names(plant)]

@@ -112,15 +112,14 @@ def _appearance(sieves: Sieves) -> Matrix:
     return appearance_matrix(below)
 
 
-def ball_mill_product(sieves: Sieves, mill: BallMill, feed: Stream, ore_t_m3: Scalar) -> Stream:
-    """The discharge."""
+def ball_mill_matrix(sieves: Sieves, mill: BallMill, flow_m3h: Scalar) -> Matrix:
+    """Takes the product back to the feed."""
     basis = ca.DM(spline_basis(mill.knots_mm, sieves.mean_mm))
     log_rates = ca.fmin(ca.mtimes(basis, ca.vertcat(*mill.log_rates)), _MOST_LOG_RATE)
-    hours = mill.count * mill.diameter_m**2 * mill.length_m / 4 / (feed.volume_m3h(ore_t_m3) + TINY)
+    hours = mill.count * mill.diameter_m**2 * mill.length_m / 4 / (flow_m3h + TINY)
     breaks = hours * ca.exp(log_rates) * scale_up(sieves, mill)
     identity = ca.DM.eye(sieves.classes)
-    balance = identity + ca.mtimes(ca.tril(identity - _appearance(sieves)), ca.diag(breaks))
-    return Stream(ca.solve(balance, feed.ore_tph), feed.water_tph)
+    return identity + ca.mtimes(ca.tril(identity - _appearance(sieves)), ca.diag(breaks))
 
 
 def ball_mill_kw(mill: BallMill, feed: Stream, ore_t_m3: Scalar) -> Scalar:

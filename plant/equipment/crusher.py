@@ -110,8 +110,9 @@ def crush(
     identity = ca.DM.eye(sieves.classes)
     cycle = ca.tril(identity - ca.mtimes(appearance_matrix(fragments), ca.diag(selection)))
     passes = ca.solve(cycle, identity)
-    product = ca.mtimes(ca.mtimes(ca.diag(1 - selection), passes), feed.ore_tph)
-    return Stream(product, feed.water_tph), selection * ca.mtimes(passes, feed.ore_tph)
+    leaving = ca.mtimes(ca.diag(1 - selection), passes)
+    product = feed.mapped(lambda ore: ca.mtimes(leaving, ore))
+    return product, selection * ca.mtimes(passes, feed.ore_tph)
 
 
 def crusher_product(sieves: Sieves, crusher: Crusher, feed: Stream) -> Stream:

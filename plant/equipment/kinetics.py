@@ -186,12 +186,14 @@ def ground(
     return feed
 
 
-def kinetic_mill_product(sieves: Sieves, mill: KineticMill, feed: Stream) -> Stream:
-    """The discharge of a continuous mill."""
+def kinetic_mill_product(
+    sieves: Sieves, mill: KineticMill, feed: Stream, factor: Scalar = 1.0
+) -> Stream:
+    """The discharge of a continuous mill, with its rates times `factor`."""
     size_mm = sieves.mean_mm[:-1]
     minutes = mill.residence_min
     if mill.holdup_t is not None:
         minutes = 60 * mill.holdup_t / (feed.solids_tph + TINY)
     breakage = breakage_matrix(size_mm, mill.breakage)
-    rates = selection_rates(size_mm, mill.selection)
-    return Stream(ground(breakage, rates, feed.ore_tph, minutes, mill.mixers), feed.water_tph)
+    rates = factor * selection_rates(size_mm, mill.selection)
+    return feed.mapped(lambda ore: ground(breakage, rates, ore, minutes, mill.mixers))

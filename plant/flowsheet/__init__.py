@@ -1,1 +1,1 @@
-"""Steady-state flowsheets of any shape."""
+"""Flowsheets of any shape, at steady state and in motion."""

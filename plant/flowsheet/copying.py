@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...core.catalog import locate, shipped
-from ...core.yaml_files.documents import dump_yaml, read_document
+from ...core.yaml_files.documents import Document, dump_yaml, read_document
 from ..loading import plant_type
 
 
@@ -20,9 +20,14 @@ def plant_copies(path: Path, name: str) -> dict[str, str]:
     document = read_document(path)
     if plant_type(document) != "flowsheet":
         return {name: dump_yaml(document.data)}
+    return flowsheet_copies(document, name)
+
+
+def flowsheet_copies(document: Document, name: str, primary: str | None = None) -> dict[str, str]:
+    """As `plant_copies`. `primary` is the text of a circuit to put in place of its own."""
     from ..sizes.sieve_analysis import SieveAnalysis
+    from ..units.sag_mill import SagMillUnit
     from .layout import Layout
-    from .mills import SagMillUnit
 
     with document.located():
         layout = Layout(document)
@@ -34,8 +39,11 @@ def plant_copies(path: Path, name: str) -> dict[str, str]:
         plants["primary"] = file.primary
     for index, (key, stated) in enumerate(plants.items(), start=1):
         source = locate(stated, "plant", beside=layout.folder)
-        if not shipped_name(source):
-            changes[key] = copy = f"{Path(name).stem}-mill-{index}.yaml"
+        copy = f"{Path(name).stem}-mill-{index}.yaml"
+        if key == "primary" and primary is not None:
+            changes[key], copies[copy] = copy, primary
+        elif not shipped_name(source):
+            changes[key] = copy
             copies |= plant_copies(source, copy)
     for code, feed in file.feeds.items():
         if isinstance(feed.sizes, SieveAnalysis):

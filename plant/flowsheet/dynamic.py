@@ -1,135 +1,137 @@
-"""A flowsheet as a dynamic plant: its primary circuit, with the other units downstream.
+"""A flowsheet as a dynamic plant, from the same declarations as its steady state.
 
-The units keep their steady equations. Each stream in `lags` passes through a well-mixed volume,
-whose ore by size and water are states. The steady states are exactly the flowsheet's; the lags
-decide only how soon they are reached.
+Each stream in `lags` passes through a well-mixed volume, whose ore and water are states. Lags and
+belts decide only how soon a steady state is reached.
 """
 
-from dataclasses import replace
-from graphlib import CycleError
-
-import casadi as ca
-import numpy as np
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from ...core.errors import FieldError
-from ...core.yaml_files.documents import Document
-from ..algebra import Scalar, Vector
-from ..builder import PlantBuilder, inventory_states
-from ..model import MassBalance, Plant
-from ..sag.priors import INVENTORY_DRIFT
+from ...core.signals import Instrument
+from ...core.tables.headers import fold
+from ..model import ControlDefaults, Interlock, Parameter, Plant
+from ..sag.file import CircuitFile, value_at
 from ..sag.signals import equipped
-from ..steady import OperatingPoint
-from ..steady_table import tabulate
-from ..stream import Stream
-from .layout import Layout, Wiring
+from ..steady import first_guess
+from ..units.circuit import build_circuit
+from ..units.sag_mill import SagMillUnit
+from ..units.wiring import Wiring
+from .copying import flowsheet_copies
+from .layout import Layout
 from .signals import input_signals, output_signal
 from .solver import Solver
 
-
-def flowsheet_plant(document: Document) -> Plant:
-    """Validate and build. The same content gives the same object, built once in a process."""
-    with document.located():
-        layout = Layout(document)
-        if (primary := layout.primary) is None:
-            cure = "Use sagmpc steady, or name a SAG circuit as its primary and add lags."
-            raise FieldError(["type"], f"this flowsheet has only a steady state. {cure}")
-        if layout.file.design is not None:
-            cure = "Write the values that sagmpc steady finds into the file, and remove design."
-            raise FieldError(["design"], f"a design is only solved at rest. {cure}")
-        plants = [plant.model_dump_json() for plant in layout.site.plants.values()]
-        key = (layout.file.model_dump_json(), *plants)
-        return primary.built(key, lambda: _downstream(layout, primary))
+_USUAL_LAG_MIN = 1.0
+_MILL_METERS = {"power_kw": Instrument(noise_pct=1), "weight_t": Instrument(noise_pct=0.3)}
 
 
-def _downstream(layout: Layout, primary: Plant) -> Plant:
-    lags_h = _lags_h(layout)
-    # The surveyed load is near enough to rest to give first guesses and scales.
-    surveyed = OperatingPoint(
-        primary,
-        np.array([state.guess for state in primary.states]),
-        np.array([primary.signals[name].nominal for name in primary.inputs]),
-        primary.parameter_values({}),
-    )
-    solver = Solver(layout)
-    usual = solver.solve({}, tabulate(surveyed))
-    inputs = input_signals(layout)
-    outputs = [name for name in usual.signals if name not in (*primary.signals, *inputs)]
+@dataclass(frozen=True)
+class Downstream:
+    """What a plant has beside its primary circuit."""
+
+    layout: Layout
+
+
+def with_circuit(plant: Plant, file: CircuitFile, free: Sequence[str] = ()) -> Plant:
+    """The same plant with another file for its SAG circuit, whose `free` keys are parameters."""
+    rest = plant.offer(Downstream)
+    if rest is None:
+        return build_circuit(file, free)
+    return assemble(rest.layout.with_primary(build_circuit(file)), free)
+
+
+def circuit_files(plant: Plant, text: str, name: str) -> dict[str, str]:
+    """Texts by file name: the same plant as `name`, with this text for its SAG circuit."""
+    rest = plant.offer(Downstream)
+    return {name: text} if rest is None else flowsheet_copies(rest.layout.document, name, text)
+
+
+def assemble(layout: Layout, free: Sequence[str] = (), varied: Sequence[str] = ()) -> Plant:
+    """Dotted keys become parameters: the primary circuit's in `free`, its own in `varied`."""
+    file, network, primary = layout.file, layout.network, layout.primary
+    # The surveyed load is near enough to a steady state to give first guesses and scales.
+    usual = Solver(layout).solve({}, first_guess(primary) if primary else None)
+    lags_min, cautions = _lags_min(layout, has_states=bool(primary or usual.states))
+    lags = {code: (minutes, usual.streams[code]) for code, minutes in lags_min.items()}
+    wiring = Wiring(layout.site, lags=lags, usual=usual.states)
+    build, inputs = wiring.build, input_signals(layout)
+    numbers = {k: build.parameters(Parameter(k, value_at(file, k), positive=False)) for k in varied}
+    numbers |= {key: build.input(name) for name, key in layout.input_keys.items()}
+    layout.wire(wiring, network.blocks([*lags, *_held_back(layout)]), numbers, free)
+
+    outputs = [name for name in usual.signals if name not in (*build.signals, *inputs)]
     own = [*inputs.values(), *(output_signal(layout, n, usual.signals[n]) for n in outputs)]
-    build = PlantBuilder(own)
-
-    def contents(name: str, guess_t: Vector) -> Stream:
-        ore = inventory_states(f"{name}_ore_t", guess_t[:-1] + 1e-6, INVENTORY_DRIFT)
-        water = inventory_states(f"{name}_water_t", guess_t[-1] + 1e-6, INVENTORY_DRIFT)
-        return Stream.from_column(build.states(*ore, *water))
-
-    volumes = {c: contents(c, lag * usual.streams[c].column) for c, lag in lags_h.items()}
-    held = {name: contents(name, first.column) for name, first in layout.first_contents.items()}
-    eq = primary.equations
-    taps = dict(zip((tap.signal for tap in primary.taps), ca.vertsplit(eq.taps), strict=True))
-    wiring = layout.wire(
-        {key: build.input(name) for name, key in layout.input_keys.items()},
-        (eq.streams, {**taps, **eq.outputs}),
-        {code: Stream.from_column(volumes[code].column / lag) for code, lag in lags_h.items()},
-        held,
+    meters = {mill + name: meter for mill in _mills(layout) for name, meter in _MILL_METERS.items()}
+    signals = equipped([*build.signals.values(), *own], meters | file.instruments, {})
+    build.signals = {signal.name: signal for signal in signals}
+    build.outputs(**wiring.signals)
+    build.streams(**{code: wiring.streams[code] for code in layout.codes})
+    wiring.balance(
+        "downstream_" if primary else "",
+        [*file.units, *(f"lags.{code}" for code in lags)],
+        [code for code, unit in network.source.items() if unit is None],
+        [*network.products, *network.returns],
     )
-    for code, volume in volumes.items():
-        build.rates(volume.column, wiring.sent[code].column - wiring.streams[code].column)
-    for name, gain_tph in wiring.gains_tph.items():
-        build.rates(held[name].column, gain_tph)
-    build.outputs(**{name: wiring.signals[name] for name in outputs})
-    added = build.build(layout.file.title, primary.practice)
-
-    signals = equipped([*primary.signals.values(), *own], layout.file.instruments, {})
-    pairings = {name: out.set_by for name, out in layout.file.outputs.items() if out.set_by}
-    equations = replace(
-        eq,
-        states=ca.vertcat(eq.states, added.equations.states),
-        taps=ca.vertcat(eq.taps, added.equations.taps),
-        rates_per_min=ca.vertcat(eq.rates_per_min, added.equations.rates_per_min),
-        outputs={**eq.outputs, **added.equations.outputs},
-        balances={
-            **eq.balances,
-            **_balances(layout, wiring, [*volumes.values(), *held.values()], eq.sent.numel()),
-        },
-        streams=wiring.streams,
+    pairings = {name: out.set_by for name, out in file.outputs.items() if out.set_by}
+    practice = primary.practice if primary else _usual_practice(layout, pairings)
+    practice = replace(
+        practice,
+        pairings={**practice.pairings, **pairings},
+        cautions=(*practice.cautions, *cautions),
     )
-    return replace(
-        primary,
-        title=layout.file.title,
-        signals={signal.name: signal for signal in signals},
-        states=primary.states + added.states,
-        taps=primary.taps + added.taps,
-        equations=equations,
-        practice=replace(primary.practice, pairings={**primary.practice.pairings, **pairings}),
-    )
+    parts = (primary.source, Downstream(layout)) if primary else ()
+    return build.build(file.title, practice, sieves=layout.site.sieves, source=file, parts=parts)
 
 
-def _lags_h(layout: Layout) -> dict[str, float]:
-    network, lags_h = layout.network, {}
+def _mills(layout: Layout) -> dict[str, SagMillUnit]:
+    """By what their signals' names start with."""
+    units = layout.file.units.items()
+    return {f"{fold(name)}_": unit for name, unit in units if isinstance(unit, SagMillUnit)}
+
+
+def _held_back(layout: Layout) -> list[str]:
+    units = layout.file.units.values()
+    return [code for unit in units if unit.HOLDS_BACK for code in unit.outlets().values()]
+
+
+def _lags_min(layout: Layout, *, has_states: bool) -> tuple[dict[str, float], list[str]]:
+    """Those of the file, and one for each recycle that holds nothing, with a caution for it."""
+    network, stated = layout.network, {}
     for name, minutes in layout.file.lags.items():
         code = network.find(name, ("lags", name))
         if network.source[code] is None:
             raise FieldError(["lags", name], f"no unit makes {code}. Pass it through a mixer.")
-        lags_h[code] = minutes / 60
-    try:
-        network.order(lags_h)
-    except CycleError as error:
-        cause = f"the loop through {', '.join(error.args[1][1:])} holds nothing."
-        raise FieldError(["lags"], f"{cause} Give one of its streams a time under lags.") from None
-    return lags_h
+        stated[code] = minutes
+    opened = [*stated, *_held_back(layout)]
+    more = [code for block in network.blocks(opened) for code in block.tears if code not in opened]
+    if not (has_states or stated or more):
+        more = [code for code in network.products if network.source[code] is not None]
+    cautions = [
+        f"{code} is taken to lag by {_USUAL_LAG_MIN:g} min, as nothing on its way holds any ore. "
+        "Give it a time under lags."
+        for code in more
+    ]
+    return stated | dict.fromkeys(more, _USUAL_LAG_MIN), cautions
 
 
-def _balances(
-    layout: Layout, wiring: Wiring, contents: list[Stream], belt: int
-) -> dict[str, MassBalance]:
-    """Ore and water, from the primary circuit's outlets to the flowsheet's products."""
-    network = layout.network
-    entering = [wiring.streams[code] for code, unit in network.source.items() if unit is None]
-    entering.append(Stream(0, sum(wiring.added_m3h.values())))
-    groups = (contents, entering, [wiring.streams[code] for code in network.products])
-
-    def balance(flow: str) -> MassBalance:
-        totals: list[Scalar] = [sum((getattr(s, flow) for s in g), ca.SX(0)) for g in groups]
-        return MassBalance(totals[0], totals[1], totals[2], np.zeros(belt))
-
-    return {"downstream_ore": balance("solids_tph"), "downstream_water": balance("water_tph")}
+def _usual_practice(layout: Layout, pairings: Mapping[str, str]) -> ControlDefaults:
+    """Each output with a `set_by` is held, and the first feed holds a SAG mill's charge."""
+    moves = [name for name, given in layout.file.inputs.items() if given.kind == "manipulated"]
+    loops = {move: name for name, move in reversed([*pairings.items()]) if move in moves}
+    feeds, mills = [name for name in layout.feed_inputs if name in moves], _mills(layout)
+    if not (feeds and mills) or feeds[0] in loops:
+        return ControlDefaults(setpoints=tuple(loops.values()), loops=loops)
+    (mill, unit), feed = next(iter(mills.items())), feeds[0]
+    rock, total, trip = (
+        f"{mill}rock_charge_pct",
+        f"{mill}total_charge_pct",
+        layout.site.plants[unit.plant].overload,
+    )
+    return ControlDefaults(
+        setpoints=(rock, *loops.values()),
+        pairings=dict.fromkeys([rock, total, *(mill + name for name in _MILL_METERS)], feed),
+        loops={feed: f"{mill}power_kw", **loops},
+        estimated=(rock,),
+        interlock=Interlock(total, trip.trip_pct, trip.restore_pct, feed),
+    )

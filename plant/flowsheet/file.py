@@ -10,13 +10,15 @@ from ...core.schema import FileSchema, Schema
 from ...core.signals import Instrument
 from ...core.tables.headers import fold
 from ...core.units import Minutes
-from ..sag.file import check_sieves
+from ..sag.file import OreType, check_sieves
 from ..sizes.laws import Blast, SizeLaw
 from ..sizes.sieve_analysis import MAX_SIEVES, SieveAnalysis
-from ..sizes.sieves import Sieves, retained
+from ..sizes.sieves import retained
 from ..stream import Stream
-from .mills import BallMillUnit, CrusherUnit, KineticMillUnit, SagMillUnit
-from .separators import (
+from ..units.mills import BallMillUnit, CrusherUnit, KineticMillUnit
+from ..units.sag_mill import SagMillUnit
+from ..units.separators import (
+    BeltUnit,
     CycloneUnit,
     FlashFlotationUnit,
     MixerUnit,
@@ -25,15 +27,17 @@ from .separators import (
     SplitterUnit,
     WasherUnit,
 )
-from .unit import Name
+from ..units.unit import Name, Names, Site
 
 MAX_UNITS = 100
 MAX_SIGNALS = 100
 MAX_VARIED = 20
+MAX_ORES = 10
 MAX_FLOW_TPH = 1e6
 
 AnyUnit: TypeAlias = Annotated[
     BallMillUnit
+    | BeltUnit
     | CrusherUnit
     | CycloneUnit
     | FlashFlotationUnit
@@ -68,6 +72,8 @@ class Source(Schema):
     """Solids by mass, in place of `water_tph`."""
     sizes: Annotated[SieveAnalysis | SizeLaw | Blast, Field(discriminator="type")] | None = None
     """Sieve data, a law or a blast design. Plain water needs none."""
+    ore: SignalName | None = None
+    """Which of the flowsheet's ores it is, if there are several."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -79,14 +85,15 @@ class Source(Schema):
             raise FieldError([], "there are sizes but no ore. Add solids_tph.")
         return self
 
-    def stream(self, sieves: Sieves) -> Stream:
+    def stream(self, site: Site) -> Stream:
         """The feed on the flowsheet's sieves."""
         if self.sizes is None:
-            return Stream(ca.DM.zeros(sieves.classes), self.water_tph)
+            return Stream(ca.DM.zeros(site.sieves.classes), self.water_tph)
         water_tph = self.water_tph
         if self.solids_pct is not None:
             water_tph = self.solids_tph * (100 / self.solids_pct - 1)
-        return Stream(self.solids_tph * retained(self.sizes.passing(sieves)), water_tph)
+        ore_tph = self.solids_tph * retained(self.sizes.passing(site.sieves))
+        return Stream(ore_tph, water_tph, {n: ore_tph for n in site.components if n == self.ore})
 
 
 class DesignRange(Schema):
@@ -184,12 +191,16 @@ class FlowsheetFile(FileSchema):
     """Where the figures come from."""
     primary: str | None = None
     """A SAG circuit upstream, by file or shipped name. It gives the streams PCUB and PCOF."""
+    returns: Names | None = None
+    """Streams that go back to the primary circuit's mill."""
     sieves_mm: tuple[PositiveFloat, ...] | None = Field(
         default=None, min_length=2, max_length=MAX_SIEVES
     )
     """Coarsest first. By default those of the SAG plant, or else of the first sieve analysis."""
     ore_density_t_m3: float | None = Field(default=None, gt=1, lt=8)
     """By default that of the SAG plant, or else 2.7."""
+    ores: dict[SignalName, OreType] = Field(default={}, max_length=MAX_ORES)
+    """Ores that each feed names one of. A primary circuit's are its `ore.components`."""
     feeds: dict[Name, Source] = Field(default={}, max_length=MAX_UNITS)
     """What enters, by stream name."""
     units: dict[Name, AnyUnit] = Field(default={}, max_length=MAX_UNITS)
@@ -205,7 +216,7 @@ class FlowsheetFile(FileSchema):
     design: Design | None = None
     """Specifications to meet, or an optimum to find."""
     lags: dict[Name, Annotated[Minutes, Field(ge=0.1)]] = Field(default={}, max_length=10)
-    """For scenarios: mean time in a well-mixed volume, by stream. Each recycle needs one."""
+    """For scenarios: mean time in a well-mixed volume, by stream."""
     instruments: dict[str, Instrument] = {}
     """For scenarios: sensors by signal name."""
 
@@ -214,4 +225,9 @@ class FlowsheetFile(FileSchema):
         check_sieves(self.sieves_mm or ())
         if not (self.feeds or self.primary):
             raise FieldError([], "nothing enters the flowsheet. Add feeds, or a primary circuit.")
+        if self.returns and not self.primary:
+            raise FieldError(["returns"], "there is no primary circuit to return to. Remove this.")
+        if self.ores and self.primary:
+            cure = "State them under ore.components in its file."
+            raise FieldError(["ores"], f"the primary circuit decides the ores. {cure}")
         return self

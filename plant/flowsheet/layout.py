@@ -1,46 +1,32 @@
 """A flowsheet file with everything that it refers to, and its equations."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
 from ...core.catalog import locate
-from ...core.errors import FieldError, InputError, Keys, quote
+from ...core.errors import FieldError, InputError, Keys, quote, suggest
 from ...core.tables.headers import fold
 from ...core.yaml_files.documents import Document, read_document
 from ...core.yaml_files.spelling import same_word
-from ..algebra import TINY, Scalar, Vector
+from ..algebra import TINY, Scalar
 from ..loading import plant_from, plant_type
 from ..model import Plant
 from ..sag.file import CircuitFile, with_values
 from ..sizes.sieve_analysis import SieveAnalysis, read_analysis
 from ..sizes.sieves import Sieves
-from ..stream import Stream
+from ..units.circuit import add_circuit, circuit_outlets, circuit_streams
+from ..units.sag_mill import SagMillUnit
+from ..units.unit import Site
+from ..units.wiring import Wiring
 from .file import FlowsheetFile
-from .mills import SagMillUnit
-from .network import Network
+from .network import Block, Network
 from .quantities import check_values, number_key, quantity
-from .unit import Inlet, Site
 
 _USUAL_ORE_T_M3 = 2.7
 _MOST_ON_TOP_SIEVE = 0.05
-
-
-@dataclass
-class Wiring:
-    """The flowsheet worked through once."""
-
-    streams: dict[str, Stream]
-    """As the units downstream see them."""
-    signals: dict[str, Scalar]
-    sent: dict[str, Stream] = field(default_factory=dict)
-    """What arrives at each stream that was opened."""
-    gains_tph: dict[str, Vector] = field(default_factory=dict)
-    """By unit, for those with contents."""
-    added_m3h: dict[str, Scalar] = field(default_factory=dict)
-    """By unit."""
-    results: dict[str, dict[str, str]] = field(default_factory=dict)
-    """By unit and result, the name of the signal."""
 
 
 class Layout:
@@ -52,95 +38,92 @@ class Layout:
         self.file = file = self._with_tables(document.validate(FlowsheetFile))
         self.primary: Plant | None = None
         self.primary_document: Document | None = None
-        plants = {}
+        self.circuits: dict[str, Plant] = {}
+        """The plants that it names."""
         if file.primary is not None:
             self.primary_document = self._circuit(file.primary, ("primary",))
-            self.primary = plant_from(self.primary_document)
-            plants[file.primary] = self.primary.source
+            self.primary = self.circuits[file.primary] = plant_from(self.primary_document)
         for name, unit in file.units.items():
             if isinstance(unit, SagMillUnit):
                 described = self._circuit(unit.plant, ("units", name, "plant"))
-                plants[unit.plant] = plant_from(described).source
-        self.site = _site(file, plants)
+                self.circuits[unit.plant] = plant_from(described)
+        self.site = _site(file, {name: plant.source for name, plant in self.circuits.items()})
         self._check_feeds()
 
-        entering: list[tuple[str, Keys]] = [(name, ("feeds", name)) for name in file.feeds]
+        inner, leaving = tuple[str, ...](), tuple[str, ...]()
         if self.primary is not None:
-            leaving = _outlets(self.primary.source, self.primary.equations.streams)
-            self._check_inner_streams(
-                [c for c in self.primary.equations.streams if c not in leaving]
+            inner, leaving = (
+                circuit_streams(self.primary.source),
+                circuit_outlets(self.primary.source),
             )
-            entering = [*((code, ("primary",)) for code in leaving), *entering]
-        self.network = Network(file.units, entering)
-        guesses = {name: unit.first_contents(self.site) for name, unit in file.units.items()}
-        self.first_contents = {name: held for name, held in guesses.items() if held is not None}
+            self._check_inner_streams([code for code in inner if code not in leaving])
+        entering: list[tuple[str, Keys]] = [(code, ("primary",)) for code in leaving]
+        entering += [(name, ("feeds", name)) for name in file.feeds]
+        self.network = Network(file.units, entering, file.returns or ())
         self.input_keys = {
             name: number_key(file, given.sets, ("inputs", name, "sets"))
             for name, given in file.inputs.items()
         }
-        self._codes = self._listed_streams()
+        rates = {f"feeds.{name}.solids_tph" for name in file.feeds if self.primary is None}
+        self.feed_inputs = [name for name, key in self.input_keys.items() if key in rates]
+        """The inputs that are the plant's feed rates."""
+        self.codes = self._listed_streams(list(dict.fromkeys([*inner, *leaving])))
+        """Every line of the stream table, in the order of the file."""
         self._check_signals()
+
+    def with_primary(self, primary: Plant) -> Self:
+        """The same flowsheet behind a circuit with the same sieves, ores and outlets."""
+        twin, name = copy.copy(self), self.file.primary or ""
+        twin.primary, twin.circuits = primary, self.circuits | {name: primary}
+        twin.site = replace(self.site, plants={**self.site.plants, name: primary.source})
+        return twin
 
     def wire(
         self,
+        wiring: Wiring,
+        blocks: Sequence[Block],
         numbers: Mapping[str, Scalar],
-        upstream: tuple[Mapping[str, Stream], Mapping[str, Scalar]],
-        opened: Mapping[str, Stream],
-        held: Mapping[str, Stream],
-    ) -> Wiring:
-        """Work through every unit.
+        free: Sequence[str] = (),
+    ) -> None:
+        """Work through every unit, block by block.
 
-        Args:
-            numbers: Values by dotted key, in place of the file's. Every input needs one.
-            upstream: The primary circuit's streams and signals.
-            opened: What flows on from the streams at which the recycles are opened.
-            held: The contents of units, in t.
+        `numbers` are values by dotted key in place of the file's, and every input needs one.
+        Keys of the primary circuit's file in `free` become parameters.
         """
-        file, site = with_values(self.file, numbers), self.site
-        wiring = Wiring(dict(upstream[0]), dict(upstream[1]))
-        streams = wiring.streams
-        if self.primary is not None:
-            streams |= _outlets(self.primary.source, streams)
-        streams |= {name: feed.stream(site.sieves) for name, feed in file.feeds.items()}
+        file, network = with_values(self.file, numbers), self.network
+        if file.primary is not None:
+            add_circuit(wiring, file.primary, free, network.returns)
+        for name, feed in file.feeds.items():
+            wiring.give(name, feed.stream(self.site))
         for name, key in self.input_keys.items():
             _name_signal(wiring, name, numbers[key], ("inputs", name))
 
-        for name in self.network.order(opened):
+        for name in (name for block in blocks for name in block.units):
             unit = file.units[name]
-            feeds = [opened.get(code) or streams[code] for code in self.network.feeds[name]]
-            together = sum(feeds[1:], feeds[0])
-            water = wiring.added_m3h[name] = unit.added_m3h(together)
-            inlet = Inlet(feeds, together + Stream(0, water), held.get(name, Stream(0, 0)))
             try:
-                made = unit.run(site, inlet)
+                wiring.add(name, unit, network.feeds[name], f"{fold(name)}_")
             except ArithmeticError:
                 cause = "one of its numbers is far too large or too small."
                 raise FieldError(["units", name], f"{cause} Check their units.") from None
-            if name in held:
-                wiring.gains_tph[name] = made.gain_tph
+            built = wiring.units[name]
             if isinstance(unit, SagMillUnit) and unit.contents:
-                streams[unit.contents] = held[name]
-            for code, product in zip(unit.outlets().values(), made.products, strict=True):
-                streams[code] = opened.get(code, product)
-                if code in opened:
-                    wiring.sent[code] = product
-            results = {**made.results, **({} if unit.solids_pct is None else {"water_m3h": water})}
-            wiring.results[name] = {key: f"{fold(name)}_{key}" for key in results}
-            for key, signal in wiring.results[name].items():
-                _name_signal(wiring, signal, results[key], ("units", name))
+                wiring.streams[unit.contents] = built.held
+            if unit.solids_pct is not None:
+                built.outputs(water_m3h=built.added_m3h)
+            for key, value in built.results.items():
+                _name_signal(wiring, built.prefix + key, value, ("units", name))
 
-        wiring.streams = {code: streams[code] for code in self._codes}
         for name, output in file.outputs.items():
             value = self.quantity(wiring, output.of, ("outputs", name, "of"))
             if output.per is not None:
                 whole = self.quantity(wiring, output.per, ("outputs", name, "per"))
                 value = (100 if name.endswith("_pct") else 1) * value / (whole + TINY)
             _name_signal(wiring, name, value, ("outputs", name))
-        return wiring
 
     def quantity(self, wiring: Wiring, name: str, keys: Keys) -> Scalar:
         """What a name at `keys` stands for."""
-        return quantity(name, keys, self.site, wiring.streams, wiring.signals)
+        streams = {code: wiring.streams[code] for code in self.codes}
+        return quantity(name, keys, self.site, streams, wiring.signals)
 
     def _circuit(self, name: str, keys: Keys) -> Document:
         try:
@@ -164,8 +147,14 @@ class Layout:
         return file
 
     def _check_feeds(self) -> None:
-        sieves = self.site.sieves
+        sieves, ores = self.site.sieves, self.site.ores
         for name, feed in self.file.feeds.items():
+            if feed.ore is not None and feed.ore not in ores:
+                cure = suggest(feed.ore, ores) or " State it under ores, or remove this."
+                raise FieldError(["feeds", name, "ore"], f"unknown ore {quote(feed.ore)}.{cure}")
+            if self.file.ores and feed.sizes and feed.ore is None:
+                cure = f"Add ore, with one of: {', '.join(ores)}."
+                raise FieldError(["feeds", name], f"it does not say which ore it is. {cure}")
             try:
                 on_top = 1 - float(feed.sizes.passing(sieves)[0]) if feed.sizes else 0
             except FieldError as error:
@@ -184,15 +173,8 @@ class Layout:
                     cause = f"{code} stays inside the primary circuit."
                     raise FieldError(["units", name, "feed"], f"{cause} {cure}")
 
-    def _listed_streams(self) -> list[str]:
-        """Every line of the stream table, in the order of the file."""
-        file, seen = self.file, [*(self.primary.equations.streams if self.primary else ())]
-        if self.primary is not None:
-            seen += [
-                code
-                for code in _outlets(self.primary.source, self.primary.equations.streams)
-                if code not in seen
-            ]
+    def _listed_streams(self, seen: list[str]) -> list[str]:
+        file = self.file
         shown: dict[Keys, str] = {("feeds", name): name for name in file.feeds}
         for name, unit in file.units.items():
             shown |= {("units", name, *keys): code for keys, code in unit.outlets().items()}
@@ -234,15 +216,8 @@ def _site(file: FlowsheetFile, plants: Mapping[str, CircuitFile]) -> Site:
             sieves_mm = sieves_mm or feed.sizes.sieves.apertures_mm
     if sieves_mm is None:
         raise FieldError([], "there are no size classes. Add sieves_mm, coarsest first.")
-    return Site(Sieves(sieves_mm), ore_t_m3 or _USUAL_ORE_T_M3, plants)
-
-
-def _outlets(circuit: CircuitFile, streams: Mapping[str, Stream]) -> dict[str, Stream]:
-    """What leaves a primary circuit. PCUB is the underflow that is not returned to the mill."""
-    if circuit.cyclone is None:
-        return {"PCFD": streams["PCFD"]}
-    returned = circuit.feed.underflow_return_pct / 100
-    return {"PCUB": streams["PCUF"].split(returned, returned)[1], "PCOF": streams["PCOF"]}
+    ores = dict(plants[file.primary].ore.components or ()) if file.primary else file.ores
+    return Site(Sieves(sieves_mm), ore_t_m3 or _USUAL_ORE_T_M3, plants, ores)
 
 
 def _name_signal(wiring: Wiring, name: str, value: Scalar, keys: Keys) -> None:

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ...core.errors import FieldError, Keys, quote, suggest
 from ...core.yaml_files.spelling import same_word
-from .unit import Unit
+from ..units.unit import Unit
 
 # The smallest set of tears is sought among this many. Past that, one with none to spare will do.
 _MOST_TRIALS = 2000
@@ -31,7 +31,12 @@ class Block:
 class Network:
     """Every stream has one source, and feeds one unit or none."""
 
-    def __init__(self, units: Mapping[str, Unit], entering: Sequence[tuple[str, Keys]]) -> None:
+    def __init__(
+        self,
+        units: Mapping[str, Unit],
+        entering: Sequence[tuple[str, Keys]],
+        returns: Sequence[str],
+    ) -> None:
         """`entering` holds the streams from outside, each with its place in the file."""
         self.source: dict[str, str | None] = {}
         for stream, keys in entering:
@@ -40,12 +45,16 @@ class Network:
             for keys, stream in unit.outlets().items():
                 self._add(stream, name, ("units", name, *keys))
         self.target: dict[str, str] = {}
-        self.feeds = {name: self._connect(name, unit.feed) for name, unit in units.items()}
+        self.feeds = {
+            name: self._connect(name, unit.feed, ("units", name, "feed"))
+            for name, unit in units.items()
+        }
         self._links = {
             stream: (source, self.target[stream])
             for stream, source in self.source.items()
             if source is not None and stream in self.target
         }
+        self.returns = self._connect("the primary circuit", returns, ("returns",))
 
     @property
     def products(self) -> list[str]:
@@ -59,10 +68,6 @@ class Network:
             cause = f"no feed or unit gives a stream {quote(name)}."
             raise FieldError(keys, f"{cause}{suggest(name, self.source)}")
         return stream
-
-    def order(self, opened: Collection[str]) -> list[str]:
-        """The units, each after those that feed it. Raises `CycleError` if a recycle is left."""
-        return self._sorted(self.feeds, [s for s in self._links if s not in opened])
 
     def blocks(self, wanted: Collection[str] = ()) -> list[Block]:
         """From upstream to downstream, torn at the `wanted` streams first."""
@@ -118,8 +123,7 @@ class Network:
             raise FieldError(keys, f"two streams are called {quote(stream)}. {cure}")
         self.source[stream] = source
 
-    def _connect(self, unit: str, feeds: Sequence[str]) -> list[str]:
-        keys = ("units", unit, "feed")
+    def _connect(self, unit: str, feeds: Sequence[str], keys: Keys) -> list[str]:
         streams = [self.find(name, keys) for name in feeds]
         for stream in streams:
             if stream in self.target:

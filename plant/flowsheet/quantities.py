@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import casadi as ca
 from pydantic import BaseModel, ValidationError
 
 from ...core.errors import FieldError, Keys, quote, suggest
@@ -13,15 +14,15 @@ from ..algebra import Scalar
 from ..sag.file import value_at, with_values
 from ..sizes.sieves import passing_at, passing_size
 from ..stream import Stream
+from ..units.unit import Site
 from .file import FlowsheetFile
-from .unit import Site
 
 _PROPERTIES = "solids_tph, water_tph, solids_pct, volume_m3h, p80_mm, p50_um or passing_75um_pct"
 _PASSING_SIZE = re.compile(r"p([1-9]\d?)_(mm|um)")
 _PASSING_SHARE = re.compile(r"passing_(\d{1,6}(?:\.\d{1,6})?)(mm|um)_pct")
 _MM = {"mm": 1.0, "um": 1e-3}
 # These decide the form of the equations, or are whole numbers.
-_FIXED = {"count", "knots_mm", "sizes_mm", "top_size_mm", "sieve_ratio"}
+_FIXED = {"count", "knots_mm", "sizes_mm", "top_size_mm", "sieve_ratio", "delay"}
 _FIXED |= {"apertures", "retained_pct", "passing_pct"}
 
 
@@ -40,6 +41,8 @@ def quantity(
     stream, wanted = streams[code], wanted.lower().replace("µ", "u")
     if wanted in ("solids_tph", "water_tph", "solids_pct"):
         return getattr(stream, wanted)
+    if wanted.removesuffix("_tph") in site.ores and wanted.endswith("_tph"):
+        return ca.sum1(site.by_ore(stream)[wanted.removesuffix("_tph")])
     if wanted == "volume_m3h":
         return stream.volume_m3h(site.ore_t_m3)
     if match := _PASSING_SIZE.fullmatch(wanted):

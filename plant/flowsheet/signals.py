@@ -11,7 +11,7 @@ _CONCERN, _DOUBT, _DRIFT = 0.01, 0.04, 0.04
 
 
 def input_signals(layout: Layout) -> dict[str, Signal]:
-    """A manipulated input rests at its stated value until a limit needs it to move."""
+    """A manipulated input other than the feed stays as stated until a limit needs it to move."""
     signals = {}
     for name, given in layout.file.inputs.items():
         usual, span = float(value_at(layout.file, layout.input_keys[name])), given.max - given.min
@@ -19,6 +19,7 @@ def input_signals(layout: Layout) -> dict[str, Signal]:
             cause = f"{layout.input_keys[name]} is {usual:g}, outside the range of {name}."
             raise FieldError(["inputs", name], f"{cause} Widen min and max.")
         size, moved = abs(usual) or span, given.kind == "manipulated"
+        is_feed = name in layout.feed_inputs
         signals[name] = Signal(
             name,
             given.kind,
@@ -30,7 +31,7 @@ def input_signals(layout: Layout) -> dict[str, Signal]:
             high=given.max,
             instrument=Instrument() if moved else None,
             travel=Travel(min=given.min, max=given.max, rate=given.rate) if moved else None,
-            duty="resting" if moved else "working",
+            duty="resting" if moved and not is_feed else "working",
             doubt=None if moved else Prior(_DOUBT * size, _DRIFT * size),
         )
     return signals

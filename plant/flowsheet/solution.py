@@ -1,4 +1,4 @@
-"""From a flowsheet file and some settings to its steady state."""
+"""From a flowsheet file and some settings to its steady state, or to a plant."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -13,17 +13,54 @@ from ...core.tables.headers import fold, named_unit
 from ...core.yaml_files.documents import Document
 from ...core.yaml_files.spelling import same_word
 from ..algebra import Array
+from ..model import Plant
 from ..sag.file import value_at
-from ..steady import steady_point, usual_point
-from ..steady_table import MILL_CONTENTS, SteadyState, tabulate
+from ..steady import OperatingPoint, steady_point, usual_point
+from ..steady_table import MILL_CONTENTS, SteadyState
 from ..support import outside_support
+from ..units.sag_mill import SagMillUnit
 from .design import DesignSearch, Requirement, Variable
-from .file import FlowsheetFile
+from .dynamic import assemble
+from .file import MAX_FLOW_TPH, FlowsheetFile
 from .layout import Layout
-from .mills import SagMillUnit
 from .quantities import check_values, number_key
 from .signals import input_signals, output_signal
 from .solver import Solved, Solver
+
+_KEPT = 8
+_plants: dict[object, Plant] = {}
+
+
+def flowsheet_plant(document: Document) -> Plant:
+    """Validate and build. The same content gives the same object, built once in a process."""
+    with document.located():
+        layout = Layout(document)
+        key = (layout.file.model_dump_json(), *layout.circuits.values())
+        if key not in _plants:
+            _plants[key] = assemble(_ready_to_run(layout))
+        for oldest in list(_plants)[:-_KEPT]:
+            del _plants[oldest]
+        return _plants[key]
+
+
+def _ready_to_run(layout: Layout) -> Layout:
+    """With the values that its design finds, and each feed's rate as an input."""
+    file, found = layout.file, dict[str, float]()
+    if file.design is not None:
+        problem = _Problem(layout, {})
+        problem.solve()
+        found = problem.found
+        for name in (key for key in found if "." not in key):
+            cure = f"Remove design, and set {name} under the scenario's start."
+            raise FieldError(["design"], f"a run cannot vary the primary circuit's signals. {cure}")
+    changes: dict[str, object] = {**found, "design": None}
+    for code, feed in file.feeds.items():
+        name, key = f"{fold(code)}_tph", f"feeds.{code}.solids_tph"
+        is_free = key not in layout.input_keys.values() and name not in file.inputs | file.outputs
+        if is_free and feed.solids_tph and layout.primary is None:
+            most = min(2 * found.get(key, feed.solids_tph), MAX_FLOW_TPH)
+            changes[f"inputs.{name}"] = {"sets": key, "min": 0, "max": most, "rate": most / 30}
+    return Layout(layout.document.with_overrides(changes))
 
 
 def solve_flowsheet(document: Document, settings: Mapping[str, Any] | None = None) -> SteadyState:
@@ -40,9 +77,7 @@ def check_flowsheet(document: Document) -> str:
     """Validate and solve, and say what the file holds."""
     state = solve_flowsheet(document)
     file = document.validate(FlowsheetFile)
-    if file.lags and file.primary and not file.design:
-        from .dynamic import flowsheet_plant
-
+    if file.lags and not file.design:
         flowsheet_plant(document)
     counts = {"unit": len(file.units), "stream": len(state.flows)}
     told = ", ".join(f"{count} {word}{'s' * (count != 1)}" for word, count in counts.items())
@@ -65,19 +100,28 @@ class _Problem:
         self._values: dict[str, Any] = {}
         self._variables: dict[str, Variable] = {}
         self._demands: list[Requirement] = []
-        self._upstream: tuple[dict[str, Any], SteadyState] | None = None
+        self.found: dict[str, float] = {}
+        """What the design found, once it is solved."""
+        self._upstream: tuple[dict[str, Any], OperatingPoint] | None = None
         if layout.primary is not None and layout.primary_document is not None:
             with layout.primary_document.located():
-                self._point = usual_point(layout.primary)
+                self._upstream = {}, usual_point(layout.primary)
         with _from_the_command_line():
             self._take_settings(settings)
-            self._primary_state(self._values)
+            self._primary_point(self._values)
         objective = self._take_design()
         asked = [(demand.name, demand.keys) for demand in self._demands] + objective
         # A varied key is a quantity too, so that it can be the objective.
         self._echoes = {i: self._varied(name) for i, (name, _) in enumerate(asked)}
         asked = [item for i, item in enumerate(asked) if self._echoes[i] is None]
-        self._solver = Solver(layout, [key for key in self._variables if "." in key], asked)
+        varied = [key for key in self._variables if "." in key]
+        self._solver = Solver(layout, varied, asked)
+        if layout.network.returns:
+            # The primary circuit then rests only together with the rest.
+            whole = assemble(
+                layout, varied=[k for k in varied if k not in layout.input_keys.values()]
+            )
+            self._upstream = {}, usual_point(whole)
 
     def solve(self) -> SteadyState:
         layout, design, found = self._layout, self._layout.file.design, {}
@@ -88,7 +132,7 @@ class _Problem:
             values = search.solve(direction)
             if search.is_at_edge(values):
                 notes.append("The design is at the edge of overload. Add a limit to keep it clear.")
-            found = dict(zip(self._variables, values.tolist(), strict=True))
+            found = self.found = dict(zip(self._variables, values.tolist(), strict=True))
             check_values(layout.file, {k: v for k, v in found.items() if "." in k}, ("design",))
         solved = self._solved(self._values | found)
         notes += outside_support(layout.primary, solved.signals) if layout.primary else []
@@ -171,7 +215,7 @@ class _Problem:
 
     def _variable(self, name: str, keys: Keys) -> tuple[str, float]:
         """Its key, and its value to start from."""
-        layout, upstream = self._layout, self._primary_state(self._values)
+        layout, upstream = self._layout, self._primary_point(self._values)
         known = dict(self._inputs)
         if layout.primary is not None:
             settable = (*layout.primary.inputs, *layout.primary.practice.pairings)
@@ -182,24 +226,27 @@ class _Problem:
         elif (key := find_signal(known, name, keys).name) in self._inputs:
             key = layout.input_keys[key]
         elif upstream is not None:
-            return key, upstream.signals[key]
+            return key, upstream.signals()[key]
         return key, value_at(layout.file, key)
 
     def _varied(self, name: str) -> str | None:
         return next((k for k in self._variables if "." in k and same_word(name, [k]) == k), None)
 
-    def _primary_state(self, values: Mapping[str, Any]) -> SteadyState | None:
-        if self._layout.primary is None:
+    def _primary_point(self, values: Mapping[str, Any]) -> OperatingPoint | None:
+        if self._upstream is None:
             return None
-        settings = {name: value for name, value in values.items() if "." not in name}
-        if self._upstream is None or self._upstream[0] != settings:
-            if settings:
-                self._point = steady_point(self._layout.primary, settings, start=self._point)
-            self._upstream = settings, tabulate(self._point)
+        before, point = self._upstream
+        plant, names = point.plant, {key: name for name, key in self._layout.input_keys.items()}
+        known = {*plant.signals, *(parameter.name for parameter in plant.parameters)}
+        settings = {n: v for key, v in values.items() if (n := names.get(key, key)) in known}
+        if settings != before:
+            parameters = np.array([settings.get(p.name, p.nominal) for p in plant.parameters])
+            signals = {name: value for name, value in settings.items() if "." not in name}
+            self._upstream = settings, steady_point(plant, signals, parameters, point)
         return self._upstream[1]
 
     def _solved(self, values: Mapping[str, Any]) -> Solved:
-        return self._solver.solve(values, self._primary_state(values))
+        return self._solver.solve(values, self._primary_point(values))
 
     def _trial(self, varied: Array) -> Array:
         values = self._values | dict(zip(self._variables, varied.tolist(), strict=True))
@@ -208,8 +255,8 @@ class _Problem:
 
     def _remarks(self, solved: Solved, found: Mapping[str, float]) -> Iterator[str]:
         for name, unit in self._layout.file.units.items():
-            signals = self._solver.wiring.results[name]
-            results = {key: solved.signals[signal] for key, signal in signals.items()}
+            built = self._solver.wiring.units[name]
+            results = {key: solved.signals[built.prefix + key] for key in built.results}
             remarks = unit.remarks(results)
             if results.get("water_m3h") == 0:
                 remarks.append("no water is added, as its feed is no thicker than solids_pct.")

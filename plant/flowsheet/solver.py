@@ -7,13 +7,15 @@ import casadi as ca
 import numpy as np
 
 from ...core.errors import FieldError, Keys
-from ..algebra import TINY, Array, Scalar, Vector, to_array
+from ..algebra import TINY, Array, Scalar, Vector
 from ..kernel import Kernel
+from ..newton import Root
 from ..sag.file import value_at
-from ..steady_table import SteadyState
+from ..steady import OperatingPoint
 from ..stream import Stream
-from .convergence import Closure, newton, wegstein
-from .layout import Layout, Wiring
+from ..units.wiring import Wiring
+from .convergence import newton, wegstein
+from .layout import Layout
 from .network import Block
 
 MAX_LOOP_FLOWS = 1000
@@ -30,6 +32,8 @@ class Solved:
 
     streams: dict[str, Stream]
     signals: dict[str, float]
+    states: dict[str, float]
+    """Of the flowsheet's own units."""
     asked: Array
     iterations: list[int]
     """For each of the solver's loops."""
@@ -42,6 +46,7 @@ class _Loop:
     span: slice
     kernel: Kernel
     first: Array
+    floors: Array
 
 
 class Solver:
@@ -51,51 +56,67 @@ class Solver:
         self, layout: Layout, free: Sequence[str] = (), asked: Sequence[tuple[str, Keys]] = ()
     ) -> None:
         """`free` holds dotted keys to be given as numbers, and `asked` quantities to report."""
-        self.layout, network, primary = layout, layout.network, layout.primary
-        self._width = layout.site.sieves.classes + 1
+        self.layout, network, site = layout, layout.network, layout.site
+        self._width = site.sieves.classes * (len(site.components) + 1) + 1
         self._keys = list(dict.fromkeys([*layout.input_keys.values(), *free]))
-        self._codes = list(primary.equations.streams) if primary else []
-        self._names = [*primary.inputs, *primary.outputs] if primary else []
-        numbers = {key: ca.SX.sym("number") for key in self._keys}
-        streams = {code: self._symbols() for code in self._codes}
-        signals = {name: ca.SX.sym("signal") for name in self._names}
-        given = _column([*numbers.values(), *signals.values(), *streams.values()])
-
         wanted = [network.find(name, ("tears", i)) for i, name in enumerate(layout.file.tears)]
         blocks = network.blocks(wanted)
-        opened = {code: self._symbols() for block in blocks for code in block.tears}
+        torn = [code for block in blocks for code in block.tears]
         for i, code in enumerate(wanted):
-            if code not in opened:
+            if code not in torn:
                 raise FieldError(["tears", i], f"{code} is in no recycle. Remove it from tears.")
-        held = {name: self._symbols() for name in layout.first_contents}
-        self.wiring = wiring = layout.wire(
-            numbers,
-            ({code: Stream.from_column(column) for code, column in streams.items()}, signals),
-            {code: Stream.from_column(column) for code, column in opened.items()},
-            {name: Stream.from_column(_PASS_H * column) for name, column in held.items()},
-        )
-        parts = [(b, [name for name in b.units if name in held]) for b in blocks]
-        parts = [(block, holders) for block, holders in parts if block.tears or holders]
-        own = [_column([*map(opened.get, b.tears), *map(held.get, h)]) for b, h in parts]
-        unknowns, ends = _column(own), np.cumsum([0, *(column.numel() for column in own)])
+        self.wiring = wiring = Wiring(site, steady=True, torn=torn)
+        numbers, build = {key: ca.SX.sym("number") for key in self._keys}, wiring.build
+        layout.wire(wiring, blocks, numbers)
+
+        # The primary circuit's states are given, and those that never rest stay at their guess.
+        moving = {
+            name: [(state, x) for state, x in wiring.units[name].declared if not state.frozen]
+            for name in layout.file.units
+        }
+        own = {state.name: x for states in moving.values() for state, x in states}
+        fixed = [
+            pair for u in wiring.units.values() for pair in u.declared if pair[0].name not in own
+        ]
+        self._fixed, self._own = [state for state, _ in fixed], list(own)
+        given = _column([*numbers.values(), *build.taps.values(), *(x for _, x in fixed)])
+        flows = {name: ca.SX.sym(name) for name in own}
+        build.define(_column([*own.values()]), _PASS_H * _column([*flows.values()]))
+
+        parts = [(b, [pair for name in b.units for pair in moving[name]]) for b in blocks]
+        parts = [(block, held) for block, held in parts if block.tears or held]
+        each = [
+            _column([*map(wiring.opened.get, block.tears), *(flows[s.name] for s, _ in held)])
+            for block, held in parts
+        ]
+        unknowns, ends = _column(each), np.cumsum([0, *(column.numel() for column in each)])
+
+        def kernel(results: Sequence[Vector]) -> Kernel:
+            # These are called too few times to repay a search for shared subexpressions.
+            return Kernel(ca.Function("flowsheet", [unknowns, given], build.resolved(results)))
+
         self._loops: list[_Loop] = []
-        for (block, holders), start, end in zip(parts, ends, ends[1:], strict=False):
+        for (block, held), start, end in zip(parts, ends, ends[1:], strict=False):
             if end - start > MAX_LOOP_FLOWS:
                 cause = f"the recycles around this unit need over {MAX_LOOP_FLOWS:,} flows."
                 raise FieldError(["units", block.units[0]], f"{cause} Use fewer sieves or loops.")
-            gains = [wiring.sent[code].column - opened[code] for code in block.tears]
-            results = [_column(gains + [wiring.gains_tph[name] for name in holders])]
-            results.append(_inflow(layout, wiring, block))
-            first = [ca.DM.zeros(self._width * len(block.tears))]
-            first += [layout.first_contents[name].column / _PASS_H for name in holders]
-            kernel = _kernel([unknowns, given], results)
-            span = slice(start, end)
-            self._loops.append(_Loop(block, holders, span, kernel, to_array(ca.vertcat(*first))))
+            gains = [wiring.sent[code] - wiring.opened[code] for code in block.tears]
+            gains += [build.rate_per_h(x) for _, x in held]
+            empty = np.zeros(self._width * len(block.tears))
+            loop = _Loop(
+                block,
+                [name for name in block.units if moving[name]],
+                slice(start, end),
+                kernel([_column(gains), _inflow(layout, wiring, block)]),
+                np.append(empty, [state.guess / _PASS_H for state, _ in held]),
+                np.append(empty, [0 if state.positive else -np.inf for state, _ in held]),
+            )
+            self._loops.append(loop)
 
-        columns = [stream.column for stream in wiring.streams.values()]
+        columns = [wiring.streams[code].column_with(site.components) for code in layout.codes]
         answers = [layout.quantity(wiring, name, keys) for name, keys in asked]
-        results = [_column(items) for items in (columns, list(wiring.signals.values()), answers)]
-        self._report = _kernel([unknowns, given], results)
+        reported = (columns, [*wiring.signals.values()], [*own.values()], answers)
+        self._report = kernel([_column(items) for items in reported])
         self._flows, self._warm = np.zeros(unknowns.numel()), False
 
     @property
@@ -103,37 +124,39 @@ class Solver:
         """The blocks that need iteration."""
         return [loop.block for loop in self._loops]
 
-    def solve(self, numbers: Mapping[str, float], upstream: SteadyState | None) -> Solved:
-        """With numbers by dotted key, and the primary circuit's state if there is one."""
+    def solve(self, numbers: Mapping[str, float], upstream: OperatingPoint | None) -> Solved:
+        """With numbers by dotted key, and the primary circuit's point if there is one."""
         given = [numbers.get(key, value_at(self.layout.file, key)) for key in self._keys]
+        states = {}
         if upstream is not None:
-            given += [upstream.signals[name] for name in self._names]
-            given += [x for code in self._codes for x in to_array(upstream.flows[code].column)]
+            plant, taps = upstream.plant, self.wiring.build.taps
+            given += [upstream.inputs[plant.inputs.index(tap.signal)] for tap in taps]
+            states = {s.name: value for s, value in zip(plant.states, upstream.state, strict=True)}
+        given += [states.get(state.name, state.guess) for state in self._fixed]
         flows, iterations = self._flows.copy(), []
         for loop in self._loops:
             loop.kernel(flows, given)
             closure = self._close(loop, flows[loop.span], _WARM_STRIDE) if self._warm else None
-            if closure is None or not closure.closed:
+            if closure is None or not closure.converged:
                 closure = self._close(loop, loop.first, stride=1)
-            if not closure.closed:
+            if not closure.converged:
                 raise self._will_not_close(loop, closure)
-            flows[loop.span] = closure.flows
+            flows[loop.span] = closure.values
             iterations.append(closure.iterations)
 
-        columns, values, asked = self._report(flows, given)
-        rows = dict(zip(self.wiring.streams, columns.reshape(-1, self._width), strict=True))
+        columns, values, held, asked = self._report(flows, given)
+        rows = dict(zip(self.layout.codes, columns.reshape(-1, self._width), strict=True))
         signals = dict(zip(self.wiring.signals, values.tolist(), strict=True))
         for name, value in (rows | signals).items():
             if not np.isfinite(value).all():
                 raise FieldError([], f"{name} is not finite. Check the numbers that it rests on.")
         self._flows, self._warm = flows, True
-        streams = {code: Stream.from_column(ca.DM(row)) for code, row in rows.items()}
-        return Solved(streams, signals, asked.copy(), iterations)
+        names = self.layout.site.components
+        streams = {code: Stream.from_column(ca.DM(row), names) for code, row in rows.items()}
+        own = dict(zip(self._own, held.tolist(), strict=True))
+        return Solved(streams, signals, own, asked.copy(), iterations)
 
-    def _symbols(self) -> Vector:
-        return ca.SX.sym("flow", self._width)
-
-    def _close(self, loop: _Loop, start: Array, stride: float) -> Closure:
+    def _close(self, loop: _Loop, start: Array, stride: float) -> Root:
         def residual(flows: Array) -> Array:
             loop.kernel.arguments[0][loop.span] = flows
             return loop.kernel()[0].copy()
@@ -141,16 +164,17 @@ class Solver:
         residual(start)
         inflow = float(loop.kernel.results[1][0])
         if inflow < TINY:
-            return Closure(0 * start, 0 * start, 0, closed=True)
+            return Root(0 * start, 0 * start, 0, converged=True)
         if self.layout.file.method == "wegstein" and loop.block.tears:
-            return wegstein(residual, start, inflow, self._width * len(loop.block.tears))
-        return newton(residual, start, inflow, stride)
+            return wegstein(
+                residual, start, loop.floors, inflow, self._width * len(loop.block.tears)
+            )
+        return newton(residual, start, loop.floors, inflow, stride)
 
-    def _will_not_close(self, loop: _Loop, closure: Closure) -> FieldError:
+    def _will_not_close(self, loop: _Loop, closure: Root) -> FieldError:
         block, keys = loop.block, ("units", (loop.holders or loop.block.units)[0])
         what = f"the loop through {', '.join(block.units)} will not close"
-        gains, flows = (x.reshape(-1, self._width) for x in (closure.gains, closure.flows))
-        if not np.isfinite(gains).all():
+        if not np.isfinite(closure.residual).all():
             return FieldError(keys, f"{what}: a flow is not finite. Check those units' numbers.")
         if loop.holders:
             cause = f"{' or '.join(loop.holders)} overloads"
@@ -158,13 +182,15 @@ class Solver:
             return FieldError(
                 keys, f"{what}: {cause}. {cure}" if block.tears else f"{cause}. {cure}"
             )
+        width, ends = self.layout.site.sieves.classes + 1, (closure.residual, closure.values)
+        gains, flows = (x.reshape(-1, self._width)[:, :width] for x in ends)
         ore, water = gains[:, :-1].sum(), gains[:, -1].sum()
         if abs(water) > abs(ore):
             worst = block.tears[flows[:, -1].argmax()]
             cause = f"water builds up in {worst}, by {water:.3g} t/h a pass"
             cure = "Let some of it leave with a product."
         else:
-            tear, size = divmod(int(flows[:, :-1].argmax()), self._width - 1)
+            tear, size = divmod(int(flows[:, :-1].argmax()), width - 1)
             size_mm = self.layout.site.sieves.mean_mm[size]
             cause = f"ore near {size_mm:.3g} mm builds up in {block.tears[tear]}"
             cause += f", by {ore:.3g} t/h a pass"
@@ -179,13 +205,8 @@ def _inflow(layout: Layout, wiring: Wiring, block: Block) -> Scalar:
     network = layout.network
     fed = [code for name in block.units for code in network.feeds[name]]
     entering = [wiring.streams[c].column for c in fed if network.source[c] not in block.units]
-    return ca.sum1(_column([*entering, *(wiring.added_m3h[name] for name in block.units)]))
+    return ca.sum1(_column([*entering, *(wiring.units[name].added_m3h for name in block.units)]))
 
 
 def _column(items: Sequence[Vector]) -> Vector:
     return ca.densify(ca.vertcat(ca.SX(0, 1), *items))
-
-
-def _kernel(arguments: list[Vector], results: list[Vector]) -> Kernel:
-    # These are called too few times to repay a search for shared subexpressions.
-    return Kernel(ca.Function("flowsheet", arguments, results))

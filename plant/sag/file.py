@@ -76,11 +76,18 @@ class Mill(Schema):
         return Shell(diameter_m, self.belly_length_m, self.trunnion_diameter_m, self.cone_angle_deg)
 
 
-class Component(Schema):
-    """One of two ores in the feed."""
+class OreType(Schema):
+    """An ore that keeps its own hardness through every unit."""
 
     axb: float = Field(gt=0)
     """Its A × b."""
+    work_index_kwh_t: float | None = Field(default=None, gt=0)
+    """Its Bond work index in a ball mill. By default the one that the mill states."""
+
+
+class Component(OreType):
+    """One of two ores in the feed."""
+
     retained_pct: tuple[NonNegativeFloat, ...] | None = None
     """Its measured sizes: one value for each sieve, then the pan. By default the feed's."""
 

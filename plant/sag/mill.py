@@ -11,10 +11,12 @@ import numpy as np
 from ..algebra import TINY, Array, Scalar, Vector, smooth_min
 from ..equipment.appearance import net_breakage_tph, t10_pct
 from ..equipment.charge import ChargeShape, charge_shape, charge_weight_t, floored_filling
+from ..equipment.crusher import crusher_product
 from ..equipment.energy import MEDIA_MM, SLURRY_MM, drop_height_m, impact_energy_kwh_t
 from ..equipment.grate import discharge_rate_per_h, grate_passage, pebble_washing
 from ..equipment.power import charge_kw, gross_kw
 from ..equipment.rates import Operation, breakage_rates_per_h
+from ..equipment.screen import screen_products
 from ..equipment.shell import Shell
 from ..sizes.sieves import passing_size
 from ..stream import Stream
@@ -209,6 +211,15 @@ def operation(file: CircuitFile, mill: Tumbling, f80_mm: Scalar, recycle: Scalar
         critical_rpm=60 * mill.shell.critical_rev_s,
         ball_mm=file.balls.new_mm,
     )
+
+
+def surveyed_operation(file: CircuitFile, surveyed: Tumbling) -> Operation:
+    """The point at which the file's breakage rates hold as written."""
+    pebbles = screen_products(file.sieves, file.screen, surveyed.discharge)[1]
+    if file.crusher is not None:
+        pebbles = crusher_product(file.sieves, file.crusher, pebbles)
+    recycle = recycle_ratio(file, file.feed.ore_tph, pebbles)
+    return operation(file, surveyed, surveyed_f80_mm(file), recycle)
 
 
 def impact_energies_kwh_t(file: CircuitFile, mill: Tumbling) -> Vector:

@@ -37,4 +37,4 @@ def duties_in(setup: "Setup") -> Duties:
     if any(aim.risk_pct for aim in demands.goals.aims):
         delay_min = max((tap.delay_min for tap in plant.taps), default=0)
         ahead_min = delay_min + setup.sample_min + _TAKING_HOLD * plant.practice.horizon_min
-    return Duties(remembered, ahead_min, setup.inspections)
+    return Duties(remembered, ahead_min, setup.inspections, setup.events)

@@ -24,13 +24,13 @@ from ...plant.equipment.crusher import crusher_product
 from ...plant.equipment.cyclone import cyclone_products
 from ...plant.equipment.power import no_load_kw
 from ...plant.equipment.screen import screen_products
-from ...plant.sag.circuit import build_circuit
 from ...plant.sag.file import CircuitFile, value_at, with_values
 from ...plant.sag.reference import NO_MEDIA_RESPONSE, NO_SLURRY_RESPONSE, rate_ratio
 from ...plant.sizes.sieves import passing, passing_size
 from ...plant.steady import OperatingPoint, usual_point
 from ...plant.steady_table import SteadyState, tabulate
 from ...plant.stream import Stream
+from ...plant.units.circuit import build_circuit
 from ..least_squares import Solution, solve
 from .circuit_survey import Known
 from .draft import Draft, short

@@ -15,9 +15,9 @@ from ...core.yaml_files.documents import Document
 from ...plant.equipment.grate import Grate
 from ...plant.equipment.power import POWER_FACTOR
 from ...plant.loading import plant_type
-from ...plant.sag.circuit import build_circuit
 from ...plant.sag.file import CircuitFile, value_at
 from ...plant.steady_table import SteadyState, tabulate
+from ...plant.units.circuit import build_circuit
 from ..balance.balancing import Balanced
 from .agreement import disagreements, reading_agreement, responses, stream_agreement
 from .calibration import SurveyCalibration

@@ -16,13 +16,13 @@ from scipy.optimize import least_squares
 from ...core.errors import FieldError
 from ...plant.algebra import Array, to_array
 from ...plant.equipment.energy import SLURRY_MM
-from ...plant.sag.circuit import build_circuit
 from ...plant.sag.file import value_at, with_values
 from ...plant.sag.mill import surveyed_contents
 from ...plant.sag.power_table import usual_density_t_m3
 from ...plant.sag.reference import AT_ITS_REFERENCE
 from ...plant.steady import OperatingPoint, SteadyProblem
 from ...plant.steady_table import SteadyState, tabulate
+from ...plant.units.circuit import build_circuit
 from .draft import Draft, short
 from .file import Readings
 

@@ -167,6 +167,24 @@ def test_a_much_stiffer_plant_shortens_its_step_and_stays_right(mill):
         assert get(["weight_t"])[0] == pytest.approx(true, rel=1e-3)
 
 
+@needs_compiler
+def test_three_belts_conserve_each_of_two_ores(tmp_path):
+    plant = str(Path(__file__).parents[1] / "plant/flowsheet/three-belts.yaml")
+    path, more_t = sagmpc.export_fmu(plant, tmp_path / "belts.fmu"), np.zeros(2)
+    with started(path) as (unit, put, get):
+        products = ["hard_product_tph", "soft_product_tph"]
+        assert get(products) == pytest.approx([70, 110])
+        for minute in range(600):
+            put({"north_tph": 70 + 30 * (10 <= minute < 40)})
+            put({"south_tph": 110 - 80 * (20 <= minute < 50)})
+            more_t += (get(products) - [70, 110]) / 60
+            unit.doStep(60 * minute, 60)
+    assert more_t == pytest.approx([30 / 2, -80 / 2], rel=2e-3)
+    steps = [{"signal": n, "at": "5 min", "by": "-40 %"} for n in ("north_tph", "south_tph")]
+    scenario = {"plant": plant, "duration": "1 h", "disturbances": steps}
+    assert worst_difference(path, scenario | {"controllers": {"c": "manual"}}) < 1e-9
+
+
 def test_without_a_compiler_it_holds_its_sources(command, monkeypatch):
     monkeypatch.setattr(binaries, "compiler_for", lambda platform: None)
     status, output, remarks = command("export", "fmu", "thesis-linear")

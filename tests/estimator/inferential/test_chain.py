@@ -6,9 +6,9 @@ import pytest
 
 import sagmpc
 from sagmpc.estimator.inferential.chain import PHYSICAL, READINGS, Chain
-from sagmpc.plant.sag.circuit import build_circuit
 from sagmpc.plant.sag.file import with_values
 from sagmpc.plant.steady import steady_point
+from sagmpc.plant.units.circuit import build_circuit
 
 
 @pytest.fixture(scope="module")

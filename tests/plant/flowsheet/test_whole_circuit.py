@@ -90,8 +90,11 @@ def test_mpc_keeps_product_size_and_circulating_load_within_limits():
 @pytest.mark.parametrize(
     ("name", "changes", "message"),
     [
-        ("crushing-plant", {}, "only a steady state"),
-        (CIRCUIT, {"lags": {}}, "holds nothing"),
+        (CIRCUIT, {"returns": "SCUF"}, "already feeds feed_chute"),
+        (CIRCUIT, {"ores": {"a": {"axb": 30}}}, "primary circuit decides the ores"),
+        ("sag-flowsheet", {"returns": "product"}, "no primary circuit"),
+        ("sag-flowsheet", {"feeds.ore.ore": "hard"}, 'unknown ore "hard"'),
+        ("sag-flowsheet", {"ores": {"a": {"axb": 30}}}, "does not say which ore"),
         (CIRCUIT, {"units.feed_chute.feed.0": "PCUF"}, "Take PCUB"),
         (CIRCUIT, {"outputs.power_kw": {"of": "SCOF.p80_mm"}}, "a signal power_kw already"),
         (CIRCUIT, {"inputs.work_index_kwh_t.min": 0}, "must be above 0"),

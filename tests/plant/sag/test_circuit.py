@@ -6,10 +6,10 @@ import pytest
 
 import sagmpc
 from sagmpc.plant.algebra import to_array
-from sagmpc.plant.sag.circuit import build_circuit
 from sagmpc.plant.sag.file import with_values
 from sagmpc.plant.simulator import Simulator
 from sagmpc.plant.steady import steady_point, usual_point
+from sagmpc.plant.units.circuit import build_circuit
 
 UPSET = {"feed_tph": 230, "f80_mm": 105, "axb": 28, "crusher_on": 0, "balls_tph": 2}
 

@@ -7,11 +7,11 @@ import pytest
 
 import sagmpc
 from sagmpc.plant.loading import load_plant
-from sagmpc.plant.sag.circuit import build_circuit
 from sagmpc.plant.sag.file import Component, Components, with_values
 from sagmpc.plant.simulator import Simulator
 from sagmpc.plant.steady import steady_point, usual_point
 from sagmpc.plant.steady_table import tabulate
+from sagmpc.plant.units.circuit import build_circuit
 
 HERE = Path(__file__).parent
 

@@ -1,11 +1,12 @@
-"""The units that join and divide streams without breaking anything."""
+"""The units that carry, join and divide streams without breaking anything."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...core.errors import FieldError, Keys
+from ...core.units import Minutes
 from ..equipment.cyclone import Cyclone, cyclone_products
 from ..equipment.partition import Partition, cut_size_mm, partition_products
 from ..equipment.screen import Screen, screen_products
@@ -16,8 +17,9 @@ from ..equipment.washer import (
     washer_products,
     washer_yield,
 )
+from ..sag.file import with_values
 from ..stream import Stream
-from .unit import Inlet, Made, Name, Names, OneProduct, Site, Unit
+from .unit import Name, Names, OneProduct, Unit, UnitBuilder
 
 Shares = tuple[Annotated[float, Field(ge=0, le=100)], ...]
 
@@ -28,8 +30,20 @@ class MixerUnit(OneProduct):
     type: Literal["mixer"]
     """The kind of unit."""
 
-    def run(self, site: Site, inlet: Inlet) -> Made:
-        return Made([inlet.mixed])
+    def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
+        return [feed]
+
+
+class BeltUnit(OneProduct):
+    """A conveyor or pipe: a pure delay."""
+
+    type: Literal["belt"]
+    """The kind of unit."""
+    delay: Minutes = Field(le=120)
+    """Time from one end to the other."""
+
+    def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
+        return [build.delayed(feed, self.delay)]
 
 
 class SplitterUnit(Unit):
@@ -58,11 +72,10 @@ class SplitterUnit(Unit):
     def outlets(self) -> dict[Keys, str]:
         return {("products", i): name for i, name in enumerate(self.products)}
 
-    def run(self, site: Site, inlet: Inlet) -> Made:
+    def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
         ore, water = self.shares_pct, self.water_shares_pct or self.shares_pct
         shares = zip((*ore, 100 - sum(ore)), (*water, 100 - sum(water)), strict=True)
-        products: list[Stream] = [inlet.mixed.split(o / 100, w / 100)[0] for o, w in shares]
-        return Made(products)
+        return [feed.split(o / 100, w / 100)[0] for o, w in shares]
 
 
 class ScreenUnit(Screen, Unit):
@@ -77,8 +90,9 @@ class ScreenUnit(Screen, Unit):
     oversize: Name
     """The stream that is held."""
 
-    def run(self, site: Site, inlet: Inlet) -> Made:
-        return Made(screen_products(site.sieves, self, inlet.mixed))
+    def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
+        screen = with_values(self, {"d50c_mm": self.d50c_mm * build.parameter("cut_size")})
+        return screen_products(build.site.sieves, screen, feed)
 
 
 class PartitionUnit(Partition, Unit):
@@ -93,9 +107,9 @@ class PartitionUnit(Partition, Unit):
     coarse: Name
     """The coarse product."""
 
-    def run(self, site: Site, inlet: Inlet) -> Made:
-        results = {"d50c_mm": cut_size_mm(site.sieves, self, inlet.mixed)}
-        return Made(partition_products(site.sieves, self, inlet.mixed), results)
+    def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
+        build.outputs(d50c_mm=cut_size_mm(build.site.sieves, self, feed))
+        return partition_products(build.site.sieves, self, feed)
 
 
 class CycloneUnit(Cyclone, Unit):
@@ -110,10 +124,13 @@ class CycloneUnit(Cyclone, Unit):
     underflow: Name
     """The coarse product."""
 
-    def run(self, site: Site, inlet: Inlet) -> Made:
-        made = cyclone_products(site.sieves, self, inlet.mixed, site.ore_t_m3)
-        results = {"pressure_kpa": made.pressure_kpa, "d50c_mm": made.d50c_mm}
-        return Made([made.overflow, made.underflow], results)
+    def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
+        cut = {"cut_constant": self.cut_constant * build.parameter("cut_size")}
+        split = cyclone_products(
+            build.site.sieves, with_values(self, cut), feed, build.site.ore_t_m3
+        )
+        build.outputs(pressure_kpa=split.pressure_kpa, d50c_mm=split.d50c_mm)
+        return [split.overflow, split.underflow]
 
 
 class FlashFlotationUnit(Unit):
@@ -134,13 +151,13 @@ class FlashFlotationUnit(Unit):
     water_to_tails_pct: float = Field(ge=0, le=100)
     """Water, and with it the finest ore, that stays in the tails."""
 
-    def run(self, site: Site, inlet: Inlet) -> Made:
+    def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
         curve = Screen.model_construct(
-            d50c_mm=self.d50c_mm,
+            d50c_mm=self.d50c_mm * build.parameter("cut_size"),
             sharpness=self.sharpness,
             water_to_fines_pct=100 - self.water_to_tails_pct,
         )
-        return Made(screen_products(site.sieves, curve, inlet.mixed))
+        return screen_products(build.site.sieves, curve, feed)
 
 
 class WasherUnit(Washer, Unit):
@@ -155,7 +172,7 @@ class WasherUnit(Washer, Unit):
     sinks: Name
     """The heavy product."""
 
-    def run(self, site: Site, inlet: Inlet) -> Made:
+    def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
         curve = washer_curve(self)
         recovered = washer_yield(curve, self.washability)
         results = {
@@ -166,8 +183,8 @@ class WasherUnit(Washer, Unit):
             "floats_ash_pct": recovered.floats_ash_pct,
             "sinks_ash_pct": recovered.sinks_ash_pct,
         }
-        known = {name: value for name, value in results.items() if value is not None}
-        return Made(washer_products(self, inlet.mixed), known)
+        build.outputs(**{name: value for name, value in results.items() if value is not None})
+        return washer_products(self, feed)
 
     def remarks(self, results: Mapping[str, float]) -> list[str]:
         low, high = CORRELATED_CUT_POINTS

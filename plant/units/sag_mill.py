@@ -1,0 +1,231 @@
+r"""Hardness that travels with the ore.
+
+With one ore, all that the mill holds is equally hard, and new feed replaces it. Its hardness $H$
+is the surveyed A × b over its own, and it breaks with $b = b_0 / H$ at constant $A$:
+
+$$
+\frac{dH}{dt} = \frac{F}{\sum_i s_i} \left(\frac{(Ab)_0}{(Ab)_\text{feed}} - H\right)
+$$
+
+With several ores, each one's part of each class is a state too. It obeys the same balance, at the
+same rates $R_i$, with its own $b$. So hard ore stays longer, and builds up in the load and scats.
+
+| symbol | in the code | unit |
+| --- | --- | --- |
+| $H$ | `hardness` | |
+| $(Ab)_\text{feed}$ | `axb`, after the belt's delay | |
+
+Range: A × b from 0.6 to 1.8 times the survey's.
+
+Reference: both forms are this project's own, and are assumed.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Literal, Self
+
+import casadi as ca
+import numpy as np
+from pydantic import Field, model_validator
+
+from ...core.errors import FieldError
+from ..algebra import Scalar, Vector, smooth_max
+from ..builder import inventory_states
+from ..equipment.balls import NOTIONAL_CHARGE_PCT, ball_balance_tph
+from ..equipment.liner import liner_wear_tph, wearing_steel_t
+from ..model import State
+from ..sag.file import CircuitFile, value_at, with_values
+from ..sag.mill import (
+    Contents,
+    Tumbling,
+    grinding_tph,
+    operation,
+    rates_per_h,
+    recycle_ratio,
+    reference_mill,
+    surveyed_contents,
+    surveyed_operation,
+    tumble,
+)
+from ..sag.priors import PARAMETER_DOUBTS
+from ..sizes.sieves import passing_size
+from ..stream import Stream
+from .unit import Name, OneProduct, UnitBuilder
+
+# Each mismatch factor, and the key of the plant file that it multiplies.
+FACTORS = {
+    "breakage_rates": "breakage.rates_per_h",
+    "discharge_rate": "grate.discharge_factor",
+    "pebble_ports": "grate.port_fraction",
+    "power_factor": "mill.power_factor",
+    "impact_a": "ore.impact_a",
+    "abrasion_ta": "ore.abrasion_ta",
+}
+_LEAST_LOAD = 0.2
+"""Share of the usual load that new ore always mixes into, which keeps an empty mill from being
+stiff."""
+# Beyond this, Morrell's charge shape has no measurements behind it.
+_MEASURED_CHARGE_PCT = 50
+
+
+class SagMillUnit(OneProduct):
+    """The SAG mill of a plant file, with new liners. Its first feed counts as the fresh ore."""
+
+    HOLDS_BACK = True
+
+    type: Literal["sag_mill"]
+    """The kind of unit."""
+    plant: str
+    """The plant file, or shipped name, that gives the mill, its ore and its breakage rates."""
+    contents: Name | None = None
+    """A name under which the stream table shows what the mill holds, in t."""
+    ball_charge_pct: float | None = Field(default=None, ge=0, le=40)
+    """Kept constant. By default the plant's."""
+    balls_tph: float | None = Field(default=None, ge=0)
+    """New balls. With this, the ball charge follows from them and from wear."""
+    speed_pct_critical: float | None = Field(default=None, ge=50, le=95)
+    """By default the plant's."""
+    axb: float | None = Field(default=None, gt=0)
+    """The ore's A × b, unless the flowsheet has several ores. By default the plant's."""
+
+    @model_validator(mode="after")
+    def _one_way_to_set_the_balls(self) -> Self:
+        if self.balls_tph is not None and self.ball_charge_pct is not None:
+            raise FieldError(["balls_tph"], "this decides the ball charge too. Remove one of them.")
+        return self
+
+    def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
+        nominal = build.site.plants[self.plant]
+        file, speed = _with_factors(build, self.described(nominal)), self.speed_pct_critical
+        pace = 1.0 if speed is None else speed / nominal.mill.speed_pct_critical
+        held = build.contents(self.first_contents(nominal))
+        contents = Contents(held.ore_tph, held.water_tph, self._balls_t(build, nominal))
+        mill, lost_t = _worn_mill(build, nominal, file, contents, pace)
+        self.report(build, file, mill, build.parameter("tare_error_t", 0.0) - lost_t)
+
+        fresh_tph, surveyed = build.inlets[0].solids_tph, reference_mill(nominal)
+        f80_mm, returned = self.feed_figures(build)
+        now = operation(file, mill, f80_mm, recycle_ratio(nominal, fresh_tph, returned))
+        operations = (surveyed_operation(nominal, surveyed), now)
+        rates = rates_per_h(file, nominal.sieves.mean_mm, surveyed, mill, operations)
+        ground = {
+            name: grinding_tph(file, mill, rates, ore_t, impact_b)
+            for name, (ore_t, impact_b) in self._ores(build, nominal, held, fresh_tph).items()
+        }
+        gain = Stream(sum(ground.values()), 0, {name: ground[name] for name in held.components})
+        leaving = mill.discharge_per_h * mill.passage
+        parts = {name: leaving * part for name, part in held.components.items()}
+        discharge = replace(mill.discharge, components=parts)
+        build.accumulate(held, feed - discharge + gain)
+        if self.balls_tph is not None:
+            _wear_balls(build, nominal, contents.balls_t, self.balls_tph, pace)
+        return [discharge]
+
+    def described(self, nominal: CircuitFile) -> CircuitFile:
+        """The plant file, in which a fit may have put symbols."""
+        return nominal
+
+    def first_contents(self, nominal: CircuitFile) -> Stream:
+        """A guess, in t."""
+        surveyed = surveyed_contents(nominal)
+        return Stream(surveyed.ore_t, surveyed.water_t)
+
+    def feed_figures(self, build: UnitBuilder) -> tuple[Scalar, Stream]:
+        """The fresh ore's F80, and the pebbles that return."""
+        fresh, *others = build.inlets
+        return passing_size(build.site.sieves, fresh.ore_tph), sum(others, fresh * 0)
+
+    def report(self, build: UnitBuilder, file: CircuitFile, mill: Tumbling, more_t: Scalar) -> None:
+        """Declare its results. The load cell bears `more_t` beside the charge."""
+        build.outputs(
+            power_kw=mill.power_kw,
+            weight_t=file.mill.tare_t + mill.charge_weight_t + more_t,
+            rock_charge_pct=100 * mill.rock_filling,
+            total_charge_pct=100 * (mill.rock_filling + mill.ball_filling),
+        )
+        if self.balls_tph is not None:
+            build.outputs(ball_charge_pct=100 * mill.ball_filling)
+
+    def remarks(self, results: Mapping[str, float]) -> list[str]:
+        if results["total_charge_pct"] > _MEASURED_CHARGE_PCT:
+            return ["it is more than half full, which is beyond the model's range."]
+        return []
+
+    def _balls_t(self, build: UnitBuilder, file: CircuitFile) -> Vector:
+        if self.balls_tph is None:
+            stated = self.ball_charge_pct
+            return _balls_at(file, file.balls.charge_pct if stated is None else stated)
+        states = inventory_states("balls_t", _wearing_balls_t(file), drift=0)
+        return build.states(
+            *(s if file.balls.charge_pct else replace(s, guess=0.0) for s in states)
+        )
+
+    def _ores(
+        self, build: UnitBuilder, file: CircuitFile, held: Stream, fresh_tph: Scalar
+    ) -> dict[str, tuple[Vector, Scalar]]:
+        """Each ore that the mill holds, with its b."""
+        if ores := build.site.ores:
+            parts = build.site.by_ore(held)
+            return {name: (parts[name], ore.axb / file.ore.impact_a) for name, ore in ores.items()}
+        hardness, least_t = build.states(State("hardness", 1.0, 1.0)), _LEAST_LOAD * file.load.ore_t
+        arriving = 1.0 if self.axb is None else file.ore.axb / self.axb
+        mixed_t = smooth_max(held.solids_tph, least_t, least_t)
+        build.rates(hardness, fresh_tph / mixed_t * (arriving - hardness))
+        return {"": (held.ore_tph, file.ore.impact_b / smooth_max(hardness, 0.02, 0.02))}
+
+
+def as_stated(stated: object, column: Vector) -> Vector:
+    """The column in the form in which a file holds this value."""
+    return tuple(ca.vertsplit(column)) if isinstance(stated, tuple) else column
+
+
+def _with_factors(build: UnitBuilder, file: CircuitFile) -> CircuitFile:
+    values = {}
+    for name, key in FACTORS.items():
+        stated = value_at(file, key)
+        column = ca.vertcat(*stated) if isinstance(stated, tuple) else ca.vertcat(stated)
+        factors = build.parameter(name, np.ones(column.numel()), PARAMETER_DOUBTS.get(name))
+        values[key] = as_stated(stated, column * factors)
+    return with_values(file, values)
+
+
+def _balls_at(file: CircuitFile, charge_pct: Scalar) -> Vector:
+    return surveyed_contents(with_values(file, {"balls.charge_pct": charge_pct})).balls_t
+
+
+def _wearing_balls_t(file: CircuitFile) -> Vector:
+    """The balls that the wear constants refer to."""
+    return _balls_at(file, file.balls.charge_pct or NOTIONAL_CHARGE_PCT)
+
+
+def _worn_mill(
+    build: UnitBuilder, nominal: CircuitFile, file: CircuitFile, contents: Contents, pace: Scalar
+) -> tuple[Tumbling, Scalar]:
+    """The mill inside its wearing liner, and the steel that the liner has lost."""
+    new_shell, open_fraction = nominal.mill.shell(), nominal.grate.open_fraction
+    new_t = wearing_steel_t(nominal.liner, new_shell, open_fraction)
+    t_per_m = 1000 * (new_t - wearing_steel_t(nominal.liner, new_shell, open_fraction, worn_mm=1))
+    liner_t = build.states(State("liner_t", new_t, new_t, frozen=True))
+    build.plant.event(f"{build.prefix}reline", liner_t, new_t)
+
+    shell = file.mill.shell(worn_m=(new_t - liner_t) / t_per_m)
+    # The drive holds its rpm, so a widened mill runs a little nearer to its critical speed.
+    rev_s = pace * nominal.mill.speed_pct_critical / 100 * new_shell.critical_rev_s
+    mill = tumble(file, shell, contents, rev_s / shell.critical_rev_s)
+    wear = build.parameter("liner_wear", 1.0, PARAMETER_DOUBTS["liner_wear"])
+    build.rates(liner_t, -wear * liner_wear_tph(nominal.liner, new_t, liner_t, pace))
+    return mill, new_t - liner_t
+
+
+def _wear_balls(
+    build: UnitBuilder, file: CircuitFile, balls_t: Vector, added_tph: Scalar, pace: Scalar
+) -> None:
+    wear = build.parameter("ball_wear", 1.0, PARAMETER_DOUBTS["ball_wear"])
+    gain_tph, lost_tph = ball_balance_tph(
+        file.balls, file.grate, _wearing_balls_t(file), balls_t, added_tph, pace * wear
+    )
+    build.rates(balls_t, gain_tph)
+    steel = f"{build.prefix}steel"
+    build.plant.balance(steel, held=ca.sum1(balls_t), inflow=added_tph, outflow=lost_tph)
+    batch_t = ca.SX.sym("batch_t")
+    build.plant.event(f"{build.prefix}ball_batch", balls_t[0], balls_t[0] + batch_t, batch_t)
