@@ -30,7 +30,8 @@ class LoopState:
         self, reading: Any, followed: Mapping[str, Any], reach: tuple[Any, Any], paused: Any
     ) -> Any:
         """The next move, within `reach`. While `paused`, only the feedforward acts."""
-        loop, push = self.loop, 0.0
+        loop = self.loop
+        push: Any = 0.0
         if loop.hold is not None:
             change = (1 - filter_memory(loop.filter, self.step_min)) * (reading - self.filtered)
             self.filtered = np.where(paused, reading, self.filtered + change)
