@@ -1,5 +1,6 @@
 # The nameplate data behind the plant large-mill. The mill is invented: it is of a common size
-# and duty, and stands for no real site.
+# and duty, and stands for no real site. That plant has the published model's grate and load cell,
+# and Northparkes's discharge factor, so a fit of this file holds less slurry than it does.
 format: 1
 type: survey
 title: An invented 36 ft variable-speed SAG mill

@@ -32,4 +32,5 @@ crusher:                      # delete if the pebbles return uncrushed
 # Any key of the full template (`sagmpc new northparkes-survey`) may be added. These matter most:
 # grate: {open_fraction: 0.12, slot_mm: 25, port_mm: 65, port_fraction: 0.3}
 # screen: {aperture_mm: 12}
+# feeders: {fine: {share_pct: 80}, coarse: {share_pct: 20, f80_mm: 150}}   # separate belts
 # underflow_return_pct: 100   # a single-stage circuit
