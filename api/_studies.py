@@ -12,6 +12,7 @@ from .core.claims import claimed
 from .core.errors import InputError, quote, suggest
 from .core.results import Files, FolderResult, WritablePage
 from .figures.studies.tables import means_in_words, settings_in_words
+from .figures.studies.verdict import verdict
 from .harness.loop.outcome import Progress
 from .harness.studies.study import Plan
 from .harness.studies.sweep import Sweep, run_sweep
@@ -51,8 +52,11 @@ class SweepResult(FolderResult, Sweep):
         return sweep_report(self)
 
     def _shown(self) -> Sequence[str | pd.DataFrame]:
-        means = means_in_words(self.spreads, self.plan.label)
-        return [self.plan.title, means.rename_axis(None).round(3)]
+        shown: list[str | pd.DataFrame] = [self.plan.title]
+        for plant, part in self.by_plant.items():
+            means = means_in_words(part.spreads, self.plan.label).rename_axis(None).round(3)
+            shown += [f"On {plant}. {verdict(part)}", means]
+        return shown
 
 
 def sweep(

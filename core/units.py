@@ -71,6 +71,7 @@ _KINDS: dict[str, dict[str, float]] = {
     "plain number": {"-": 1},
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_DURATION_PART = re.compile(r"(\d+\.?\d*|\.\d+)\s*([^\W\d_]+)(?:\s*,\s+|\s+and\s+|\s*)")
 _DURATION_CURE = 'Write a number and s, min, h or d, such as "90 min".'
 
 
@@ -134,6 +135,8 @@ def to_unit(value: float | str, unit: str) -> float:
         return _finite(float(value), value)
     if not isinstance(value, str):
         raise InputError(f"{quote('' if value is None else value)} is not a number. Write one.")
+    if _UNITS.get(_fold(unit), ("",))[0] == "time" and _parts(value):
+        return parse_minutes(value) * conversion_factor("min", unit)
     number, given = _split(value, f'Write a number, such as "{f"12.5 {unit}".strip()}".')
     if not given:
         return number
@@ -143,11 +146,17 @@ def to_unit(value: float | str, unit: str) -> float:
 
 
 def parse_minutes(text: object) -> float:
-    """Minutes in a duration such as "8 h". Only zero may go without a unit."""
+    """Minutes in a duration such as "8 h" or "1 h 30 min". Only zero may go without a unit."""
     if isinstance(text, bool) or not isinstance(text, str | int | float):
         raise InputError(f"expected a duration. {_DURATION_CURE}")
     if ":" in str(text):
         raise InputError(f"{quote(text)} could be h:min or min:s. {_DURATION_CURE}")
+    if parts := _parts(str(text)):
+        sizes = [parse_minutes(f"1 {unit}") for _, unit in parts]
+        if sizes != sorted(set(sizes), reverse=True):
+            cure = 'Give each unit once, the largest first, as in "1 h 30 min".'
+            raise InputError(f"the units of {quote(text)} are out of order. {cure}")
+        return _finite(sum(parse_minutes(" ".join(part)) for part in parts), text)
     number, unit = _split(str(text), _DURATION_CURE)
     if number < 0:
         raise InputError(f"the duration {quote(text)} is negative. Use zero or more.")
@@ -173,6 +182,23 @@ def format_minutes(minutes: float) -> str:
     if 0 < minutes < 10 and minutes % 1 and round(minutes * 60) / 60 == minutes:
         return f"{round(minutes * 60)} s"
     return f"{minutes!r}".removesuffix(".0") + " min"
+
+
+def minutes_in_words(minutes: float) -> str:
+    """A duration for reading, to two units, such as "2 d 3 h" or "1 h 30 min"."""
+    if minutes < 10:
+        return format_minutes(round(minutes * 60) / 60)
+    large, small, size = ("d", "h", 24) if minutes >= 2880 else ("h", "min", 60)
+    whole, rest = divmod(round(minutes / 60 if large == "d" else minutes), size)
+    return " ".join(f"{n} {unit}" for n, unit in ((whole, large), (rest, small)) if n)
+
+
+def _parts(text: str) -> list[tuple[str, str]]:
+    """The numbers and units of a duration that has several, and else nothing."""
+    parts = _DURATION_PART.findall(text.strip()[:100])
+    whole = len(parts) > 1 and not _DURATION_PART.sub("", text.strip()[:100]) + text.strip()[100:]
+    # "1e2 min" has an exponent, and no unit "e".
+    return parts if whole and parts[0][1].lower() != "e" else []
 
 
 def _split(text: str, cure: str) -> tuple[float, str]:

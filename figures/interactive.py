@@ -7,6 +7,7 @@ import base64
 import gzip
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timezone
 from functools import cache
 from importlib.resources import files
 from importlib.util import find_spec
@@ -121,10 +122,10 @@ class Trends:
         return {
             "panels": panels,
             "times": [_encoded(scale.time_min, "<f8") for scale in scales.values()],
-            "span_min": max((scale.span_min for scale in scales.values()), default=0.0),
+            "spans_min": [scale.span_min for scale in scales.values()],
             "marks": [vars(mark) for mark in self.marks],
             "start_ms": None if start is None else start.value / 1e6,
-            "zone": "" if self.start is None or self.start.tz is None else self.start.tzname(),
+            "zone": zone_of(self.start),
             "off": list(self.off),
         }
 
@@ -139,9 +140,25 @@ def spells(time_min: Array, mask: ArrayLike, most: int = 2000) -> list[tuple[flo
     return list(zip(starts.tolist(), ends.tolist(), strict=True))
 
 
+def zone_of(start: pd.Timestamp | None) -> str:
+    """The offset that dates keep from `start` on, whatever daylight saving does later."""
+    offset = None if start is None else start.utcoffset()
+    return "" if offset is None else str(timezone(offset))
+
+
 def asset(name: str) -> str:
     """A file of `templates/`, to put in a page."""
     return (files(__package__) / "templates" / name).read_text(encoding="utf-8")
+
+
+def trend_script() -> str:
+    """The code that draws trends."""
+    return "\n".join(map(asset, ("trend_plot.js", "trend_print.js", "trends.js")))
+
+
+def longest_step_min(time_min: Array) -> float:
+    """Rows that are further apart than this have a hole between them."""
+    return _GAP_STEPS * float(np.median(np.diff(time_min))) if len(time_min) > 1 else 0.0
 
 
 @cache
@@ -160,8 +177,7 @@ class _Thinning:
 
     def __init__(self, time_min: Array, *, joined: bool) -> None:
         self.span_min, self._firsts = 0.0, None
-        steps = np.diff(time_min)
-        longest_min = _GAP_STEPS * float(np.median(steps)) if len(steps) else 0.0
+        longest_min = longest_step_min(time_min)
         if len(time_min) > MOST_POINTS:
             self.span_min = float(np.ptp(time_min)) / (MOST_POINTS // 2 - 1)
             spans = ((time_min - time_min[0]) / self.span_min).astype(np.int64)
@@ -169,7 +185,8 @@ class _Thinning:
             self._lengths = np.diff(firsts, append=len(spans))
             time_min = time_min[np.column_stack([firsts, firsts + self._lengths - 1]).ravel()]
         gaps = np.diff(time_min) > max(longest_min, 1.01 * self.span_min)
-        self._gaps = np.flatnonzero(gaps & joined) + 1
+        # Spans are read in pairs of points, so among them a gap is a pair too.
+        self._gaps = np.repeat(np.flatnonzero(gaps & joined) + 1, 2 if self.span_min else 1)
         middles = (time_min[self._gaps - 1] + time_min[self._gaps]) / 2
         self.time_min = np.insert(np.asarray(time_min, dtype=float), self._gaps, middles)
 

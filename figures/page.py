@@ -1,7 +1,7 @@
 """A self-contained HTML page of text, tables and figures, which every report is made of."""
 
 import base64
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +14,9 @@ from matplotlib.axes import Axes
 
 from ..core.formatting import cell_text, is_numeric
 from ..core.output import safe_name, write_text
-from .interactive import Trends, asset, packed_bokeh
+from ..core.signals import Signal
+from .interactive import Trends, asset, packed_bokeh, trend_script
+from .names import CODE_NAME, name_in_words
 from .style import Drawing
 
 
@@ -26,6 +28,10 @@ class Page:
     subtitle: str = ""
     formats: Sequence[str] = ("png",)
     """What each figure is saved as. With more than PNG, the page links to the files."""
+    signals: Mapping[str, Signal] = field(default_factory=dict)
+    """Whose labels stand for their names in tables."""
+    own_names: Collection[str] = ()
+    """Names that the user gave, which tables show as they are."""
     _blocks: list[dict[str, Any]] = field(default_factory=list)
     _files: dict[str, bytes] = field(default_factory=dict)
 
@@ -53,18 +59,27 @@ class Page:
     def table(
         self, frame: pd.DataFrame, caption: str = "", strong: Collection[tuple[int, int]] = ()
     ) -> None:
-        """A frame. A named index becomes the first column. `strong` is (row, column) as shown."""
+        """A frame. A named index becomes the first column. `strong` is (row, column) as shown.
+
+        A code name is shown in words, and as it is when pointed at.
+        """
         shown = frame.reset_index() if frame.index.name else frame
         self._blocks.append(
             {
                 "kind": "table",
                 "caption": caption,
                 "strong": set(strong),
-                "columns": [str(name) for name in shown.columns],
+                "columns": [self._cell(str(name)) for name in shown.columns],
                 "numeric": [is_numeric(values) for _, values in shown.items()],
-                "rows": [[cell_text(v) for v in row] for row in shown.itertuples(index=False)],
+                "rows": [[*map(self._cell, row)] for row in shown.itertuples(index=False)],
             }
         )
+
+    def _cell(self, value: object) -> dict[str, str]:
+        text = cell_text(value)
+        if text not in self.own_names and (text in self.signals or CODE_NAME.fullmatch(text)):
+            return {"text": name_in_words(text, self.signals), "code": text}
+        return {"text": text, "code": ""}
 
     def figure(self, name: str, drawn: Drawing | Axes, caption: str = "") -> None:
         """A figure, which `write` also saves under this name."""
@@ -112,6 +127,7 @@ class Page:
             figures=figures,
             bokeh=packed_bokeh() if interactive else "",
             asset=asset,
+            trend_script=trend_script,
         )
 
     def write(self, path: Path, figures: Path | None = None) -> None:

@@ -25,6 +25,8 @@ from .plotted_data import plotted_data
 
 BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 VERMILION, SKY, GREY, INK = "#D55E00", "#56B4E9", "#777777", "#222222"
+LIMIT, ESTIMATE, READING, FAULT = VERMILION, SKY, "#B0B0B0", "#C9B400"
+"""No controller has any of these, nor `INK`, which is for setpoints and the truth."""
 
 Preset = Literal["screen", "print"]
 FORMATS = ("png", "svg", "pdf", "csv")
@@ -39,7 +41,7 @@ _KNOWN = {
     "linear_mpc": (PURPLE, _DASHES[3]),
     "manual": (GREY, _DASHES[4]),
 }
-_SPARE = [(VERMILION, _DASHES[3]), (SKY, _DASHES[2]), (INK, _DASHES[1])]
+_SPARE = [("#6B3E12", _DASHES[1]), ("#5D1A9B", _DASHES[2]), ("#004D40", _DASHES[3])]
 _COLOURS = [BLUE, ORANGE, GREEN, PURPLE, GREY]
 
 _SCREEN: dict[Any, Any] = {
@@ -175,7 +177,8 @@ def new_axes(height_in: float = 2.7, width_in: float = WIDTH_IN) -> Axes:
 
 def controller_lines(names: Sequence[str]) -> dict[str, dict[str, Any]]:
     """Line properties by controller. The usual names look the same in every figure."""
-    spare = _SPARE + [look for name, look in _KNOWN.items() if name not in names]
+    free = [look for name, look in _KNOWN.items() if name not in (*names, "mpc", "manual")]
+    spare = free + _SPARE + [_KNOWN[name] for name in ("mpc", "manual") if name not in names]
     others = [name for name in names if name not in _KNOWN]
     looks = _KNOWN | {name: spare[i % len(spare)] for i, name in enumerate(others)}
     return {name: {"color": looks[name][0], "linestyle": looks[name][1]} for name in names}

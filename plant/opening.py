@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ..core.catalog import open_document
 from ..core.errors import FieldError, InputError
@@ -9,7 +10,7 @@ from ..core.yaml_files.documents import Document
 from .loading import plant_from, plant_type
 from .model import Plant
 from .steady import OperatingPoint, steady_point, usual_point
-from .steady_table import SteadyState, tabulate
+from .steady_table import SteadyState, instability, tabulate
 
 Settings = Mapping[str, float | str] | None
 
@@ -37,5 +38,14 @@ def steady_state(source: str | os.PathLike[str], settings: Settings = None) -> S
     if plant_type(document) == "flowsheet":
         from .flowsheet.solution import solve_flowsheet
 
-        return solve_flowsheet(document, settings)
-    return tabulate(point_as_set(open_plant(document), settings))
+        return replace(solve_flowsheet(document, settings), settings=dict(settings or {}))
+    plant = open_plant(document)
+    state = tabulate(point := point_as_set(plant, settings))
+    return replace(
+        state,
+        notes=(*instability(point), *state.notes),
+        settings=dict(settings or {}),
+        citation=getattr(plant.source, "citation", ""),
+        labels={name: signal.label for name, signal in plant.signals.items()},
+        usual=usual_point(plant).signals(),
+    )

@@ -36,6 +36,14 @@ class SteadyState:
     """The values that a design found."""
     notes: tuple[str, ...] = ()
     """What was assumed, and what calls for caution."""
+    settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+    """What was set, as it was written."""
+    citation: str = field(default="", kw_only=True)
+    """Where the plant's values are from."""
+    labels: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    """Signals in words."""
+    usual: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    """The signals with nothing set, which is where a fitted plant meets its data."""
 
     @property
     def streams(self) -> pd.DataFrame:
@@ -79,6 +87,20 @@ def stream_entry(sieves: Sieves, stream: Stream) -> dict[str, Any]:
         "p80_mm": float(passing_size(sieves, stream.ore_tph)),
         "retained_pct": (100 * to_array(stream.ore_tph) / max(solids_tph, TINY)).tolist(),
     }
+
+
+def instability(point: OperatingPoint) -> list[str]:
+    """A warning, if the plant would not stay at this steady state."""
+    if point.is_stable():
+        return []
+    if "total_charge_pct" not in point.plant.practice.pairings:
+        return ["Warning: this steady state is unstable. The plant stays there only under control."]
+    warning = (
+        "Warning: this steady state is past the overload fold, and unstable. At this fixed feed "
+        "rate the mill would overload or run down, and a lower charge takes more feed. "
+        "sagmpc curves shows where the fold is."
+    )
+    return [warning]
 
 
 def tabulate(point: OperatingPoint) -> SteadyState:

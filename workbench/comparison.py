@@ -53,7 +53,11 @@ def _earlier_lines(name: str, now: Tried, earlier: Sequence[Earlier]) -> list[Tr
         if name not in outcome.setup.plant.signals:
             continue
         shown = [other.controller] if other.controller else other.differing(now)
-        for line in true_lines(outcome, name):
+        for line in true_lines(
+            outcome.setup.plant.signals[name],
+            outcome.setup.times_min,
+            {c: r.frame[name].to_numpy() for c, r in outcome.runs.items()},
+        ):
             if line.switch not in (*shown, "") or not shown:
                 continue
             present = now.outcome.runs.get(line.switch or next(iter(now.keys)))

@@ -23,7 +23,7 @@ from jinja2 import Environment, StrictUndefined
 
 from ..core.errors import InputError, SagmpcError
 from ..core.limits import MEGABYTE
-from ..figures.interactive import asset, packed_bokeh
+from ..figures.interactive import asset, packed_bokeh, trend_script
 from .actions import Workbench
 from .drafts import PlacedError
 from .turns import Turns
@@ -162,6 +162,6 @@ def _page(nonce: str) -> str:
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(
         own("page.html.j2")
     )
-    scripts = [asset("trends.js"), *map(own, ("form.js", "drafts.js", "views.js", "app.js"))]
+    scripts = [trend_script(), *map(own, ("form.js", "drafts.js", "views.js", "app.js"))]
     styles = [asset("trends.css"), own("workbench.css")]
     return template.render(nonce=nonce, bokeh=packed_bokeh(), scripts=scripts, styles=styles)

@@ -29,6 +29,7 @@ def sweep(
     from ... import _studies
     from ...core.yaml_files.documents import parse_assignments
     from ...figures.studies.tables import differences_in_words, means_in_words, troubles
+    from ...figures.studies.verdict import verdict
     from ...harness.studies.paired import ALL
 
     folder = result_folder(out, f"{Path(study).stem}-sweep", "sweep")
@@ -43,11 +44,19 @@ def sweep(
             progress=progress,
         )
     plan, runs = result.plan, len(result.table)
-    print_table(means_in_words(result.spreads, plan.label), f"{plan.title}: means of {runs} runs")
-    overall = result.differences[result.differences["condition"] == ALL]
-    for measure, rows in overall.groupby("measure", sort=False):
-        intervals = ", with 95 % intervals" * (plan.draws > 1)
-        print_table(differences_in_words(rows), f"\n{plan.label(str(measure))}: paired{intervals}")
+    for plant, part in result.by_plant.items():
+        print(f"On {plant}. " * (len(result.by_plant) > 1) + verdict(part))
+    for plant, part in result.by_plant.items():
+        if part.spreads.empty:
+            continue
+        where = f" on {plant}" * (len(result.by_plant) > 1)
+        heading = f"\n{plan.title}: means of {len(part.table)} runs{where}"
+        print_table(means_in_words(part.spreads, plan.label), heading)
+        overall = part.differences[part.differences["condition"] == ALL]
+        for measure, rows in overall.groupby("measure", sort=False):
+            intervals = ", with 95 % intervals" * (plan.draws > 1)
+            heading = f"\n{plan.label(str(measure))}{where}: paired{intervals}"
+            print_table(differences_in_words(rows), heading)
     for note in plan.document.notes:
         say(note)
     if result.resumed:

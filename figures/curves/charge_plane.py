@@ -16,7 +16,6 @@ from ..run.trends import legend_name
 from ..style import (
     BLUE,
     GREEN,
-    GREY,
     INK,
     ORANGE,
     PURPLE,
@@ -29,6 +28,7 @@ from ..style import (
     styled,
 )
 from .branches import BEST, POINT, plot_branches, unstable_key
+from .contour_labels import FAINT, label_contours, level_text
 
 HEIGHT_IN = 5.0
 CONTOUR_LOOKS: dict[str, dict[str, Any]] = {
@@ -54,10 +54,10 @@ def plot_contours(
     """
     chart = curves.steady if steady else curves.plane
     ax = _plane(curves, chart, ax)
-    for order, name in enumerate(signals or curves.readings):
+    for name in signals or curves.readings:
         if name not in chart.values:
             raise InputError(f"{quote(name)} is not on this map.{suggest(name, chart.values)}")
-        _contours(ax, curves, chart, name, round_levels(chart.values[name]), order)
+        _contours(ax, curves, chart, name, round_levels(chart.values[name]))
     if steady:
         line = overload_line(chart, curves.feed)
         ax.plot(line[BALLS], line[TOTAL], color=INK, linestyle="-", label="overload fold")
@@ -74,10 +74,15 @@ def plot_point_contours(curves: CurveSet, ax: Axes | None = None) -> Axes:
     if curves.logged is None:
         raise InputError("there are no logged points. Give `data` to sagmpc.curves.")
     ax, points = _plane(curves, curves.plane, ax), curves.logged.head(FEW_POINTS)
-    for order, name in enumerate(curves.readings):
+    for name in curves.readings:
         levels = curves.plane.at(name, points[[BALLS, TOTAL]])
-        _contours(ax, curves, curves.plane, name, levels[np.isfinite(levels)].tolist(), order)
-    _logged(ax, points)
+        _contours(ax, curves, curves.plane, name, levels[np.isfinite(levels)].tolist())
+    # These contours run too close together to bear labels, so the legend has their values.
+    signals = curves.plant.signals
+    for marker, point in zip("sD^v<>ph", points[[BALLS, TOTAL]].to_numpy(), strict=False):
+        values = {name: curves.plane.at(name, point)[0] for name in curves.readings}
+        label = ", ".join(f"{level_text(v)} {signals[n].unit}" for n, v in values.items())
+        ax.plot(*point, marker, color=PURPLE, markeredgecolor=INK, zorder=4, label=label)
     legend_above(ax)
     return ax
 
@@ -153,12 +158,12 @@ def plot_paths(curves: CurveSet, ax: Axes | None = None) -> Axes:
     low, high = visited.min(axis=0), visited.max(axis=0)
     room = np.maximum(0.2 * (high - low), 0.3)
     ax = _plane(curves, chart, ax, np.transpose([low - room, high + room]))
-    for order, name in enumerate(curves.readings):
+    for name in curves.readings:
         seen = chart.at(name, [low - room, high + room, *visited[::10]])
         # Levels any closer would show the map's grid, and not the plant.
         least = curves.plant.signals[name].scale
         levels = round_levels(np.append(seen - least, seen + least), 6)
-        _contours(ax, curves, chart, name, levels, order, faint=True)
+        _contours(ax, curves, chart, name, levels, faint=True)
     for controller, look in controller_lines(list(curves.paths)).items():
         frame = curves.paths[controller]
         furthest = int(np.abs(frame[TOTAL] - frame[TOTAL].iloc[0]).argmax())
@@ -191,9 +196,9 @@ def _backdrop(
     curves: CurveSet, chart: ChargeMap, ax: Axes | None, signals: Sequence[str] = ()
 ) -> Axes:
     ax = _plane(curves, chart, ax)
-    for order, name in enumerate(signals or curves.readings):
+    for name in signals or curves.readings:
         levels = round_levels(chart.values[name], 6)
-        _contours(ax, curves, chart, name, levels, order, faint=True)
+        _contours(ax, curves, chart, name, levels, faint=True)
     return ax
 
 
@@ -203,49 +208,15 @@ def _contours(
     chart: ChargeMap,
     name: str,
     levels: Sequence[float],
-    order: int,
     *,
     faint: bool = False,
 ) -> None:
-    """Each signal's labels follow a line of their own across the plot, so that they keep apart."""
     signal, look = curves.plant.signals[name], CONTOUR_LOOKS.get(name, _OTHER_LOOK)
-    look = look | ({"color": "#aaaaaa", "linewidth": 0.7} if faint else {"linewidth": 1.1})
+    look = look | ({"color": FAINT, "linewidth": 0.7} if faint else {"linewidth": 1.1})
     ax.plot([], [], label=axis_label(signal), **look)
-    low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
-    taken = [(np.array(text.get_position()) - low) / (high - low) for text in ax.texts]
     for level in levels:
         for line in chart.contour(name, level):
             ax.plot(*line.T, gid=f"{name} = {level:.6g}", **look)
-            places = np.linspace(0, len(line) - 1, 200)
-            fine = np.column_stack([np.interp(places, range(len(line)), v) for v in line.T])
-            spot = _label_spot((fine - low) / (high - low), taken, 0.5 - 0.22 * (-1) ** order)
-            if spot is not None:
-                taken.append((fine[spot] - low) / (high - low))
-                run, rise = fine[spot + 1] - fine[spot - 1]
-                ax.text(
-                    fine[spot, 0],
-                    fine[spot, 1],
-                    f"{level:.4g}" if level < 1e3 else f"{level:.0f}",
-                    color=GREY if faint else INK,
-                    fontsize="x-small",
-                    ha="center",
-                    va="center",
-                    rotation=np.degrees(np.arctan(rise / (run or 1e-9))),
-                    rotation_mode="anchor",
-                    transform_rotates_text=True,
-                    bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.85},
-                    in_layout=False,
-                )
-
-
-def _label_spot(line: Array, taken: Sequence[Array], offset: float) -> int | None:
-    """The free point of a line, in axes coordinates, that is nearest to a rising diagonal."""
-    free = np.asarray(((line > 0.045) & (line < 0.955)).all(axis=1))
-    free[[0, -1]] = False
-    for other in taken:
-        free &= np.hypot(*(line - other).T) > 0.075
-    distance = np.abs((line[:, 1] - line[:, 0] + 1) / 2 - offset - 0.08)
-    return int(np.where(free, distance, np.inf).argmin()) if free.any() else None
 
 
 def _logged(ax: Axes, points: pd.DataFrame) -> None:
@@ -262,5 +233,6 @@ def _letter(ax: Axes, letter: str, at: Array) -> None:
 
 def _finished(ax: Axes, curves: CurveSet) -> Axes:
     ax.plot(*curves.charges, label="operating point", **POINT)
+    label_contours(ax)
     legend_above(ax)
     return ax

@@ -1,6 +1,6 @@
 """The page of a plant's contours, operating curves and grind curves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 
 import pandas as pd
@@ -77,14 +77,33 @@ def _grind_curves(page: Page, curves: CurveSet) -> None:
         page.figure(f"grind-by-{name}", plot_grind_panels(curves, name), caption)
 
 
+def _calibration(curves: CurveSet) -> str:
+    """Why the charge model's contours do not give the plant's own readings."""
+    if curves.inspected is None:
+        return ""
+
+    def listed(values: Mapping[str, float]) -> str:
+        units = {name: curves.plant.signals[name].unit for name in curves.readings}
+        return " and ".join(f"{values[name]:.0f} {unit}" for name, unit in units.items())
+
+    read = {name: curves.plane.at(name, curves.charges)[0] for name in curves.readings}
+    balls, total = curves.inspected
+    return (
+        f" The contours are calibrated on an inspection of the logged mill, at {total:.3g} % total "
+        f"and {balls:.3g} % balls, and not on the plant file. So at the operating point they read "
+        f"{listed(read)}, where the plant has {listed(curves.point)}."
+    )
+
+
 def _contours(page: Page, curves: CurveSet) -> None:
     page.heading("Contours")
     caption = "The unshaded region is feasible. "
     if curves.charge_model is not None:
         caption += "The contours are of the charge model, which the algebraic soft sensor inverts."
-    page.figure("contours", plot_contours(curves), caption)
+    page.figure("contours", plot_contours(curves), caption + _calibration(curves))
     if curves.logged is not None and len(curves.logged) <= FEW_POINTS:
         caption = "The contours through each logged point. Their shallow crossing magnifies errors."
+        caption += _calibration(curves)
         page.figure("contours-through-points", plot_point_contours(curves), caption)
     if "weight_t" in curves.readings:
         place = "{:.3g} % balls and {:.3g} % total".format(*curves.reference)
@@ -103,7 +122,7 @@ def _contours(page: Page, curves: CurveSet) -> None:
             f"both as fractions, to {law.rms_error_pct:.2f} points RMS. Apelt (2007) chose an "
             "exponent of -1.5 by eye. The slope is the ratio of the two charge estimates' errors."
         )
-        page.figure("power-law", plot_power_law(curves), caption)
+        page.figure("power-law", plot_power_law(curves), caption + _calibration(curves))
     drawn = plot_contours(curves, signals=[curves.feed, "power_kw"], steady=True)
     caption = "The plant's steady states. Above the fold they are unstable at a fixed feed rate."
     page.figure("steady-states", drawn, caption)
@@ -128,7 +147,9 @@ def _operating_curves(page: Page, curves: CurveSet) -> None:
     )
     if balls[BALLS]:
         caption += f", along a slope of {balls[TOTAL] / balls[BALLS]:.2f}"
-    page.figure("control-actions", plot_control_actions(curves), caption + ".")
+    page.figure(
+        "control-actions", plot_control_actions(curves), f"{caption}.{_calibration(curves)}"
+    )
     caption = "Steady contours and the operating curve, with the control actions on the floor."
     page.figure("operating-surface", plot_operating_surface(curves), caption)
     for name in curves.operating:

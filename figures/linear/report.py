@@ -106,7 +106,7 @@ def identification_report(
 
 
 def _opened(model: LinearAnalysis, subtitle: str, warnings: Sequence[str]) -> Page:
-    page = Page(model.file.title, subtitle)
+    page = Page(model.file.title, subtitle, signals=model.plant.signals)
     for warning in warnings:
         page.warning(warning)
     return page

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from ...harness.loop.closed_loop import Run
 from ...harness.loop.outcome import Outcome
 from ...plant.algebra import Array
-from ..style import INK, PURPLE, VERMILION, controller_lines
+from ..style import FAULT, INK, VERMILION, controller_lines
 
 _MOST_NUMBERED_FAULTS = 12
 _CROWD = 20
@@ -28,7 +28,7 @@ def mark_faults(ax: Axes, outcome: Outcome, time: Array) -> None:
             continue
         until = fault.at + setup.sample_min if fault.kind == "spike" else fault.until or end_min
         start, end = np.interp([fault.at, until], setup.times_min, time)
-        ax.axvspan(start, end, facecolor=(PURPLE, 0.16), edgecolor=(PURPLE, 0.6), label=label)
+        ax.axvspan(start, end, facecolor=(FAULT, 0.16), edgecolor=(FAULT, 0.6), label=label)
         label = None
         if 1 < len(faults) <= _MOST_NUMBERED_FAULTS:
             earlier = sum(abs(other.at - fault.at) < end_min / 25 for other in faults[: number - 1])

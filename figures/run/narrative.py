@@ -6,12 +6,13 @@ import pandas as pd
 from ...controller.goals import AFTER_EVERY_LIMIT
 from ...core.formatting import cell_text
 from ...core.signals import Signal
-from ...core.units import format_minutes
+from ...core.units import format_minutes, minutes_in_words
 from ...harness.loop.outcome import Outcome
 from ...plant.algebra import Array
 from ...scenarios.changes import Disturbance, Quantity
 from ...scenarios.faults import Fault
 from ...scenarios.setup import Setup
+from ..names import name_in_words
 
 _FAULT_WORDS = {
     "bias": "reading is off by {size}",
@@ -62,7 +63,7 @@ def conditions(setup: Setup) -> list[str]:
     ]
     if scenario.mismatch:
         differences = "; ".join(
-            f"{name} {', '.join(f'{v:g}' for v in np.atleast_1d(value))}"
+            f"{name_in_words(name, signals)} {', '.join(f'{v:g}' for v in np.atleast_1d(value))}"
             for name, value in scenario.mismatch.items()
         )
         lines.append(f"The true plant differs from the controllers' model: {differences}.")
@@ -103,7 +104,7 @@ def demands_table(setup: Setup) -> pd.DataFrame:
 
 def time_in_words(time_min: float) -> str:
     """A time within a run, which on a long run need not be to the minute."""
-    return f"{time_min / 1440:.1f} d" if time_min > 2880 else format_minutes(time_min)
+    return f"{time_min / 1440:.1f} d" if time_min > 2880 else minutes_in_words(time_min)
 
 
 def _ranked(values: "pd.Series[float]") -> str:

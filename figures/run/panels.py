@@ -1,13 +1,15 @@
 """The interactive trends of a run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ...core.signals import Signal
 from ...harness.loop.outcome import Outcome
+from ...plant.algebra import Array
 from ..interactive import BAND_SIGMAS, FIRST, TrendLine, TrendMark, TrendPanel, Trends, spells
-from ..style import GREY, INK, PURPLE, SKY, VERMILION, axis_label, controller_lines
+from ..style import ESTIMATE, FAULT, INK, LIMIT, READING, axis_label, controller_lines
 from .trends import changing_inputs, main_outputs
 
 
@@ -29,10 +31,12 @@ def run_trends(outcome: Outcome, names: Sequence[str] | None = None) -> Trends:
     estimate, readings = f"estimate ({last})", f"readings ({last})"
     frame, panels = outcome.runs[last].frame, []
     for name in names or trended(outcome):
-        signal, lines = setup.plant.signals[name], true_lines(outcome, name)
+        signal = setup.plant.signals[name]
+        courses = {c: run.frame[name].to_numpy() for c, run in outcome.runs.items()}
+        lines = true_lines(signal, setup.times_min, courses)
         if setup.replayed is not None and name in setup.replayed.readings:
             logged = setup.replayed.readings[name][: len(frame)]
-            lines.insert(0, TrendLine("the log", logged, GREY, switch="the log"))
+            lines.insert(0, TrendLine("the log", logged, READING, switch="the log"))
         if name in setup.demands.setpoints:
             lines.append(TrendLine("setpoint", setup.demands.setpoints[name], INK))
         if limit := setup.demands.limits.get(name):
@@ -40,36 +44,35 @@ def run_trends(outcome: Outcome, names: Sequence[str] | None = None) -> Trends:
                 TrendLine("min", limit.low, style="min"),
                 TrendLine("max", limit.high, style="max"),
             )
-            lines += [replace(s, colour=VERMILION) for s in sides if np.isfinite(s.values).any()]
+            lines += [replace(s, colour=LIMIT) for s in sides if np.isfinite(s.values).any()]
         if f"{name}_estimate" in frame and f"{name}_measured" not in frame:
             sigma = frame.get(f"{name}_sigma")
             half = None if sigma is None else BAND_SIGMAS * sigma.to_numpy()
             values = frame[f"{name}_estimate"].to_numpy()
-            lines.append(TrendLine("estimate", values, SKY, switch=estimate, half_band=half))
+            lines.append(TrendLine("estimate", values, ESTIMATE, switch=estimate, half_band=half))
         if f"{name}_measured" in frame:
             values = frame[f"{name}_measured"].to_numpy()
-            lines.append(TrendLine("reading", values, GREY, "dots", readings))
+            lines.append(TrendLine("reading", values, READING, "dots", readings))
         panels.append(TrendPanel(name, axis_label(signal), lines, signal.scale))
     return Trends(setup.times_min, panels, _marks(outcome), off=[readings])
 
 
-def true_lines(outcome: Outcome, name: str) -> list[TrendLine]:
+def true_lines(signal: Signal, time_min: Array, courses: Mapping[str, Array]) -> list[TrendLine]:
     """A signal under each controller, or once if it is the same for all."""
-    setup, signal = outcome.setup, outcome.setup.plant.signals[name]
     if signal.kind == "disturbance":
-        course = next(iter(outcome.runs.values())).frame[name].to_numpy()
+        course = next(iter(courses.values()))
         return [TrendLine("true", course, INK, "steps" if signal.switch else "line")]
     return [
         TrendLine(
             controller,
-            outcome.runs[controller].frame[name].to_numpy(),
+            courses[controller],
             look["color"],
             "line" if signal.kind == "output" else "steps",
             controller,
             dashes=() if look["linestyle"] == "-" else [round(2 * d) for d in look["linestyle"][1]],
-            time_min=setup.times_min,
+            time_min=time_min,
         )
-        for controller, look in controller_lines(list(outcome.runs)).items()
+        for controller, look in controller_lines(list(courses)).items()
     ]
 
 
@@ -80,7 +83,7 @@ def _marks(outcome: Outcome) -> list[TrendMark]:
             fault.at,
             fault.at if fault.kind == "spike" else min(fault.until or end_min, end_min),
             f"{fault.kind.replace('_', '-')} of {fault.signal}",
-            PURPLE,
+            FAULT,
             "faults",
         )
         for fault in setup.scenario.faults

@@ -2,7 +2,6 @@
 
 from importlib.metadata import version
 
-import numpy as np
 import pandas as pd
 
 from ...core.units import format_minutes
@@ -13,6 +12,8 @@ from ...plant.algebra import Array
 from ...scenarios.faults import SENSOR_FAULTS
 from ..page import Page
 from ..style import axis_label
+from .at_limits import MEANING, contact_table, plot_contacts
+from .best import RULE, best_cells
 from .narrative import conditions, demands_table, findings, time_in_words
 from .panels import run_trends, trended
 from .replayed import beside_the_log
@@ -28,7 +29,6 @@ from .trends import (
 )
 
 _MOST_EVENTS, _MOST_CONDITIONS = 40, 12
-_LOWER_IS_BETTER = ("rms_error", "max_error", "time_over_pct")
 
 
 def run_report(outcome: Outcome) -> Page:
@@ -40,6 +40,8 @@ def run_report(outcome: Outcome) -> Page:
         f"Simulated with sagmpc {version('sagmpc')}. {setup.plant.title}; "
         f"{format_minutes(scenario.duration)} in samples of {format_minutes(setup.sample_min)}; "
         f"{noise}.",
+        signals=setup.plant.signals,
+        own_names=list(scenario.controllers),
     )
     if scenario.description:
         page.text(scenario.description)
@@ -51,6 +53,7 @@ def run_report(outcome: Outcome) -> Page:
         for name in trended(outcome):
             page.figure(name, plot_trend(outcome, name))
     _test(page, outcome)
+    _at_limits(page, outcome)
     _faulty_readings(page, outcome)
     _estimates(page, outcome)
     _reasoning(page, outcome)
@@ -72,19 +75,23 @@ def _summary(page: Page, outcome: Outcome) -> None:
             when = f"{times}at {time_in_words(trips[0])}"
             page.warning(f"{name}: the mill overloaded {when}, and the interlock cut the feed.")
     page.points(findings(outcome))
-    table, strong = outcome.table, set[tuple[int, int]]()
-    # Digits far below those of the worst controller are noise, and would crown a winner.
-    scored = [key for key in table.columns if key.endswith(_LOWER_IS_BETTER)]
-    table[scored] = table[scored].round(3)
-    for row, (key, values) in enumerate(table.items()):
-        if key in scored and values.nunique() > 1:
-            strong |= {(row, 1 + int(i)) for i in np.flatnonzero(values == values.min())}
+    setup, table = outcome.setup, outcome.table
+    for name in setup.demands.goals.prices if setup.scenario.maximise else ():
+        means = [run.statistics["signals"][name]["mean"] for run in outcome.runs.values()]
+        table[f"{name}.mean"] = means
     page.table(
-        in_words(outcome.setup, table),
+        in_words(setup, table),
         "Scored on the true plant, which controllers see only through their instruments. "
-        "The least error in a row is in bold. Travel is the sum of a move's changes, up and down.",
-        strong,
+        f"{RULE} Travel is the sum of a move's changes, up and down.",
+        best_cells(setup, table),
     )
+
+
+def _at_limits(page: Page, outcome: Outcome) -> None:
+    if len(table := contact_table(outcome)):
+        page.heading("At the limits")
+        page.table(table, MEANING)
+        page.figure("at-limits", plot_contacts(outcome), "Each bar is a spell at the limit.")
 
 
 def _test(page: Page, outcome: Outcome) -> None:

@@ -14,9 +14,10 @@ from ...core.signals import Signal
 from ...harness.loop.outcome import Outcome
 from ...plant.algebra import Array
 from ..style import (
-    BLUE,
+    ESTIMATE,
     GREY,
     INK,
+    READING,
     VERMILION,
     WIDTH_IN,
     Drawing,
@@ -108,16 +109,16 @@ def plot_estimate(outcome: Outcome, name: str, controller: str, ax: Axes | None 
     if f"{name}_measured" in frame:
         readings = frame[f"{name}_measured"].to_numpy()
         dots: dict[str, Any] = {"marker": ".", "linestyle": "none", "markersize": 2.5}
-        ax.plot(time, readings, color=GREY, label="reading", **dots)
+        ax.plot(time, readings, color=READING, label="reading", **dots)
         mark_rejections(ax, outcome, time, name, controller)
     ax.plot(time, frame[name], color=INK, linestyle=(0, (4, 2)), label="true", zorder=3)
     if f"{name}_estimate" in frame:
         estimate = frame[f"{name}_estimate"]
-        ax.plot(time, estimate, color=BLUE, linestyle="-", linewidth=1.2, label="estimate")
+        ax.plot(time, estimate, color=ESTIMATE, linestyle="-", linewidth=1.6, label="estimate")
         if f"{name}_sigma" in frame:
             half = _BAND_SIGMAS * frame[f"{name}_sigma"]
             band: dict[str, Any] = {
-                "color": BLUE,
+                "color": ESTIMATE,
                 "alpha": 0.18,
                 "linewidth": 0,
                 "label": "95 % band",
@@ -178,7 +179,7 @@ def plot_limit_states(outcome: Outcome, controller: str, ax: Axes | None = None)
     """When an MPC meant to settle on each limit, and when it gave a limit or setpoint up."""
     states = limit_states(outcome, controller)
     ax = ax or new_axes(1.0 + 0.5 * len(states))
-    time = _time_axis(ax, outcome, "Limit")
+    time = time_axis(ax, outcome, "Limit")
     looks = {"active": (GREY, 0.1), "given_up": (VERMILION, 0.2)}
     for row, (aim, flags) in enumerate(states.items()):
         for state, (colour, half) in looks.items():
@@ -246,7 +247,7 @@ def _begin(
     check_controllers(outcome, controllers)
     alone = signals[name].kind == "disturbance" and not controllers
     ax = ax or new_axes(2.0 if alone else 2.7 + _legend_in(outcome))
-    return ax, signals[name], _time_axis(ax, outcome, axis_label(signals[name]))
+    return ax, signals[name], time_axis(ax, outcome, axis_label(signals[name]))
 
 
 def _legend_in(outcome: Outcome) -> float:
@@ -259,7 +260,7 @@ def _time_unit(outcome: Outcome) -> tuple[float, str]:
     return (1440, "d") if duration_min > 5760 else (60, "h") if duration_min > 120 else (1, "min")
 
 
-def _time_axis(ax: Axes, outcome: Outcome, y_label: str) -> Array:
+def time_axis(ax: Axes, outcome: Outcome, y_label: str) -> Array:
     ax.set_ylabel(y_label if len(y_label) < 26 else y_label.replace(" (", "\n("), va="top")
     # A label at a fixed distance lines up the time axes of all the figures of a report.
     away_pt = (5.6 if len(y_label) < 26 else 6.0) * rcParams["font.size"]

@@ -1,5 +1,7 @@
 """The soft sensors and the readings behind them, in words."""
 
+from ..names import name_in_words
+
 _LABELS = {
     "total_charge_pct": "Total charge (%)",
     "ball_charge_pct": "Ball charge (%)",
@@ -21,5 +23,5 @@ _LABELS = {
 
 
 def label_of(name: str) -> str:
-    """An axis label. A name that has none ends in its unit, and serves as it is."""
-    return _LABELS.get(name, name)
+    """An axis label."""
+    return _LABELS.get(name) or name_in_words(name)

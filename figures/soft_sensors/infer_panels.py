@@ -9,10 +9,14 @@ from ...core.tables.cells import Mask
 from ...estimator.logs.inference import Inferred
 from ...estimator.logs.plant_log import PlantLog
 from ...plant.model import Plant
-from ..interactive import BAND_SIGMAS, FIRST, TrendLine, TrendMark, TrendPanel, Trends, spells
-from ..style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, axis_label
+from ..interactive import BAND_SIGMAS, FIRST, TrendLine, TrendMark, TrendPanel, Trends
+from ..names import name_in_words
+from ..style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION, axis_label
 from .infer_labels import label_of
+from .infer_spells import HOLE, holes, log_spells
 from .infer_trends import main_estimates
+
+_MOST_MARKS = 500
 
 
 def reading_panels(log: PlantLog, plant: Plant, names: Sequence[str]) -> list[TrendPanel]:
@@ -31,11 +35,14 @@ def reading_panels(log: PlantLog, plant: Plant, names: Sequence[str]) -> list[Tr
 def log_trends(
     log: PlantLog, panels: Sequence[TrendPanel], status: Mapping[str, Mask] | None = None
 ) -> Trends:
-    """Panels on a log's time axis, with its relines and the spells of each word of status."""
+    """Panels on a log's time axis, with its relines, holes and spells of each status."""
     marks = [TrendMark(time, time, "reline", GREEN, "relines") for time in log.relines]
+    longest = sorted(holes(log), key=lambda hole: hole[0] - hole[1])[:_MOST_MARKS]
+    marks += [TrendMark(*hole, HOLE, PURPLE, HOLE) for hole in longest]
     for word, mask in (status or {}).items():
         look = (GREY, "stops") if word == "stopped" else (ORANGE, "other findings")
-        marks += [TrendMark(*spell, word, *look) for spell in spells(log.time_min, mask, 500)]
+        found = log_spells(log, mask, _MOST_MARKS)
+        marks += [TrendMark(*spell, name_in_words(word).lower(), *look) for spell in found]
     start = None if log.times is None else log.times[0] - pd.Timedelta(minutes=log.time_min[0])
     return Trends(log.time_min, panels, marks, start)
 

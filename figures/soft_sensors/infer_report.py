@@ -1,11 +1,15 @@
 """The report of `sagmpc infer`."""
 
 import re
+from contextlib import nullcontext
 
 from ...estimator.logs.inference import Inferred
+from ..names import name_in_words
 from ..page import Page
 from .infer_panels import inferred_trends
+from .infer_spells import spell_table
 from .infer_trends import main_estimates, plot_reading, plot_soft_sensor, plot_status
+from .log_axis import dated, zone
 
 _METHODS = {"algebraic": "the algebraic chain", "ekf": "the Kalman filter"}
 _MEANINGS = {
@@ -22,18 +26,21 @@ _MEANINGS = {
     "model_misfit": "The model no longer explains the readings. Inspect, or fit the plant again.",
     "filter_diverged": "The filter lost the mill here, and started afresh.",
 }
+_MOST_SPELLS, _UNFOLDED_SPELLS = 500, 25
 _GRAVE = ("model_misfit", "no_charge_solution", "ball_charge_drift", "filter_diverged")
 
 
 def inference_report(inferred: Inferred) -> Page:
     """The estimates and their bands, then why they may or may not be trusted."""
     log = inferred.log
-    first, last = map(log.when, log.time_min[[0, -1]])
+    first, last = (dated(log, time_min) for time_min in log.time_min[[0, -1]])
     method = _METHODS[inferred.method] + (", smoothed" if inferred.smooth else "")
-    page = Page(inferred.title, f"{len(log):,} times from {first} to {last}, by {method}")
+    about = f"{len(log):,} times from {first} to {last}, by {method}."
+    about += f" Dates are in {zone(log)} throughout." if zone(log) else ""
+    page = Page(inferred.title, about, signals=inferred.chain.plant.signals)
     for word in _GRAVE:
         if (share := inferred.findings[word].mean()) > 0.01:
-            page.warning(f"{word} at {share:.0%} of the rows. {_meaning(word)}")
+            page.warning(f"{name_in_words(word)} at {share:.0%} of the rows. {_meaning(word)}")
     if not log.inspections:
         page.warning("No inspection was given, so the charges rest on the plant file's tare.")
 
@@ -58,19 +65,21 @@ def inference_report(inferred: Inferred) -> Page:
     page.heading("Status")
     if inferred.findings.masks:
         page.figure("status", plot_status(inferred))
-        page.table(inferred.events)
+        ends = [log.time_min[mask][[0, -1]] for mask in inferred.findings.masks.values()]
+        firsts, lasts = ([dated(log, pair[side]) for pair in ends] for side in (0, 1))
+        events = inferred.events.assign(first=firsts, last=lasts)
+        page.table(events.assign(status=events["status"].map(name_in_words)))
         by_meaning: dict[str, list[str]] = {}
         for word in inferred.findings.masks:
-            by_meaning.setdefault(_meaning(word), []).append(word)
+            by_meaning.setdefault(_meaning(word), []).append(name_in_words(word))
         page.points([f"{', '.join(said)}: {meaning}" for meaning, said in by_meaning.items()])
     else:
         page.text("Every row is ok.")
+    _spells(page, inferred)
 
     if log.inspections:
         page.heading("Calibration")
-        table = inferred.calibration.table.rename(
-            columns=lambda name: name.replace("_pct", " %").replace("_", " ")
-        )
+        table = inferred.calibration.table.assign(time=[dated(log, t) for t, _ in log.inspections])
         caption = f"The tare falls by {24 * inferred.calibration.wear_tph:z.2f} t a running day."
         if inferred.method == "ekf":
             caption += " The filter starts from this, and then estimates both for itself."
@@ -78,6 +87,18 @@ def inference_report(inferred: Inferred) -> Page:
     page.heading("What was assumed or skipped")
     page.points(inferred.notes)
     return page
+
+
+def _spells(page: Page, inferred: Inferred) -> None:
+    table, count = spell_table(inferred, _MOST_SPELLS)
+    if not count:
+        return
+    page.heading("Stops, faults and holes")
+    caption = f"Dates are in {zone(inferred.log)}. " * bool(zone(inferred.log))
+    if count > len(table):
+        caption += f"The longest {len(table)} of {count:,}. The status column has them all."
+    with page.folded(f"{count:,} spells") if count > _UNFOLDED_SPELLS else nullcontext():
+        page.table(table, caption.strip())
 
 
 def _meaning(word: str) -> str:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from ...core.errors import InputError, quote, suggest
 from ...estimator.logs.inference import Inferred
 from ...harness.loop.outcome import Outcome
+from ..names import name_in_words
 from ..style import (
     BLUE,
     GREY,
@@ -92,7 +93,7 @@ def plot_status(inferred: Inferred, ax: Axes | None = None) -> Axes:
             "color": ORANGE,
         }
         ax.plot(time, np.where(share > 0, row, np.nan), gid=word, **marks)
-    ax.set_yticks(range(len(masks)), list(masks), fontsize="small")
+    ax.set_yticks(range(len(masks)), list(map(name_in_words, masks)), fontsize="small")
     ax.set_ylim(len(masks) - 0.5, -0.5)
     label_log_axes(ax, log, "")
     return ax

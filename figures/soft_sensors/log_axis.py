@@ -7,6 +7,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from ...estimator.logs.plant_log import PlantLog
 from ...plant.algebra import Array
+from ..interactive import zone_of
 
 MOST_POINTS, FEW_POINTS = 1500, 40
 
@@ -30,10 +31,22 @@ def thinned(
 
 
 def clock(log: PlantLog, time_min: Array) -> Array:
-    """Dates if the log has them, and else hours."""
+    """Dates if the log has them, and else hours. They keep the UTC offset of its first row."""
     if log.times is None:
         return time_min / 60
-    return np.asarray((log.times[0] + pd.to_timedelta(time_min, "min")).tz_localize(None))
+    return np.asarray(log.times[0].tz_localize(None) + pd.to_timedelta(time_min, "min"))
+
+
+def dated(log: PlantLog, time_min: float) -> str:
+    """One time in words, on the same clock."""
+    if log.times is None:
+        return log.when(time_min)
+    return f"{pd.Timestamp(clock(log, np.array([time_min]))[0]).round('s'):%Y-%m-%d %H:%M}"
+
+
+def zone(log: PlantLog) -> str:
+    """That clock's offset, such as "UTC+10:00", if the log has one."""
+    return zone_of(None if log.times is None else log.times[0])
 
 
 def label_log_axes(ax: Axes, log: PlantLog, label: str, time_min: Array | None = None) -> None:
@@ -45,6 +58,7 @@ def label_log_axes(ax: Axes, log: PlantLog, label: str, time_min: Array | None =
     if log.times is None:
         ax.set_xlabel("Time (h)")
     else:
+        ax.set_xlabel(zone(log) and f"Time ({zone(log)})")
         locator = AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]

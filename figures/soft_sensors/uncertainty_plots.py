@@ -10,6 +10,7 @@ from ...core.errors import InputError, quote, suggest
 from ...estimator.inferential.ramps import RAMPED
 from ...estimator.inferential.uncertainty import UncertaintyAnalysis
 from ...estimator.kalman.observability import ObservabilityAnalysis
+from ..names import name_in_words
 from ..style import BLUE, GREY, ORANGE, legend_above, new_axes, series_line, styled
 from .infer_labels import label_of
 
@@ -22,7 +23,7 @@ def plot_error_shares(analysis: UncertaintyAnalysis, estimate: str, ax: Axes | N
     """The inputs with the largest shares of an estimate's variance."""
     shares = _inputs(analysis, estimate)["share_pct"]
     ax = _bars(shares, "share", ax)
-    ax.set_xlabel(f"Share of the variance of {estimate} (%)")
+    ax.set_xlabel(f"Share of the variance of {_plain(estimate)} (%)")
     return ax
 
 
@@ -34,7 +35,7 @@ def plot_sensitivities(
     inputs = _inputs(analysis, estimate)
     ax = _bars(inputs["sensitivity"] * inputs["sigma"], "change", ax)
     ax.axvline(0, color=GREY, linestyle="-", linewidth=0.8)
-    ax.set_xlabel(f"Change of {estimate} for +1 σ")
+    ax.set_xlabel(f"Change of {_plain(estimate)} for +1 σ")
     return ax
 
 
@@ -47,7 +48,7 @@ def plot_agreement(analysis: UncertaintyAnalysis, ax: Axes | None = None) -> Axe
     dots: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none"}
     ax.plot(table["linear_error_pct"], rows, "o", color=BLUE, label="linear", **dots)
     ax.plot(table["monte_carlo_error_pct"], rows, "x", color=ORANGE, label="Monte Carlo", **dots)
-    ax.set_yticks(rows, list(table.index), fontsize="small")
+    ax.set_yticks(rows, list(map(name_in_words, table.index)), fontsize="small")
     ax.set_ylim(len(table) - 0.4, -0.6)
     ax.set_xlim(left=0)
     ax.set_xlabel("99 % error (% of the value)")
@@ -63,7 +64,11 @@ def plot_ramp_charges(ramps: pd.DataFrame, reading: str, ax: Axes | None = None)
     ax, ramp = ax or new_axes(), ramps[ramps["reading"] == reading]
     for i, name in enumerate(_CHARGES):
         ax.plot(ramp["change_pct"], ramp[name], label=name.partition("_")[0], **series_line(i))
-    ax.set(xlim=(-10, 10), xlabel=f"Change of {reading} alone (%)", ylabel="Estimated charge (%)")
+    ax.set(
+        xlim=(-10, 10),
+        xlabel=f"Change of {_plain(reading)} alone (%)",
+        ylabel="Estimated charge (%)",
+    )
     legend_above(ax)
     return ax
 
@@ -74,7 +79,7 @@ def plot_ramp_feed_size(ramps: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = ax or new_axes(3.0)
     for i, reading in enumerate(RAMPED):
         ramp = ramps[ramps["reading"] == reading]
-        ax.plot(ramp["change_pct"], ramp["f80_mm"], label=reading, **series_line(i))
+        ax.plot(ramp["change_pct"], ramp["f80_mm"], label=_plain(reading), **series_line(i))
     ax.set(xlim=(-10, 10), xlabel="Change of one reading alone (%)", ylabel=label_of("f80_mm"))
     legend_above(ax)
     return ax
@@ -100,7 +105,15 @@ def _bars(values: "pd.Series[float]", gid: str, ax: Axes | None, most: int = _MO
     shown = values.sort_values(key=np.abs, ascending=False).iloc[:most]
     shown = shown[shown.abs() >= 1e-3 * shown.abs().max()]
     ax = ax or new_axes(0.9 + 0.24 * len(shown))
-    ax.barh(list(shown.index), shown.to_numpy(), color=BLUE, height=0.65, label=gid)
+    ax.barh(
+        list(map(name_in_words, shown.index)), shown.to_numpy(), color=BLUE, height=0.65, label=gid
+    )
     ax.set_ylim(len(shown) - 0.4, -0.6)
     ax.grid(visible=False, axis="y")
     return ax
+
+
+def _plain(name: str) -> str:
+    """For the middle of a sentence, and without its unit."""
+    words = label_of(name).partition(" (")[0]
+    return words[0].lower() + words[1:] if words[1:2].islower() else words

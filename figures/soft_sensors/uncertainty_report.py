@@ -33,7 +33,7 @@ def uncertainty_report(title: str, analysis: UncertaintyAnalysis, ramps: pd.Data
     )
     page.figure("agreement", plot_agreement(analysis))
     table = analysis.table.drop(columns="study")
-    page.table(table.rename(columns=lambda name: name.replace("_pct", " %").replace("_", " ")))
+    page.table(table)
     for heading, estimates in _SHOWN.items():
         page.heading(heading)
         page.figure(f"sensitivity-{estimates[0]}", plot_sensitivities(analysis, estimates[0]))

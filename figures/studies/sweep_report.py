@@ -13,31 +13,22 @@ from ...harness.studies.sweep import Sweep
 from ..page import Page
 from .plots import MOST_ROWS, plot_differences, plot_distribution, plot_front
 from .tables import differences_in_words, means_in_words, troubles
+from .verdict import verdict
 
 _MOST_TABLE_ROWS = 60
 
 
 def sweep_report(sweep: Sweep) -> Page:
-    """Means, paired differences, distributions, the trade-off, worst cases and failures."""
-    plan, table = sweep.plan, sweep.table
-    page = study_page(plan, plan.title, f"{len(table):,} runs")
+    """A verdict, then each plant's means, differences, trade-off and worst cases, and failures."""
+    plan, table, parts = sweep.plan, sweep.table, sweep.by_plant
+    draws = f"{plan.draws:,} draw{'s' * (plan.draws > 1)}"
+    page = study_page(plan, plan.title, f"{len(table):,} runs, in {draws}")
+    page.heading("Verdict")
+    page.points([f"On {plant}. " * (len(parts) > 1) + verdict(p) for plant, p in parts.items()])
     for trouble in troubles(table):
         page.warning(trouble)
-    page.heading("Means")
-    caption = "Over every finished run, scored on the true plant."
-    page.table(means_in_words(sweep.spreads, plan.label).head(_MOST_TABLE_ROWS), caption)
-    measures = list(sweep.spreads["measure"].unique())
-    _differences(page, sweep)
-
-    page.heading("Distributions")
-    page.text("A dot is a run. The box holds half of them, and the whiskers nine in ten.")
-    more = f"The first {MOST_ROWS} designs." if table["design"].nunique() > MOST_ROWS else ""
-    for measure in measures:
-        page.figure(measure, plot_distribution(table, measure, plan.label(measure)), more)
-
-    if len(plan.measures) > 1 and len(sweep.front):
-        _trade_off(page, sweep)
-    _worst_cases(page, sweep, measures[:2])
+    for plant, part in parts.items():
+        _one_plant(page, part, f"{plant}: " * (len(parts) > 1))
     if len(failures := sweep.failures):
         page.heading("Failed runs")
         shown = failures[["run", "condition", "draw", "design", "reason"]]
@@ -47,11 +38,40 @@ def sweep_report(sweep: Sweep) -> Page:
     return page
 
 
+def _one_plant(page: Page, sweep: Sweep, of: str) -> None:
+    """`of` starts each heading and each figure's name."""
+    plan, table = sweep.plan, sweep.table
+    if sweep.spreads.empty:
+        return
+    page.heading(f"{of}Means")
+    caption = "Over every finished run, scored on the true plant."
+    page.table(means_in_words(sweep.spreads, plan.label).head(_MOST_TABLE_ROWS), caption)
+    measures = list(sweep.spreads["measure"].unique())
+    _differences(page, sweep, of)
+
+    page.heading(f"{of}Distributions")
+    page.text("A dot is a run. The box holds half of them, and the whiskers nine in ten.")
+    more = f"The first {MOST_ROWS} designs." if table["design"].nunique() > MOST_ROWS else ""
+    for measure in measures:
+        drawn = plot_distribution(table, measure, plan.label(measure))
+        page.figure(_named(of, measure), drawn, more)
+
+    if len(plan.measures) > 1 and len(sweep.front):
+        _trade_off(page, sweep, of)
+    page.heading(f"{of}Worst cases")
+    _worst_cases(page, sweep, measures[:2])
+
+
+def _named(of: str, figure: str) -> str:
+    return of.replace(": ", "-") + figure
+
+
 def study_page(plan: Plan, title: str, size: str) -> Page:
     """The head of a study's report."""
     scenarios = ", ".join(plan.scenarios)
     about = f"Simulated with sagmpc {version('sagmpc')}. {size} of {scenarios}"
     page = Page(title, f"{about}; study seed {plan.study.seed}.")
+    page.own_names = [*plan.scenarios, *(c for names in plan.controllers.values() for c in names)]
     if plan.study.description:
         page.text(plan.study.description)
     return page
@@ -63,11 +83,11 @@ def sweep_front(sweep: Sweep) -> Axes:
     return plot_front(sweep.table, sweep.front, labels)
 
 
-def _differences(page: Page, sweep: Sweep) -> None:
+def _differences(page: Page, sweep: Sweep, of: str) -> None:
     differences, label = sweep.differences, sweep.plan.label
     if differences.empty:
         return
-    page.heading("Paired differences")
+    page.heading(f"{of}Paired differences")
     page.text(
         "Designs meet the same ore, mismatch and noise, so each difference is taken draw by draw. "
         + (
@@ -76,23 +96,23 @@ def _differences(page: Page, sweep: Sweep) -> None:
             else "One draw gives no interval; set draws to 2 or more for that."
         )
     )
-    page.text("Better in: the share of draws in which the design beat the other.")
+    page.text("Better, tied, worse: in how many draws the design was each, against the other.")
     for measure, rows in differences.groupby("measure", sort=False):
         name, overall = label(str(measure)), rows[rows["condition"] == ALL]
         caption = f"{name}. {sweep.plan.measures[str(measure)].capitalize()}er is better."
-        page.figure(f"{measure}-differences", plot_differences(overall, name))
+        page.figure(_named(of, f"{measure}-differences"), plot_differences(overall, name))
         _capped(page, differences_in_words(overall), caption, "differences.csv")
         if len(each := rows.drop(overall.index)):
             _capped(page, differences_in_words(each), "In each condition.", "differences.csv")
 
 
-def _trade_off(page: Page, sweep: Sweep) -> None:
-    page.heading("Trade-off")
+def _trade_off(page: Page, sweep: Sweep, of: str) -> None:
+    page.heading(f"{of}Trade-off")
     caption = (
         "Large marks are designs' means, and small ones are runs. "
         "Ringed designs are on the front: no other is as good in both measures and better in one."
     )
-    page.figure("front", sweep_front(sweep), caption)
+    page.figure(_named(of, "front"), sweep_front(sweep), caption)
     front = sweep.front.reset_index()
     front["on_front"] = front["on_front"].map({True: "yes", False: ""})
     front.columns = ["Design", *map(sweep.plan.label, front.columns[1:-1]), "On the front"]
@@ -103,7 +123,6 @@ def _trade_off(page: Page, sweep: Sweep) -> None:
 
 
 def _worst_cases(page: Page, sweep: Sweep, measures: list[str]) -> None:
-    page.heading("Worst cases")
     page.text("To see one in full: sagmpc run worst/run-N.yaml, in the result folder.")
     table = sweep.table
     facts = ["run", "design", *["condition"] * (table["condition"].nunique() > 1), "draw"]

@@ -41,8 +41,15 @@ def _changes(rows: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
     return {
         "Difference": _intervals(rows, "difference{}", _signed),
         "Change (%)": _intervals(rows, "change{}_pct", lambda value: f"{value:+z.1f}"),
-        "Better in": rows["better_pct"].map("{:.0f} %".format),
+        "Better, tied, worse": pd.Series(
+            list(map(_tally, rows["draws"], rows["better_pct"], rows["tied_pct"])), rows.index, str
+        ),
     }
+
+
+def _tally(draws: int, better_pct: float, tied_pct: float) -> str:
+    better, tied = (round(draws * share / 100) for share in (better_pct, tied_pct))
+    return f"{better}, {tied}, {draws - better - tied}"
 
 
 def settings_in_words(settings: pd.DataFrame) -> pd.DataFrame:

@@ -100,6 +100,7 @@ def add_physical_study(page: Page, outcome: Outcome) -> None:
     page.heading("The same test on the physical mill")
     page.text("Simulated, with noisy instruments. Neither feed size nor charge is measured.")
     page.points(conditions(outcome.setup))
+    page.own_names = list(outcome.runs)
     page.table(in_words(outcome.setup, outcome.table.drop(columns="solve_time_ms").round(3)))
     for name in ("rock_charge_pct", "power_kw", "feed_tph"):
         label = outcome.setup.plant.signals[name].label

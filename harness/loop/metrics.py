@@ -13,7 +13,7 @@ from ...plant.algebra import Array
 from ...scenarios.setup import Setup
 
 _BAND_SIGMAS = 1.96
-_ROUNDING = 1e-3
+ROUNDING = 1e-3
 """A limit is not counted as passed by less than this share of the signal's concern."""
 
 
@@ -40,7 +40,7 @@ def statistics(
     for name, limit in setup.demands.limits.items():
         if name in plant.outputs:
             excess = np.maximum(np.maximum(limit.low - column[name], column[name] - limit.high), 0)
-            passed = excess > _ROUNDING * plant.signals[name].scale
+            passed = excess > ROUNDING * plant.signals[name].scale
             any_passed |= passed
             limits[name] = {
                 "time_over_pct": 100 * float(passed.mean()),

@@ -19,9 +19,11 @@ from ..workers.measures import Better
 CONFIDENCE = 0.95
 ALL = "all"
 _MOST_DESIGNS_ALL_PAIRED = 4
+_TIE = 1e-9
+"""Values this close, as a share of their size, differ only by rounding."""
 _FIGURES = (
     *("draws", "baseline_mean", "mean", "difference", "difference_low", "difference_high"),
-    *("change_pct", "change_low_pct", "change_high_pct", "better_pct"),
+    *("change_pct", "change_low_pct", "change_high_pct", "better_pct", "tied_pct"),
 )
 
 
@@ -35,11 +37,12 @@ def paired(values: Array, baseline: Array, better: Better) -> dict[str, float]:
     # A share of something that can be negative, such as a cost less earnings, means nothing.
     if base > 0 and min(values.min(), baseline.min()) >= 0:
         ratios = (mean / base, *_fieller(values, baseline, factor))
-    wins = difference < 0 if better == "low" else difference > 0
+    ties = np.isclose(values, baseline, rtol=_TIE, atol=_TIE)
+    wins = (difference < 0 if better == "low" else difference > 0) & ~ties
     figures = (
         *(len(values), base, mean, mean - base, mean - base - half, mean - base + half),
         *(100 * (ratio - 1) for ratio in ratios),
-        100 * float(wins.mean()),
+        *(100 * float(share.mean()) for share in (wins, ties)),
     )
     return dict(zip(_FIGURES, figures, strict=True))
 
@@ -54,6 +57,21 @@ def _fieller(values: Array, baseline: Array, factor: float) -> tuple[float, floa
         return math.nan, math.nan
     root = math.sqrt(max(b * b - a * c, 0))
     return max(float((b - root) / a), 0), float((b + root) / a)
+
+
+def between(
+    table: pd.DataFrame, measure: str, better: Better, design: str, baseline: str
+) -> dict[str, float]:
+    """As `paired`, over the cases that both designs finished. Empty if there are none."""
+    pair = table.loc[
+        table["design"].isin([design, baseline]), ["condition", "draw", "design", measure]
+    ]
+    wide = pair.pivot(index=["condition", "draw"], columns="design", values=measure)
+    both = wide.reindex(columns=[design, baseline]).dropna()
+    if both.empty:
+        return {}
+    values, base = both.groupby("draw").mean().to_numpy(float).T
+    return paired(values, base, better)
 
 
 def differences(table: pd.DataFrame, measures: Mapping[str, Better]) -> pd.DataFrame:
@@ -71,13 +89,9 @@ def differences(table: pd.DataFrame, measures: Mapping[str, Better]) -> pd.DataF
     rows = []
     for condition, part in parts:
         for measure, better in measures.items():
-            wide = part.pivot(index=["condition", "draw"], columns="design", values=measure)
             for baseline, design in pairs:
-                both = wide.reindex(columns=[design, baseline]).dropna()
-                if len(both):
-                    values, base = both.groupby("draw").mean().to_numpy(float).T
-                    figures = paired(values, base, better).values()
-                    rows.append((condition, measure, design, baseline, *figures))
+                if figures := between(part, measure, better, design, baseline):
+                    rows.append((condition, measure, design, baseline, *figures.values()))
     return pd.DataFrame(rows, columns=["condition", "measure", "design", "baseline", *_FIGURES])
 
 

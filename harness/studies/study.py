@@ -88,6 +88,16 @@ class Plan:
             "Objective" if measure == "objective" else measure_label(self.setups.values(), measure)
         )
 
+    def plant(self, case: Case) -> str:
+        """The true plant of a case: its name, or its path if another has that name."""
+        varied = {key.strip().lower(): v for key, v in {**case.point, **case.drawn}.items()}
+        if "plant" in varied:
+            return str(varied["plant"])
+        files = {name: s.plant_files["plant",].resolve() for name, s in self.setups.items()}
+        own = files[case.scenario]
+        alone = all(other == own or other.stem != own.stem for other in files.values())
+        return own.stem if alone else str(own)
+
     def controller(self, scenario: str, name: str, keys: Iterable[str | int]) -> str:
         """The controller of a scenario that the study names at `keys`."""
         stated = self.setups[scenario].scenario.controllers

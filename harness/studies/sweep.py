@@ -70,6 +70,18 @@ class Sweep:
         """Each design's means of the first two measures, and whether it is on their front."""
         return paired.front(self.table, dict(list(self.plan.measures.items())[:2]))
 
+    @cached_property
+    def by_plant(self) -> "dict[str, Sweep]":
+        """The runs of each plant as a sweep of their own. A mean over two mills is of neither."""
+        plants = pd.Series(
+            [self.plan.plant(self.entries[run - 1].case) for run in self.table["run"]],
+            self.table.index,
+        )
+        return {
+            str(plant): Sweep(self.plan, self.entries, part, self.journal, self.resumed)
+            for plant, part in self.table.groupby(plants, sort=False)
+        }
+
     def worst_runs(self, measure: str) -> pd.DataFrame:
         """The worst few runs by one of the study's measures: each design's, if they are few."""
         better, designs = self.plan.measures[measure], self.table.groupby("design", sort=False)
@@ -82,7 +94,11 @@ class Sweep:
         study = dump_yaml(self.plan.document.data)
         files: Files = {"runs.csv": self.table, "differences.csv": self.differences}
         files = {**files, "study.yaml": study, **self.journal.files()}
-        shown = [self.worst_runs(measure) for measure in list(self.plan.measures)[:2]]
+        shown = [
+            part.worst_runs(measure)
+            for part in self.by_plant.values()
+            for measure in list(self.plan.measures)[:2]
+        ]
         for run in pd.concat([*shown, self.failures.head(4 * WORST_SHOWN)])["run"].unique():
             entry = self.entries[run - 1]
             if isinstance(job := self.plan.job(entry.case, entry.controller), Job):

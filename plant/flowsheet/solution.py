@@ -16,7 +16,7 @@ from ..algebra import Array
 from ..model import Plant
 from ..sag.file import value_at
 from ..steady import OperatingPoint, steady_point, usual_point
-from ..steady_table import MILL_CONTENTS, SteadyState
+from ..steady_table import MILL_CONTENTS, SteadyState, instability
 from ..support import outside_support
 from ..units.sag_mill import SagMillUnit
 from .design import DesignSearch, Requirement, Variable
@@ -135,6 +135,8 @@ class _Problem:
             found = self.found = dict(zip(self._variables, values.tolist(), strict=True))
             check_values(layout.file, {k: v for k, v in found.items() if "." in k}, ("design",))
         solved = self._solved(self._values | found)
+        point = self._primary_point(self._values | found)
+        notes += instability(point) if point else []
         notes += outside_support(layout.primary, solved.signals) if layout.primary else []
         known = layout.primary.signals if layout.primary else {}
         mills = [unit for unit in layout.file.units.values() if isinstance(unit, SagMillUnit)]
@@ -158,6 +160,9 @@ class _Problem:
             ),
             design={self._variables[key].name: value for key, value in found.items()},
             notes=(*notes, *self._remarks(solved, found)),
+            citation=layout.file.citation,
+            labels={name: signal.label for name, signal in known.items()},
+            usual=usual_point(layout.primary).signals() if layout.primary else {},
         )
 
     def _take_settings(self, settings: Mapping[str, Any]) -> None:

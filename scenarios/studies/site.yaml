@@ -1,7 +1,7 @@
 # Does the MPC mill more than the control that sites run? Each draw is another simulated site.
 # 600 runs. For a first look: sagmpc sweep site --set draws=5
 format: 1
-title: MPC against override and expert control at 100 typical sites, on two mills
+title: MPC against override and expert control at typical sites, on two mills
 description: >-
   The true mill grinds a hard and a soft ore, and the model has one. Instruments and model are off
   by amounts that are assumed, not measured. No controller was tuned on these draws.

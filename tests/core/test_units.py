@@ -31,7 +31,7 @@ def test_durations(text, minutes):
         ("1,5 h", "comma"),
         ("-1 h", "negative"),
         ("5 m", "not a unit of time"),
-        ("1 h 30 min", "not a unit of time"),
+        ("30 min 1 h", "largest first"),
         ("1e999 h", "finite"),
         (True, "expected a duration"),
     ],
@@ -94,3 +94,24 @@ def test_an_unlisted_unit_converts_only_to_itself():
     assert conversion_factor("1/h", "1/h") == 1
     with pytest.raises(InputError, match="Give it in 1/h"):
         conversion_factor("kW", "1/h")
+
+
+@pytest.mark.parametrize(
+    ("text", "minutes"),
+    [
+        ("1 h 30 min", 90),
+        ("1h30min", 90),
+        ("2 days, 3 hours and 30 s", 3060.5),
+        ("1 H 0.5 MIN", 60.5),
+        ("1e2 min", 100),
+    ],
+)
+def test_a_duration_may_have_several_units(text, minutes):
+    assert parse_minutes(text) == minutes
+    assert to_unit(text, "h") == pytest.approx(minutes / 60)
+
+
+@pytest.mark.parametrize("text", ["1 h 1 h", "1 h 30", "1 h 30 kg", "1 h -5 min"])
+def test_a_muddled_duration_is_refused(text):
+    with pytest.raises(InputError):
+        parse_minutes(text)

@@ -3,6 +3,7 @@ import base64
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 from sagmpc.figures.interactive import MOST_POINTS, TrendLine, TrendPanel, Trends, spells
 from sagmpc.figures.page import Page
@@ -22,10 +23,10 @@ def test_a_year_keeps_its_peaks_and_its_gaps():
     time_min = np.frombuffer(base64.b64decode(data["times"][0]), "<f8")
     line = data["panels"][0]["lines"][0]
     values, high = (np.frombuffer(base64.b64decode(line[k]), "<f4") for k in ("values", "high"))
-    assert len(values) == len(time_min) <= MOST_POINTS + 1
+    assert len(values) == len(time_min) <= MOST_POINTS + 2
     assert (np.nanmax(values), np.nanmin(values), np.nanmax(high)) == (250, 90, 251)
     assert time_min[np.nanargmax(values)] == pytest.approx(12_345, abs=36)
-    assert time_min[np.isnan(values)] == pytest.approx([105_000], abs=1)
+    assert time_min[np.isnan(values)] == pytest.approx([105_000] * 2, abs=1)
 
 
 def test_spells_are_joined_where_they_are_closest():
@@ -87,3 +88,84 @@ def test_a_year_is_drawn_with_its_peaks(window, tmp_path):
     values = np.concatenate(drawn)
     assert (values.min(), values.max()) == (90, 250)
     assert len(values) < 3000
+
+
+def point_at(tab, name, share):
+    plot = tab.locator(f"[data-signal={name}] .trend-plot")
+    plot.scroll_into_view_if_needed()
+    box = plot.bounding_box()
+    return box["x"] + 52 + (box["width"] - 66) * share, box["y"] + 40
+
+
+def test_a_page_printed_from_a_wide_window_has_every_trend_whole(window, troubled_run, tmp_path):
+    tab = opened(window, run_report(troubled_run), tmp_path)
+    tab.set_viewport_size({"width": 1920, "height": 1080})
+    tab.mouse.move(*point_at(tab, "weight_t", 0.5))
+    if is_chromium(window):
+        assert tab.pdf(format="A4").startswith(b"%PDF")
+    else:
+        tab.evaluate("dispatchEvent(new Event('beforeprint'))")
+    sheets = tab.locator(".trend-print")
+    assert sheets.count() == tab.locator(".trend").count() > 3
+    for sheet in sheets.all():
+        assert {"0", "80", "Time (min)"} <= set(sheet.locator("text").all_text_contents())
+    line = tab.locator("[data-signal=weight_t] .trend-print svg path[stroke='#0072B2']").first
+    frame = tab.locator("[data-signal=weight_t] .trend-print svg").get_attribute("width")
+    assert line.get_attribute("d").rpartition("L")[2].startswith(f"{frame},")
+    if is_chromium(window):
+        tab.emulate_media(media="print")
+        tab.evaluate("document.documentElement.style.width = '210mm'")
+        assert not tab.locator(".trend-plot").first.is_visible()
+        boxes = [sheet.bounding_box() for sheet in sheets.all()]
+        assert all(600 < box["x"] + box["width"] < 794 for box in boxes)
+
+
+def is_chromium(window):
+    return window.browser.browser_type.name == "chromium"
+
+
+@pytest.mark.parametrize("days", [14, 60])
+def test_a_hole_is_neither_drawn_over_nor_read(window, tmp_path, days):
+    time_min = np.delete(np.arange(days * 1440.0), slice(5 * 1440, 7 * 1440))
+    values = np.random.default_rng(0).normal(170, 1, len(time_min))
+    values[::7] = np.nan  # too brief to be seen
+    page = Page("A hole")
+    page.trends(Trends(time_min, [TrendPanel("w", "Weight", [TrendLine("reading", values)])]))
+    tab = opened(window, page, tmp_path)
+    before, after = tab.evaluate("trendViews[0].plots.get('w').strokes.data.xs")
+    assert (before[-1], after[0]) == pytest.approx((5, 7), abs=0.06)
+    for day in (5.2, 6, 6.8):
+        tab.mouse.move(*point_at(tab, "w", day / days))
+        expect(tab.locator(".trend-values")).to_have_text("reading –")
+
+
+def test_on_a_long_trend_the_cursor_gives_a_span_and_its_range(window, tmp_path):
+    page, year = Page("A year"), a_year()
+    page.trends(year)
+    tab = opened(window, page, tmp_path)
+    tab.evaluate("trendViews[0].read(12345)")
+    ends = tab.inner_text(".trends-time").split(" to ")
+    first, last = ((pd.Timestamp(end) - year.start).total_seconds() / 60 for end in ends)
+    assert first <= 12_345 <= last <= first + 36
+    least = year.panels[0].lines[0].values[int(first) : int(last) + 1].min()
+    assert tab.text_content(".trend-values") == f"reading {least:.0f} to 250"
+
+
+def test_on_a_phone_a_tap_reads_and_a_swipe_scrolls(chromium, troubled_run, tmp_path):
+    size = {"width": 390, "height": 800}
+    with chromium.new_context(viewport=size, has_touch=True, is_mobile=True) as phone:
+        phone.set_default_timeout(90_000)
+        tab = opened(phone, run_report(troubled_run), tmp_path)
+        assert tab.evaluate("document.documentElement.scrollWidth") == 390
+        x, y = point_at(tab, "power_kw", 1 / 3)
+        tab.touchscreen.tap(x, y)
+        power = f"{troubled_run.frames['mpc']['power_kw'][30]:.0f}"
+        expect(tab.locator("[data-signal=power_kw] .trend-values")).to_contain_text(power)
+
+        x, y = point_at(tab, "power_kw", 1 / 3)
+        top, touch = tab.evaluate("scrollY"), phone.new_cdp_session(tab)
+        for step, kind in enumerate(["touchStart", *["touchMove"] * 8, "touchEnd"]):
+            points = [{"x": x + 3 * step, "y": y - 15 * step}] * (kind != "touchEnd")
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        tab.wait_for_function(f"scrollY > {top + 50}")
+        assert tab.evaluate("trendViews[0].window") == [0, 90]

@@ -1,0 +1,93 @@
+"""When each controller had the true plant at a limit, or past it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ...core.tables.cells import Mask
+from ...harness.loop.metrics import ROUNDING
+from ...harness.loop.outcome import Outcome
+from ..interactive import spells
+from ..style import LIMIT, controller_lines, legend_above, new_axes, styled
+from .narrative import time_in_words
+from .trends import aim_in_words, legend_name, time_axis
+
+MEANING = (
+    "On the true plant. An output is at a limit when it is within its concern of it or past it, "
+    "and a move when it has been driven to the end of its range."
+)
+_MOST_SPELLS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Contact:
+    """One controller and one limit, at each sample."""
+
+    at: Mask
+    past: Mask
+
+
+def contacts(outcome: Outcome) -> dict[str, dict[str, Contact]]:
+    """By limit in words, and then by controller, for each limit that any of them reached."""
+    setup, found = outcome.setup, {}
+    concerns = {aim.name: aim.concern for aim in setup.demands.goals.aims}
+    for name, limit in setup.demands.limits.items():
+        rounding = ROUNDING * setup.plant.signals[name].scale
+        for side, sign, course in (("min", -1, limit.low), ("max", 1, limit.high)):
+            aim, each = f"{name}.{side}", {}
+            for controller, run in outcome.runs.items():
+                excess = sign * (run.frame[name].to_numpy() - course)
+                at = excess >= -concerns.get(aim, rounding)
+                # A move that never leaves the end of its range is not in use.
+                each[controller] = Contact(
+                    at & (aim in concerns or not at.all()), excess > rounding
+                )
+            if any(contact.at.any() for contact in each.values()):
+                found[aim_in_words(outcome, aim)] = each
+    return found
+
+
+def contact_table(outcome: Outcome) -> pd.DataFrame:
+    """A row for each limit and controller."""
+    times_min, rows = outcome.setup.times_min, []
+    for limit, each in contacts(outcome).items():
+        for controller, contact in each.items():
+            found = spells(times_min, contact.at, len(times_min))
+            longest = max(found, key=lambda spell: spell[1] - spell[0], default=())
+            shares = 100 * contact.at.mean(), 100 * contact.past.mean()
+            when = " to ".join(map(time_in_words, longest)) or "-"
+            rows.append((limit, controller, *shares, len(found), when))
+    columns = ["At it (% of time)", "Past it (% of time)", "Spells", "The longest"]
+    return pd.DataFrame(rows, columns=["Limit", "Controller", *columns])
+
+
+@styled()
+def plot_contacts(outcome: Outcome) -> Axes:
+    """A bar for each spell at a limit, underlined while the limit is passed."""
+    found, times_min = contacts(outcome), outcome.setup.times_min
+    looks, rows = controller_lines(list(outcome.runs)), len(outcome.runs) + 1
+    ax = new_axes(1.0 + 0.19 * rows * len(found))
+    time = time_axis(ax, outcome, "")
+
+    def bars(mask: Mask, top: float, height: float, colour: str, gid: str) -> None:
+        ends = np.interp(spells(times_min, mask, _MOST_SPELLS), times_min, time).reshape(-1, 2)
+        spans = [(start, end - start) for start, end in ends]
+        ax.broken_barh(spans, (top, height), color=colour, linewidth=0.3, gid=gid)
+
+    places, names = [], []
+    for index, (limit, each) in enumerate(found.items()):
+        across = ax.get_yaxis_transform()
+        ax.text(0.005, index * rows, limit, transform=across, va="center", fontsize="small")
+        for row, (name, contact) in enumerate(each.items(), index * rows + 1):
+            bars(contact.at, row - 0.35, 0.45, looks[name]["color"], f"{name} at {limit}")
+            bars(contact.past, row + 0.17, 0.2, LIMIT, f"{name} past {limit}")
+            places.append(row)
+            names.append(legend_name(name))
+    ax.plot([], [], color=LIMIT, linestyle="-", linewidth=2.5, label="past the limit")
+    ax.set_yticks(places, names, fontsize="small")
+    ax.set_ylim(rows * len(found) - 0.3, -0.7)
+    ax.grid(visible=False, axis="y")
+    legend_above(ax)
+    return ax
