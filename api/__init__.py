@@ -15,6 +15,7 @@ _HOMES = {
     "Simulation": "._simulation",
     "Situation": ".core.loop_interface",
     "SolverError": ".core.errors",
+    "allow_code": "._own_code",
     "balance": "._balance",
     "check": "._files",
     "curves": "._curves",
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
     from ._linear import linearise as linearise
     from ._links import export_fmu as export_fmu
     from ._links import serve as serve
+    from ._own_code import allow_code as allow_code
     from ._run import Result as Result
     from ._run import load as load
     from ._run import run as run

@@ -14,6 +14,7 @@ from .harness.curves import CurveRequest, curves_for
 from .harness.loop.outcome import Outcome, Progress
 from .plant.curves.curve_set import CurveSet
 from .plant.curves.options import Quantities, Variations
+from .plant.own_code import permit
 from .scenarios.setup import ScenarioSource
 
 if TYPE_CHECKING:
@@ -90,7 +91,8 @@ def curves(
         progress: Called with the work done and the work in all.
     """
     request = CurveRequest(settings, vary, minima, maxima, data, inspection, run, allow_code)
-    return Curves(**vars(curves_for(plant, request, progress)))
+    with permit(allow_code):
+        return Curves(**vars(curves_for(plant, request, progress)))
 
 
 def make_figures(

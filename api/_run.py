@@ -1,7 +1,7 @@
 """`sagmpc.run`, `sagmpc.load` and their results."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,6 +61,7 @@ def run(
     only: str | Sequence[str] = (),
     controllers: Mapping[str, Controller] | None = None,
     estimator: Estimator | None = None,
+    laws: Mapping[str, Callable[..., Any] | str] | None = None,
     allow_code: bool = False,
     progress: Progress | None = None,
 ) -> Result:
@@ -74,10 +75,11 @@ def run(
         only: Which of the scenario's controllers to run. By default all.
         controllers: Your own objects by name, run beside the scenario's.
         estimator: Your own object in place of the scenario's. Each run gets a copy.
-        allow_code: Whether the scenario may import the Python code that it names.
+        laws: Your own equations for the SAG mill, by kind, such as {"power": function}.
+        allow_code: Whether the scenario and its plants may import the Python code that they name.
         progress: Called with the samples done and the samples in all.
     """
-    code = OwnCode(allow_code, controllers or {}, estimator)
+    code = OwnCode(allow_code, controllers or {}, estimator, laws or {})
     result = attempted(scenario, overrides, code, only, progress)
     for failure in result.failures.values():
         vars(failure.error)["result"] = result

@@ -1,8 +1,8 @@
 """`sagmpc.steady` and its result, and `sagmpc.power`."""
 
 import os
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -10,6 +10,7 @@ from .core.results import Files, FolderResult, WritablePage
 from .core.schema import FORMAT
 from .core.tables.reader import read_table
 from .plant.opening import steady_state
+from .plant.own_code import permit
 from .plant.sag.power_table import COLUMNS, with_power
 from .plant.steady_table import SteadyState
 
@@ -47,7 +48,11 @@ class Steady(FolderResult, SteadyState):
 
 
 def steady(
-    plant: str | os.PathLike[str], settings: Mapping[str, float | str] | None = None
+    plant: str | os.PathLike[str],
+    settings: Mapping[str, float | str] | None = None,
+    *,
+    laws: Mapping[str, Callable[..., Any] | str] | None = None,
+    allow_code: bool = False,
 ) -> Steady:
     """Solve the steady state of a plant or a flowsheet.
 
@@ -55,8 +60,11 @@ def steady(
         plant: A path or a shipped name.
         settings: Signals to set. Setting an output frees the input that is paired with it.
             A flowsheet also takes its own values by dotted key, as in `units.mill.length_m`.
+        laws: Your own equations for the SAG mill, by kind, such as {"power": function}.
+        allow_code: Whether the plant file may import the Python code that it names.
     """
-    return Steady(**vars(steady_state(plant, settings)))
+    with permit(allow_code, laws):
+        return Steady(**vars(steady_state(plant, settings)))
 
 
 def power(mills: str | os.PathLike[str] | pd.DataFrame) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from .harness.studies.sweep import Sweep, run_sweep
 from .harness.tuning.sampler import need_optuna
 from .harness.tuning.tuned import Tuned, run_tuning, search_for
 from .harness.workers.cluster import Cluster, has_dask
+from .plant.own_code import permit
 from .scenarios.study import StudySource, study_document
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ def sweep(
         allow_code: Whether the scenarios may import the Python code that they name.
         progress: Called with the runs done and the runs in all.
     """
-    with _claim(checkpoint), Cluster(workers, scheduler) as cluster:
+    with permit(allow_code), _claim(checkpoint), Cluster(workers, scheduler) as cluster:
         plan = Plan(study_document(study, overrides), allow_code=allow_code)
         done = run_sweep(plan, cluster, None if checkpoint is None else Path(checkpoint), progress)
     return SweepResult(**vars(done))
@@ -137,7 +138,11 @@ def tune(
     need_optuna()
     alone = workers is None and scheduler is None and not has_dask()
     options = {"controller": controller, "trials": trials}
-    with _claim(checkpoint), Cluster(0 if alone else workers, scheduler) as cluster:
+    with (
+        permit(allow_code),
+        _claim(checkpoint),
+        Cluster(0 if alone else workers, scheduler) as cluster,
+    ):
         search = search_for(scenario, overrides, options, allow_code=allow_code)
         folder = None if checkpoint is None else Path(checkpoint)
         return TuneResult(**vars(run_tuning(search, cluster, folder, progress)))

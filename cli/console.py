@@ -10,9 +10,22 @@ import typer
 if TYPE_CHECKING:
     import pandas as pd
 
+
+def _permitted(context: typer.Context, allowed: bool) -> bool:
+    """Plant files are read in many places, so the leave lasts for the whole command."""
+    if allowed:
+        from ..plant.own_code import permit
+
+        context.with_resource(permit(allowed=True))
+    return allowed
+
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 AllowCode = Annotated[
-    bool, typer.Option("--allow-code", help="Let the file run the Python code that it names.")
+    bool,
+    typer.Option(
+        "--allow-code", help="Let the file run the Python code that it names.", callback=_permitted
+    ),
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Leave out the report and figures.")]
 Overrides = Annotated[

@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from .console import AsJson, NoReport, Overrides, print_json, print_table, progress_bar, say
+from .console import (
+    AllowCode,
+    AsJson,
+    NoReport,
+    Overrides,
+    print_json,
+    print_table,
+    progress_bar,
+    say,
+)
 from .destination import result_folder
 
 Data = Annotated[
@@ -43,6 +52,7 @@ def history(
     overrides: Overrides = None,
     no_report: NoReport = False,
     as_json: AsJson = False,
+    allow_code: AllowCode = False,
 ) -> None:
     """Fit a plant to logged data, and try it on a part that the fit never saw."""
     from .. import _history

@@ -40,8 +40,8 @@ SHEETS = {
         ),
         (
             "units/circuit sizes/sieves sag/feed sag/feeders equipment/shell sag/packing "
-            "equipment/charge sag/sound "
-            "equipment/power equipment/grate sag/slurry equipment/rates sag/media equipment/energy "
+            "equipment/charge sag/sound equipment/power sag/austin "
+            "equipment/grate sag/slurry equipment/rates sag/media equipment/energy "
             "equipment/appearance units/sag_mill equipment/balls equipment/liner equipment/impact"
         ),
     ),

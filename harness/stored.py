@@ -11,6 +11,7 @@ from ..core.errors import InputError, SagmpcError, quote
 from ..core.loop_interface import Event
 from ..core.manifest import MANIFEST
 from ..core.schema import FORMAT
+from ..plant.own_code import permit
 from ..scenarios.setup import prepare
 from .loop.closed_loop import RunFailure
 from .loop.outcome import Outcome
@@ -50,7 +51,8 @@ def read_folder(folder: Path) -> StoredFolder:
 
 def stored_outcome(stored: StoredFolder) -> Outcome:
     """The runs as they were stored, with their scenario. An MPC's predictions are not kept."""
-    setup, runs = prepare(stored.folder / "scenario.yaml"), {}
+    with permit(describing=True):
+        setup, runs = prepare(stored.folder / "scenario.yaml"), {}
     try:
         for name, entry in stored.summary["controllers"].items():
             statistics = dict(entry)

@@ -69,6 +69,10 @@ class PlantBuilder:
         """Declare an event that resets states. `after` may use `amount`, a symbol of its own."""
         self._events[name] = (ca.SX(0, 1) if amount is None else amount, states, ca.SX(after))
 
+    def has_rate(self, state: Scalar) -> bool:
+        """Whether `rates` was told of it."""
+        return state.element_hash() in self._rates
+
     def rate_per_h(self, state: Scalar) -> Scalar:
         """What `rates` was told."""
         return 60 * self._rates[state.element_hash()]

@@ -10,6 +10,7 @@ from ..core.errors import quote, suggest
 from ..core.schema import FileSchema
 from ..core.yaml_files.documents import Document
 from .model import Plant
+from .own_code import permission, permit
 
 # Each `type` of plant file: its schema, and the function that builds it.
 _TYPES = {
@@ -37,12 +38,16 @@ def plant_from(document: Document) -> Plant:
     if kind not in _TYPES:
         message = f"{quote(kind)} is not a type of dynamic plant.{suggest(kind, _TYPES)}"
         raise document.error(["type"], message)
-    if kind == "flowsheet":
-        # It names other files by relative path, so its builder needs the document itself.
-        return cast(Plant, _member(kind, 1)(document))
-    file = document.validate(_member(kind, 0))
-    with document.located():
-        return _built(kind, file.model_dump_json())
+    if kind == "sag_circuit" and (laws := permission().laws):
+        document = document.with_overrides({f"laws.{key}": name for key, name in laws.items()})
+    with permit(folder=document.path.parent if document.path else None):
+        if kind == "flowsheet":
+            # It names other files by relative path, so its builder needs the document itself.
+            return cast(Plant, _member(kind, 1)(document))
+        file = document.validate(_member(kind, 0))
+        own = file.laws.functions.values() if kind == "sag_circuit" else ()
+        with document.located():
+            return _built(kind, file.model_dump_json(), *own)
 
 
 def load_plant(source: str | os.PathLike[str] | Plant) -> Plant:
@@ -51,7 +56,7 @@ def load_plant(source: str | os.PathLike[str] | Plant) -> Plant:
 
 
 @lru_cache(maxsize=8)
-def _built(kind: str, content: str) -> Plant:
+def _built(kind: str, content: str, *own_code: object) -> Plant:
     plant: Plant = _member(kind, 1)(_member(kind, 0).model_validate_json(content))
     return plant
 

@@ -1,6 +1,6 @@
 """The scenario file."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PositiveFloat
 
@@ -26,6 +26,7 @@ def _percent(given: object) -> object:
 
 
 Risk = Annotated[float, BeforeValidator(_percent, float | str), Field(gt=0, le=50)]
+LawKind = Literal["power", "discharge", "breakage_rates", "appearance", "wear"]
 
 
 class Varying(Schema):
@@ -92,6 +93,8 @@ class Scenario(FileSchema):
     """A shipped plant's name, or a path from the scenario's folder."""
     model: str | None = None
     """The plant that estimators and controllers believe in. By default `plant`."""
+    laws: dict[LawKind, str] = {}
+    """Equations in place of those of every SAG mill, named as under a plant file's `laws`."""
     site: SiteSettings | None = None
     """`typical` for the errors of a working site, drawn from the seed; a mapping changes any."""
     replay: ReplayedTable | None = None

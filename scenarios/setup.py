@@ -13,11 +13,14 @@ from ..core.catalog import locate, open_document
 from ..core.errors import FieldError, InputError, Keys
 from ..core.limits import MAX_SAMPLES
 from ..core.output import safe_name
+from ..core.schema import Schema
 from ..core.signals import Instrument, find_signal
 from ..core.yaml_files.documents import Document, read_document
 from ..plant.algebra import Array
 from ..plant.model import Interlock, Plant
 from ..plant.opening import open_plant
+from ..plant.own_code import permit
+from ..plant.sag.laws import Laws
 from ..plant.steady import OperatingPoint
 from .changes import Timeline
 from .controllers.base import ControllerKind
@@ -136,8 +139,16 @@ def prepare(
     """Read, check and complete a scenario."""
     document = scenario_document(source, overrides)
     scenario = document.validate(Scenario)
-    with document.located():
+    laws = {str(kind): name for kind, name in scenario.laws.items()}
+    with document.located(), permit(laws=laws, folder=document.folder_of((), "")):
+        replace(document, data={"laws": laws}).validate(_WithLaws)
         return _prepare(document, scenario)
+
+
+class _WithLaws(Schema):
+    """Shows a fault in a scenario's laws at its place there, and not in the plant file."""
+
+    laws: Laws
 
 
 def _prepare(document: Document, scenario: Scenario) -> Setup:
@@ -152,6 +163,10 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         return open_plant(read_document(path))
 
     plant = load((), "plant", scenario.plant)
+    if scenario.laws and not any(name.endswith("reline") for name in plant.equations.events):
+        raise FieldError(
+            ["laws"], "this plant has no SAG mill whose laws could change. Remove this."
+        )
     sample_min = scenario.sample or plant.practice.sample_min
     times_min = _times_min(scenario, sample_min)
     warnings: list[str] = []

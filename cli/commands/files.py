@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..console import print_table
+from ..console import AllowCode, print_table
 
 app = typer.Typer()
 
@@ -30,7 +30,10 @@ def new(
 
 
 @app.command()
-def check(file: Annotated[str, typer.Argument(help="A file, or a shipped name.")]) -> None:
+def check(
+    file: Annotated[str, typer.Argument(help="A file, or a shipped name.")],
+    allow_code: AllowCode = False,
+) -> None:
     """Validate a file without running it."""
     from ... import _files
 

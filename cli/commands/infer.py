@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..console import NoReport, Overrides, print_table, progress_bar, say
+from ..console import AllowCode, NoReport, Overrides, print_table, progress_bar, say
 from ..logs import BallCharges, Data, Inspections, PlantName, Relines, Tags
 
 app = typer.Typer()
@@ -37,6 +37,7 @@ def infer(
     ] = False,
     overrides: Overrides = None,
     no_report: NoReport = False,
+    allow_code: AllowCode = False,
 ) -> None:
     """Estimate charges, sizes and hardness from logged data."""
     from ... import _infer

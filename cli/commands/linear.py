@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..console import NoReport, print_table, progress_bar, say
+from ..console import AllowCode, NoReport, print_table, progress_bar, say
 from ..destination import result_folder
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def linearise(
     inputs: Annotated[list[str] | None, _many("--input", "NAME", "An input to keep.")] = None,
     outputs: Annotated[list[str] | None, _many("--output", "NAME", "An output to keep.")] = None,
     no_report: NoReport = False,
+    allow_code: AllowCode = False,
 ) -> None:
     """Make a linear model of a plant, and show how hard it is to control."""
     from ... import _linear
@@ -64,6 +65,7 @@ def design_test(
     settling: Annotated[
         str | None, typer.Option(metavar="TIME", help="Settling time. Default: the model's.")
     ] = None,
+    allow_code: AllowCode = False,
 ) -> None:
     """Plan a step or PRBS test, as a scenario to run or a schedule to follow."""
     from ... import _linear
@@ -104,6 +106,7 @@ def identify(
         list[str] | None, _many("--read", "KEY=VALUE", "A reader option, such as day_first=true.")
     ] = None,
     no_report: NoReport = False,
+    allow_code: AllowCode = False,
 ) -> None:
     """Fit a linear model to a logged plant test."""
     from ... import _linear

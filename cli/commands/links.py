@@ -97,6 +97,7 @@ def fmu(
         list[str] | None,
         typer.Option(metavar="NAME", help="Such as win64 or aarch64-linux. Default: this one."),
     ] = None,
+    allow_code: AllowCode = False,
 ) -> None:
     """Write a plant as an FMI 2.0 co-simulation unit."""
     from ... import _links

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..console import NoReport, Overrides, print_table, progress_bar, say
+from ..console import AllowCode, NoReport, Overrides, print_table, progress_bar, say
 from ..logs import BallCharges, Data, PlantName, Relines, Tags
 
 app = typer.Typer()
@@ -21,6 +21,7 @@ def replay(
     balls: BallCharges = None,
     overrides: Overrides = None,
     no_report: NoReport = False,
+    allow_code: AllowCode = False,
 ) -> None:
     """Make a scenario with the ore that a log implies, its stops and its moves."""
     from ... import _history

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..console import print_table, progress_bar, say
+from ..console import AllowCode, print_table, progress_bar, say
 from ..destination import result_folder, stated_folder
 
 app = typer.Typer()
@@ -28,6 +28,7 @@ def uncertainty(
     scale: Annotated[float, typer.Option(help="Multiplies every error.")] = 1.0,
     draws: Annotated[int, typer.Option(help="Monte Carlo draws.")] = 2000,
     seed: Seed = 1,
+    allow_code: AllowCode = False,
 ) -> None:
     """Say how far the algebraic soft sensors can be trusted, and why."""
     from ... import _soft_sensors
@@ -59,6 +60,7 @@ def observability(
         str, typer.Option(metavar="instruments|bulk|sizes", help="How the discharge is read.")
     ] = "instruments",
     duration: Annotated[str, typer.Option(help="How long the readings last.")] = "8 h",
+    allow_code: AllowCode = False,
 ) -> None:
     """Say what a plant's instruments can and cannot tell apart."""
     from ... import _soft_sensors
@@ -83,6 +85,7 @@ def historian(
     ] = None,
     duration: Annotated[str, typer.Option(help="Length of the log.")] = "7 d",
     seed: Seed = 1,
+    allow_code: AllowCode = False,
 ) -> None:
     """Simulate a historian's export, with its tag file and the truth, to try infer on."""
     from ... import _soft_sensors

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..console import AsJson, print_json, print_table, say
+from ..console import AllowCode, AsJson, print_json, print_table, say
 from ..destination import stated_folder
 
 app = typer.Typer()
@@ -27,6 +27,7 @@ def steady(
         Path | None,
         typer.Option(metavar="DIR", help="Also save the tables, and a report with size plots."),
     ] = None,
+    allow_code: AllowCode = False,
 ) -> None:
     """Solve the steady state of a plant or a flowsheet."""
     import pandas as pd

@@ -1,13 +1,15 @@
 """Makes the estimator and the controller that a scenario's settings describe."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
-from ...core.errors import FieldError, InputError, quote, suggest
+from ...core.errors import InputError, quote, suggest
 from ...core.loop_interface import Controller, Estimate, Estimator
 from ...core.yaml_files.documents import Document
 from ...core.yaml_files.spelling import same_word
+from ...plant.own_code import check_allowed, law_names, permit
 from ...scenarios.defaults import under
 from ...scenarios.estimators.base import Truth
 from ...scenarios.own_code import PythonSettings
@@ -22,6 +24,7 @@ class OwnCode:
     allowed: bool = False
     controllers: Mapping[str, Controller] = field(default_factory=dict)
     estimator: Estimator | None = None
+    laws: Mapping[str, Callable[..., Any] | str] = field(default_factory=dict)
 
 
 def prepare_with(document: Document, code: OwnCode, only: str | Sequence[str] = ()) -> Setup:
@@ -39,7 +42,9 @@ def prepare_with(document: Document, code: OwnCode, only: str | Sequence[str] = 
         }
     if code.estimator is not None:
         own["estimator"] = _named(code.estimator)
-    return prepare(replace(document, data=document.with_overrides(own).data))
+    own |= {f"laws.{kind}": name for kind, name in law_names(code.laws).items()}
+    with permit(code.allowed, code.laws):
+        return prepare(replace(document, data=document.with_overrides(own).data))
 
 
 def _with_only(document: Document, only: Sequence[str]) -> Document:
@@ -87,9 +92,7 @@ def make_controller(setup: Setup, name: str, code: OwnCode) -> Controller:
 
 def _check_allowed(settings: object, code: OwnCode) -> None:
     if isinstance(settings, PythonSettings) and not code.allowed:
-        cause = f"this file would run the Python code {quote(settings.object)}."
-        cure = "If you trust it, run with --allow-code (allow_code=True in Python)."
-        raise FieldError(["object"], f"{cause} {cure}")
+        check_allowed(settings.object, ("object",))
 
 
 def _named(thing: object) -> dict[str, str]:

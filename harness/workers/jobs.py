@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from ...core.errors import SagmpcError
 from ...core.results import Files, write_files
 from ...core.yaml_files.documents import Document, dump_yaml
+from ...plant.own_code import permit
 from ...scenarios.setup import prepare
 from ..loop.assembly import OwnCode
 from ..loop.outcome import run_all
@@ -30,6 +31,7 @@ class Job:
     key: str
     """The same only for the same scenario, files and code, and so for the same result."""
     time_limit_s: float | None = None
+    allow_code: bool = False
 
     def saved_as(self, name: str) -> Files:
         """It as a scenario file of this name, with its files beside it."""
@@ -63,7 +65,8 @@ def run_job(job: Job) -> Record:
 
 
 def _recorded(job: Job, folder: Path) -> Record:
-    setup = prepare(Document(json.loads(job.scenario), "scenario", folder / "scenario"))
+    with permit(job.allow_code):
+        setup = prepare(Document(json.loads(job.scenario), "scenario", folder / "scenario"))
     # A packer lets code into a job only if it was allowed.
     (run,) = run_all(setup, OwnCode(allowed=True)).runs.values()
     return Record(measured(setup, run))

@@ -12,6 +12,8 @@ from modulefinder import ModuleFinder
 from pathlib import Path
 from typing import Any
 
+from ruamel.yaml import YAML
+
 from ...core.catalog import locate, shipped
 from ...core.errors import FieldError, InputError, Keys, dotted, quote
 from ...core.limits import MEGABYTE
@@ -40,6 +42,7 @@ class Packer:
         self._folders, self._allow_code = folders, allow_code
         self._copies: dict[str, tuple[str, Files]] = {}
         self._modules: dict[str, Files] = {}
+        self._plants: dict[str, Files] = {}
 
     def pack(self, scenario: Scenario, controller: str | None = None) -> Job:
         """A job for one controller of a scenario; or for all, as a user would write it."""
@@ -60,10 +63,15 @@ class Packer:
             copy, needed = self._copies[name]
             holder[keys[-1]] = f"{_FOLDER}/{copy}" if needed else copy
             files |= needed
+            with _at(keys):
+                code |= self._plant_code(name, keys)
+        for kind, name in data.get("laws", {}).items():
+            with _at(("laws", kind)):
+                code |= self._code(name) if ":" in name else {}
         # A copy's name holds a digest of its content, so the text stands for those files too.
         text = json.dumps({"format": FORMAT, **data})
         key = _digest(b"\0".join([_source_digest().encode(), text.encode(), *code.values()]))
-        return Job(text, files | code, key)
+        return Job(text, files | code, key, allow_code=self._allow_code)
 
     def paths(self, document: Document) -> dict[str, str]:
         """The full path of each plant and table that a scenario names, by dotted key."""
@@ -87,14 +95,23 @@ class Packer:
             f"{_FOLDER}/{n}": text.encode() for n, text in plant_copies(path, name).items()
         }
 
-    def _code(self, named: str) -> Files:
+    def _plant_code(self, name: str, keys: Keys) -> Files:
+        """The laws and units that a plant's files name."""
+        if name not in self._plants and _word(keys) != _TABLE_KEY:
+            path, texts = _find(name, keys, self._folders), self._copies[name][1].values()
+            named = (n for text in texts for n in _code_names(YAML(typ="safe").load(text)))
+            found = (self._code(each, path.parent) for each in named)
+            self._plants[name] = {file: text for files in found for file, text in files.items()}
+        return self._plants.get(name, {})
+
+    def _code(self, named: str, *first: Path) -> Files:
         """A module and those it imports, as far as they are the user's own and not installed."""
         if not self._allow_code:
             cure = "If you trust it, add --allow-code (allow_code=True in Python)."
             raise InputError(f"the runs would import the Python code {quote(named)}. {cure}")
         module = named.split(":", maxsplit=1)[0].strip()
         if module not in self._modules:
-            folders = [folder.resolve() for folder in (*self._folders, Path())]
+            folders = [folder.resolve() for folder in (*first, *self._folders, Path())]
             finder = _Finder([str(folder) for folder in folders])
             # What cannot be found or read here is installed, or fails with its reason in the run.
             with suppress(ImportError, SyntaxError, ValueError):
@@ -133,6 +150,14 @@ def _references(node: Any, keys: Keys = ()) -> Iterator[tuple[Keys, Any]]:
             yield (*keys, key), node
         elif isinstance(item, dict | list) and (word != "options" or keys == ("controllers",)):
             yield from _references(item, (*keys, key))
+
+
+def _code_names(node: Any, inside_laws: bool = False) -> Iterator[str]:
+    """Each `module:name` in a plant file, however its keys are spelt."""
+    for key, item in node.items() if isinstance(node, dict) else ():
+        if isinstance(item, str) and ":" in item and (inside_laws or _word((key,)) == _CODE_KEY):
+            yield item
+        yield from _code_names(item, _word((key,)) == "laws")
 
 
 def _word(keys: Keys) -> str:

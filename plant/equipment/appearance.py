@@ -82,6 +82,17 @@ def net_breakage_tph(
     weighted = struck_tph / (t10 + ta)
     through = ca.mtimes(impact_passing(sieves, t10, exponent), weighted * t10)
     through += ta**2 * ca.mtimes(abrasion_passing_per_ta(sieves), weighted)
+    return net_gain(through)
+
+
+def mixed_passing(sieves: Sieves, t10: Vector, ta: Scalar, exponent: Scalar) -> Matrix:
+    """The matrix that `net_breakage_tph` applies without forming it."""
+    impact = ca.mtimes(impact_passing(sieves, t10, exponent), ca.diag(t10))
+    return ca.mtimes(impact + ta**2 * abrasion_passing_per_ta(sieves), ca.diag(1 / (t10 + ta)))
+
+
+def net_gain(through: Vector) -> Vector:
+    """Of each class, from what is broken through each sieve."""
     return ca.vertcat(0, through) - ca.vertcat(through, 0)
 
 

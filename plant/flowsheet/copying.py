@@ -5,6 +5,7 @@ from pathlib import Path
 from ...core.catalog import locate, shipped
 from ...core.yaml_files.documents import Document, dump_yaml, read_document
 from ..loading import plant_type
+from ..own_code import permit
 
 
 def shipped_name(path: Path) -> str | None:
@@ -29,7 +30,7 @@ def flowsheet_copies(document: Document, name: str, primary: str | None = None) 
     from ..units.sag_mill import SagMillUnit
     from .layout import Layout
 
-    with document.located():
+    with document.located(), permit(describing=True):
         layout = Layout(document)
     file, changes, copies = layout.file, dict[str, object](), dict[str, str]()
     plants = {

@@ -27,15 +27,15 @@ _MILL_METERS = {"power_kw": Instrument(noise_pct=1), "weight_t": Instrument(nois
 
 
 @dataclass(frozen=True)
-class Downstream:
-    """What a plant has beside its primary circuit."""
+class Flowsheet:
+    """The flowsheet that a plant was built from."""
 
     layout: Layout
 
 
 def with_circuit(plant: Plant, file: CircuitFile, free: Sequence[str] = ()) -> Plant:
     """The same plant with another file for its SAG circuit, whose `free` keys are parameters."""
-    rest = plant.offer(Downstream)
+    rest = plant.offer(Flowsheet)
     if rest is None:
         return build_circuit(file, free)
     return assemble(rest.layout.with_primary(build_circuit(file)), free)
@@ -43,8 +43,22 @@ def with_circuit(plant: Plant, file: CircuitFile, free: Sequence[str] = ()) -> P
 
 def circuit_files(plant: Plant, text: str, name: str) -> dict[str, str]:
     """Texts by file name: the same plant as `name`, with this text for its SAG circuit."""
-    rest = plant.offer(Downstream)
+    rest = plant.offer(Flowsheet)
     return {name: text} if rest is None else flowsheet_copies(rest.layout.document, name, text)
+
+
+def own_equations(plant: Plant) -> dict[str, dict[str, str]]:
+    """A record of each law and unit that is not the stock one, by its key in the plant file."""
+    files, own = {"": plant.offer(CircuitFile)}, {}
+    if sheet := plant.offer(Flowsheet):
+        layout = sheet.layout
+        own = {f"units.{name}": function for name, function in layout.own_units.items()}
+        files |= {
+            f"units.{n[:-1]}.": layout.site.plants[u.plant] for n, u in _mills(layout).items()
+        }
+    for prefix, file in files.items():
+        own |= {f"{prefix}laws.{k}": law for k, law in file.laws.functions.items()} if file else {}
+    return {key: function.record for key, function in own.items()}
 
 
 def assemble(layout: Layout, free: Sequence[str] = (), varied: Sequence[str] = ()) -> Plant:
@@ -80,7 +94,7 @@ def assemble(layout: Layout, free: Sequence[str] = (), varied: Sequence[str] = (
         pairings={**practice.pairings, **pairings},
         cautions=(*practice.cautions, *cautions),
     )
-    parts = (primary.source, Downstream(layout)) if primary else ()
+    parts = (primary and primary.source, Flowsheet(layout))
     return build.build(file.title, practice, sieves=layout.site.sieves, source=file, parts=parts)
 
 

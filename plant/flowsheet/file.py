@@ -16,6 +16,7 @@ from ..sizes.sieve_analysis import MAX_SIEVES, SieveAnalysis
 from ..sizes.sieves import retained
 from ..stream import Stream
 from ..units.mills import BallMillUnit, CrusherUnit, KineticMillUnit
+from ..units.own_unit import PythonUnit
 from ..units.sag_mill import SagMillUnit
 from ..units.separators import (
     BeltUnit,
@@ -44,6 +45,7 @@ AnyUnit: TypeAlias = Annotated[
     | KineticMillUnit
     | MixerUnit
     | PartitionUnit
+    | PythonUnit
     | SagMillUnit
     | ScreenUnit
     | SplitterUnit

@@ -14,10 +14,12 @@ from ...core.yaml_files.spelling import same_word
 from ..algebra import TINY, Scalar
 from ..loading import plant_from, plant_type
 from ..model import Plant
+from ..own_code import permit
 from ..sag.file import CircuitFile, with_values
 from ..sizes.sieve_analysis import SieveAnalysis, read_analysis
 from ..sizes.sieves import Sieves
 from ..units.circuit import add_circuit, circuit_outlets, circuit_streams
+from ..units.own_unit import PythonUnit
 from ..units.sag_mill import SagMillUnit
 from ..units.unit import Site
 from ..units.wiring import Wiring
@@ -35,7 +37,9 @@ class Layout:
     def __init__(self, document: Document) -> None:
         self.document, self.notes = document, list(document.notes)
         self.folder = document.path.parent if document.path else Path()
-        self.file = file = self._with_tables(document.validate(FlowsheetFile))
+        with permit(folder=self.folder):
+            self.file = file = self._with_tables(document.validate(FlowsheetFile))
+        self.own_units = {n: u.function for n, u in file.units.items() if isinstance(u, PythonUnit)}
         self.primary: Plant | None = None
         self.primary_document: Document | None = None
         self.circuits: dict[str, Plant] = {}
@@ -105,6 +109,8 @@ class Layout:
             except ArithmeticError:
                 cause = "one of its numbers is far too large or too small."
                 raise FieldError(["units", name], f"{cause} Check their units.") from None
+            except FieldError as error:
+                raise FieldError(["units", name, *error.keys], error.message) from error
             built = wiring.units[name]
             if isinstance(unit, SagMillUnit) and unit.contents:
                 wiring.streams[unit.contents] = built.held

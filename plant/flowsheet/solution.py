@@ -35,7 +35,7 @@ def flowsheet_plant(document: Document) -> Plant:
     """Validate and build. The same content gives the same object, built once in a process."""
     with document.located():
         layout = Layout(document)
-        key = (layout.file.model_dump_json(), *layout.circuits.values())
+        key = (layout.file.model_dump_json(), *layout.circuits.values(), *layout.own_units.values())
         if key not in _plants:
             _plants[key] = assemble(_ready_to_run(layout))
         for oldest in list(_plants)[:-_KEPT]:
@@ -76,7 +76,7 @@ def solve_flowsheet(document: Document, settings: Mapping[str, Any] | None = Non
 def check_flowsheet(document: Document) -> str:
     """Validate and solve, and say what the file holds."""
     state = solve_flowsheet(document)
-    file = document.validate(FlowsheetFile)
+    file = Layout(document).file
     if file.lags and not file.design:
         flowsheet_plant(document)
     counts = {"unit": len(file.units), "stream": len(state.flows)}

@@ -25,6 +25,7 @@ from ..equipment.shell import Shell
 from ..site_loops import SiteLoop
 from ..sizes.sieve_tables import check_sizing
 from ..sizes.sieves import Sieves
+from .laws import Laws
 from .media import MediaResponse
 from .slurry import Slurry
 from .sound import Sound
@@ -232,6 +233,7 @@ class CircuitFile(FileSchema):
     media: MediaResponse = MediaResponse()
     slurry: Slurry = Slurry()
     sound: Sound = Sound()
+    laws: Laws = Laws()
     screen: Screen
     crusher: Crusher | None = None
     """Without one, pebbles return as they are."""

@@ -3,18 +3,18 @@
 A perfectly mixed mill (Apelt 2007, eqs. 4.12 to 4.17), with charges on the whole mill volume.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi as ca
 import numpy as np
 
 from ..algebra import TINY, Array, Scalar, Vector, smooth_min
-from ..equipment.appearance import net_breakage_tph, t10_pct
+from ..equipment.appearance import mixed_passing, net_breakage_tph, net_gain, t10_pct
 from ..equipment.charge import ChargeShape, charge_shape, charge_weight_t, floored_filling
 from ..equipment.crusher import crusher_product
 from ..equipment.energy import MEDIA_MM, SLURRY_MM, drop_height_m, impact_energy_kwh_t
 from ..equipment.grate import discharge_rate_per_h, grate_passage, pebble_washing
-from ..equipment.power import charge_kw, gross_kw
+from ..equipment.power import POWER_FACTOR, charge_kw, gross_kw, no_load_kw
 from ..equipment.rates import Operation, breakage_rates_per_h
 from ..equipment.screen import screen_products
 from ..equipment.shell import Shell
@@ -22,6 +22,7 @@ from ..sizes.sieves import passing_size
 from ..stream import Stream
 from .feeders import usual_feed
 from .file import CircuitFile
+from .laws import MillState
 from .media import Media, media_log_factors, media_of
 from .packing import implied_rock_porosity, lifted_share, rock_room_m3
 from .slurry import coating, fluidity
@@ -174,7 +175,7 @@ def tumble(file: CircuitFile, shell: Shell, contents: Contents, speed_fraction: 
     washing = pebble_washing(file.grate, flow_ratio, speed_ratio)
     passage = grate_passage(ca.DM(sieves.mean_mm), file.grate, washing)
     weighing = contents.mass_t / charge_m3, file.mill.flight_share, file.mill.weight_span
-    return Tumbling(
+    mill = Tumbling(
         shell=shell,
         contents=contents,
         shape=shape,
@@ -191,6 +192,46 @@ def tumble(file: CircuitFile, shell: Shell, contents: Contents, speed_fraction: 
         passage=passage,
         discharge=Stream(rate * passage * contents.ore_t, rate * contents.water_t),
     )
+    if "power" in file.laws.functions:
+        idle_kw, stock_kw = no_load_kw(shell, speed_fraction), gross_kw(shell, shape, density)
+        net_kw = (by_law("power", file, mill, stock_kw) - idle_kw) / POWER_FACTOR
+        mill = replace(
+            mill,
+            power_kw=idle_kw + file.mill.power_factor * net_kw,
+            charge_kw_per_t=ca.fmax(net_kw, 0) / (contents.mass_t + TINY),
+        )
+    if "discharge" in file.laws.functions:
+        rates = by_law("discharge", file, mill, rate * passage)
+        flow = Stream(rates * contents.ore_t, rates[-1] * contents.water_t)
+        passage = rates / (rates[-1] + TINY)
+        mill = replace(mill, discharge_per_h=rates[-1] + TINY, passage=passage, discharge=flow)
+    return mill
+
+
+def by_law(kind: str, file: CircuitFile, mill: Tumbling, stock: Vector, **more: Vector) -> Vector:
+    """What the file's law of this kind gives, or else the stock equation's answer."""
+    if kind not in file.laws.functions:
+        return stock
+    shell = mill.shell
+    state = MillState(
+        shell.diameter_m,
+        shell.belly_length_m,
+        shell.trunnion_diameter_m,
+        shell.cone_angle_deg,
+        shell.volume_m3,
+        mill.shape.speed_fraction,
+        mill.rock_filling + mill.ball_filling,
+        mill.ball_filling,
+        mill.hold_up,
+        mill.density_t_m3,
+        file.ore.density_t_m3,
+        file.balls.density_t_m3,
+        mill.contents.ore_t,
+        mill.contents.water_t,
+        ca.DM(file.sieves.mean_mm),
+        ca.DM(file.sieves_mm),
+    )
+    return file.laws.apply(kind, replace(state, **more), ca.vertcat(stock))
 
 
 def recycle_ratio(file: CircuitFile, fresh_tph: Scalar, pebbles: Stream) -> Scalar:
@@ -241,10 +282,13 @@ def rates_per_h(
     surveyed: Tumbling,
     mill: Tumbling,
     operations: tuple[Operation, Operation] | None = None,
+    *,
+    own: bool = True,
 ) -> Vector:
     """Breakage rate at each size, as power, media and slurry move it from the survey's.
 
     `operations` are the regression's variables then and now. Without them the feed is as surveyed.
+    Without `own`, a law in the file is left out.
     """
     then, now = operations or (
         operation(file, each, surveyed_f80_mm(file), 0) for each in (surveyed, mill)
@@ -253,7 +297,8 @@ def rates_per_h(
     rates = breakage_rates_per_h(size_mm, file.breakage, then, now, power_ratio)
     coated = coating(file.slurry, mill.slurry_solids) / coating(file.slurry, surveyed.slurry_solids)
     by_media = media_log_factors(size_mm, file.media, surveyed.media, mill.media)
-    return rates * coated * ca.exp(by_media)
+    stock = rates * coated * ca.exp(by_media)
+    return by_law("breakage_rates", file, mill, stock, size_mm=ca.DM(size_mm)) if own else stock
 
 
 def grinding_tph(
@@ -262,4 +307,10 @@ def grinding_tph(
     """Net gain of each class, as ore of one hardness is broken at these rates per hour."""
     ore, exponent = file.ore, file.breakage.appearance_exponent
     t10 = t10_pct(ca.fmin(ore.impact_a, 99.9), impact_b, impact_energies_kwh_t(file, mill))
+    if "appearance" in file.laws.functions:
+        stock = mixed_passing(file.sieves, t10, ore.abrasion_ta, exponent)
+        passing = by_law("appearance", file, mill, stock, t10_pct=t10)
+        # A parent lies below every coarser sieve already, so nothing is broken through those.
+        finer = ca.sparsify(ca.DM(np.tri(*passing.shape)))
+        return net_gain(ca.mtimes(finer * passing, rates * ore_t))
     return net_breakage_tph(file.sieves, rates * ore_t, t10, ore.abrasion_ta, exponent)

@@ -41,7 +41,7 @@ def referred_to(file: CircuitFile, held: Contents) -> CircuitFile:
     """The same mill at this load, which becomes the one at which its constants hold as written."""
     before, speed = reference_mill(file), file.mill.speed_pct_critical / 100
     after = tumble(file, file.mill.shell(), held, speed)
-    rates = to_array(rates_per_h(file, np.array(file.breakage.knots_mm), before, after))
+    rates = to_array(rates_per_h(file, np.array(file.breakage.knots_mm), before, after, own=False))
     flows = [float(fluidity(file.slurry, mill.slurry_solids)) for mill in (before, after)]
     load = _load_keys(held)
     heavier = (load["load.ore_t"] + load["load.water_t"]) / (file.load.ore_t + file.load.water_t)

@@ -38,6 +38,7 @@ from ..sag.file import CircuitFile, value_at, with_values
 from ..sag.mill import (
     Contents,
     Tumbling,
+    by_law,
     grinding_tph,
     operation,
     rates_per_h,
@@ -213,7 +214,8 @@ def _worn_mill(
     rev_s = pace * nominal.mill.speed_pct_critical / 100 * new_shell.critical_rev_s
     mill = tumble(file, shell, contents, rev_s / shell.critical_rev_s)
     wear = build.parameter("liner_wear", 1.0, PARAMETER_DOUBTS["liner_wear"])
-    build.rates(liner_t, -wear * liner_wear_tph(nominal.liner, new_t, liner_t, pace))
+    stock_tph = liner_wear_tph(nominal.liner, new_t, liner_t, pace)
+    build.rates(liner_t, -wear * by_law("wear", file, mill, stock_tph))
     return mill, new_t - liner_t
 
 

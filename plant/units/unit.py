@@ -86,6 +86,11 @@ class UnitBuilder:
     """Its delayed flows, each with its place among the plant's."""
     added_m3h: Scalar = 0
 
+    @property
+    def size_mm(self) -> Vector:
+        """The mean size of each class, coarsest first."""
+        return ca.DM(self.site.sieves.mean_mm)
+
     def states(self, *states: State) -> Vector:
         """New states, as a column."""
         named = [replace(state, name=self.prefix + state.name) for state in states]
@@ -111,8 +116,9 @@ class UnitBuilder:
         """Results, which become signals."""
         self.results.update(results)
 
-    def contents(self, guess_t: Stream) -> Stream:
+    def contents(self, guess_t: Stream | None = None) -> Stream:
         """States for ore of each kind, and water, in t. Give their rates with `accumulate`."""
+        guess_t = guess_t or Stream(np.full(self.site.sieves.classes, 0.01), 0.01)
 
         def masses(name: str, guess: Vector) -> Vector:
             states = inventory_states(name, guess, INVENTORY_DRIFT)
@@ -135,7 +141,7 @@ class UnitBuilder:
         """Say how fast contents grow."""
         self.rates(*(s.column_with(self.site.components) for s in (contents, gain_tph)))
 
-    def well_mixed(self, feed: Stream, minutes: float, guess_t: Stream) -> Stream:
+    def well_mixed(self, feed: Stream, minutes: float, guess_t: Stream | None = None) -> Stream:
         """What leaves a volume with this mean residence time."""
         held = self.contents(guess_t)
         leaving = held * (60 / minutes)
