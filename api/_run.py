@@ -94,9 +94,16 @@ def attempted(
     code: OwnCode,
     only: str | Sequence[str],
     progress: Progress | None,
+    warn: Callable[[str], None] | None = None,
 ) -> Result:
-    """As `run`, but a controller that fails is one of the result's `failures`."""
+    """As `run`, but a controller that fails is one of the result's `failures`.
+
+    `warn` is given each warning that is known before the run.
+    """
     setup = prepare_with(scenario_document(scenario, overrides), code, only)
+    if warn is not None:
+        for warning in setup.warnings:
+            warn(warning)
     return Result(**vars(run_all(setup, code, progress, keep_going=True)))
 
 

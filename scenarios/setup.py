@@ -29,6 +29,7 @@ from .demands import Demands, lay_out_demands
 from .events import EventsBySample, events_by_sample
 from .faults import SENSOR_FAULTS, Fault
 from .profiles import with_profiles_read
+from .reachable import unreachable_limits
 from .replayed import ReplayedLog, read_replayed
 from .schema import Scenario
 from .site_draw import SiteDraw, SiteErrors
@@ -189,6 +190,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         )
     instruments = _instruments(scenario, plant)
     demands = lay_out_demands(scenario, plant, start, timeline)
+    warnings += unreachable_limits(model, demands)
     working = site.instruments(instruments) if site else instruments
     around = Surroundings(model, start, demands, working, sample_min, site is not None)
 

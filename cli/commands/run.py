@@ -38,7 +38,7 @@ def run(
     changes = parse_assignments(overrides or [])
     with progress_bar("Running") as progress:
         code = OwnCode(allow_code)
-        result = _run.attempted(scenario, changes, code, only or (), progress)
+        result = _run.attempted(scenario, changes, code, only or (), progress, say)
     if result.runs:
         print_table(in_words(result.setup, result.table), result.setup.scenario.title or "")
     if len(gains := result.against_log):
@@ -46,7 +46,8 @@ def run(
     if len(result.reproduction):
         print_table(result.reproduction, "\nThe logged moves, against the logged readings")
     for note in (*result.setup.document.notes, *result.warnings):
-        say(note)
+        if note not in result.setup.warnings:
+            say(note)
     for name, finished in result.runs.items():
         if failures := finished.statistics["solver_failures"]:
             say(f"Warning: {failures} solves of {name} failed; see solver_status in its table.")

@@ -34,6 +34,7 @@ _SETPOINT_MISSED, _PLAINLY_MISSED = 0.5, 5.0
 _TIED_OFFSET, _LOOSE_OFFSET = 2.0, 30.0
 _RANK_FACTOR = 3.0
 _WORKING_REACH, _WORKING_OFFSET = 6.0, 6.0
+_HOPELESS, _HOPELESS_REACH = 25.0, 25.0
 
 
 @dataclass(frozen=True)
@@ -201,10 +202,20 @@ class Mpc:
             Bound(held[name], held[name]) if name in held else situation.limits.get(name, Bound())
             for name in self._moves
         ]
+        if lock and lock.cuts in self._moves and self._near_the_trip(situation):
+            index = self._moves.index(lock.cuts)
+            bounds[index] = replace(bounds[index], high=bounds[index].low)
         low, high, rates = np.array([(b.low, b.high, b.rate_per_min) for b in bounds]).T
         scales = self._scales
         rates = rates * self._grid.sample_min
         return _Room(last, (low - last) / scales, (high - last) / scales, rates / scales)
+
+    def _near_the_trip(self, situation: Situation) -> bool:
+        """Whether the feed must fall, whatever the aims ask, so that the interlock need not act."""
+        lock = self._plant.practice.interlock
+        if lock is None or any(aim.signal == lock.watches for aim in self._aims):
+            return False
+        return situation.estimated(lock.watches) > (lock.restore + lock.trip) / 2
 
     def _block_bounds(self, room: _Room) -> tuple[Array, Array]:
         """As `Bound.reach`, for every block."""
@@ -233,7 +244,12 @@ class Mpc:
         later = wanted + self._wanted.changes(situation.time_min)
         errors = (free[:, self._rows] - later) / self._concerns
         error_slopes = slopes[:, self._rows] / self._concerns[:, None]
-        rest, settled = self._target(errors[-1], error_slopes[-1], slopes[-1], room)
+        at_rest = errors[-1], error_slopes[-1], slopes[-1], room
+        rest, settled = self._target(*at_rest, self._target_reach)
+        if (sides * settled > _HOPELESS).any():
+            # Such a limit would send the plan to the ends of its travel, where the slopes turn
+            # round: an overfilled mill draws less power. So the target stays near.
+            rest, settled = self._target(*at_rest, np.minimum(self._target_reach, _HOPELESS_REACH))
         # A setpoint is not called lost over what may be the estimate's own error.
         doubts = [2 * situation.estimate.sigmas.get(aim.signal, 0.0) for aim in self._aims]
         lost = np.abs(settled) > np.clip(doubts / self._concerns, _SETPOINT_MISSED, _PLAINLY_MISSED)
@@ -269,7 +285,7 @@ class Mpc:
         return decision, float(np.abs(moves.ravel() - before).max())
 
     def _target(
-        self, errors: Array, error_slopes: Array, output_slopes: Array, room: _Room
+        self, errors: Array, error_slopes: Array, output_slopes: Array, room: _Room, reach: Array
     ) -> tuple[Array, Array]:
         """Scaled moves at the target, and each aim's error there."""
         count, resting = len(self._moves), self._resting
@@ -278,8 +294,8 @@ class Mpc:
             return np.asarray(slopes.reshape(len(slopes), len(self._plan), count).sum(axis=1))
 
         away = ((room.last - self._home) / self._scales)[resting] / _TARGET_UNIT
-        low = np.maximum(room.low, np.minimum(-self._target_reach, room.high))
-        high = np.minimum(room.high, np.maximum(self._target_reach, room.low))
+        low = np.maximum(room.low, np.minimum(-reach, room.high))
+        high = np.minimum(room.high, np.maximum(reach, room.low))
         gains = held(error_slopes) * _TARGET_UNIT
         moves = self._targets.solve(
             TargetProblem(

@@ -25,7 +25,8 @@ def tuning_report(tuned: Tuned) -> Page:
     search, plan, trials = tuned.search, tuned.search.plan, tuned.trials
     title = f"Tuning {search.space.controller}: {plan.title}"
     page = study_page(plan, title, f"{search.tuning.trials} trials")
-    (page.text if tuned.verdict.startswith("Better") else page.warning)(tuned.verdict)
+    is_good = tuned.verdict.startswith("Better") and not tuned.worst_news
+    (page.text if is_good else page.warning)(tuned.verdict)
     for remark in (*tuned.cautions, *troubles(tuned.runs, "design")):
         page.warning(remark)
 

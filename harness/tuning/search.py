@@ -53,12 +53,20 @@ class TuningSearch:
 
     @property
     def measures(self) -> dict[str, Better]:
-        """The objective, what it is made of, and the study's own measures."""
+        """The objective, what it is made of, the study's own measures, and the tonnes."""
         parts: dict[str, Better] = {"objective": "low"}
         if list(self.objective.values()) != [1]:
             parts |= {name: "high" if w < 0 else "low" for name, w in self.objective.items()}
         capped: dict[str, Better] = dict.fromkeys(self.ceilings, "low")
-        return parts | capped | self.plan.measures
+        stated = parts | capped | self.plan.measures
+        return stated | {name: "high" for name in self.throughput if name not in stated}
+
+    @property
+    def throughput(self) -> list[str]:
+        """The measure of the mean feed, if every plant is a mill with the same one."""
+        locks = [setup.plant.practice.interlock for setup in self.plan.setups.values()]
+        names = {f"{lock.cuts}.mean" if lock else "" for lock in locks}
+        return [name for name in names if name and len(names) == 1]
 
     def jobs(self, cases: Sequence[Case], settings: Mapping[str, Any]) -> list[Job | Record]:
         """The runs of some settings."""

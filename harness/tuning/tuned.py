@@ -1,5 +1,6 @@
 """What a search found, and whether draws that it never saw bear it out."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +22,11 @@ from ..studies.sweep import Entry, runs_table
 from ..workers.batch import Runner
 from ..workers.cluster import Cluster
 from ..workers.journal import Journal
+from ..workers.measures import measure_label
 from .search import Trial, TuningSearch
+
+_NIL_PCT, _LOST_PCT, _WORSE_PCT = 0.1, 1.0, 5.0
+"""A loss of tonnes that is named if it is clear, and even if not; the same of any other measure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +79,30 @@ class Tuned:
 
     @property
     def verdict(self) -> str:
-        """Whether the unseen draws bear the search out."""
+        """Whether the unseen draws bear the search out, and the worst that the change does."""
+        return " ".join([self._confirmation, *self.worst_news])
+
+    @property
+    def worst_news(self) -> list[str]:
+        """Any loss of tonnes, and the other measure that most clearly got worse."""
+        overall = self.differences[self.differences["condition"] == paired.ALL].set_index("measure")
+        lines, losses = [], {}
+        for name, row in overall.drop(index="objective", errors="ignore").iterrows():
+            sign = 1 if self.search.measures[str(name)] == "low" else -1
+            # A single draw has no interval, and its loss is reported all the same.
+            by_chance = min(sign * row["difference_low"], sign * row["difference_high"]) <= 0
+            size = abs(row["baseline_mean"])
+            loss_pct = 100 * sign * row["difference"] / size if size else sign * math.inf
+            said = f"{measure_label(self.search.plan.setups.values(), str(name))} goes from "
+            said += f"{row['baseline_mean']:.4g} to {row['mean']:.4g}"
+            if name in self.search.throughput and loss_pct > (_LOST_PCT if by_chance else _NIL_PCT):
+                lines.append(f"The new settings lose {loss_pct:.1f} % of the tonnes: {said}.")
+            elif not by_chance and row["difference"] and loss_pct > _WORSE_PCT:
+                losses[f"The largest change for the worse: {said}."] = loss_pct
+        return lines + sorted(losses, key=lambda line: -losses[line])[:1]
+
+    @property
+    def _confirmation(self) -> str:
         if not self.best.settings:
             return "No trial beat the present settings, so they are kept."
         if failed := self.runs.query("design == 'after' and status != 'ok'")["reason"].tolist():

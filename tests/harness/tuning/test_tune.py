@@ -110,3 +110,19 @@ def test_the_usual_search_suits_the_controller(scenario, controller, wanted, unw
     assert wanted <= keys
     assert not any(key.startswith(unwanted) for key in keys)
     assert None not in space.before.values()
+
+
+def test_the_verdict_names_lost_tonnes_though_no_measure_asks_for_them():
+    study = {
+        "scenario": "feed-size",
+        "set": {"duration": "1 h", "estimator": "none", "controllers": {"pid": {"type": "pid"}}},
+        "measures": {"feed_tph.travel_per_h": "low"},
+        "tune": {"objective": {"power_kw.mean": 1}, "draws": 1, "unseen_draws": 2},
+    }
+    study["set"]["controllers"]["pid"]["loops"] = [{"move": "feed_tph", "hold": "power_kw"}]
+    study["tune"]["search"] = {"controllers.pid.loops.0.setpoint": {"choices": [2700, 2750]}}
+    result = tune(study, trials=2)
+    tonnes = result.runs.groupby("design")["feed_tph.mean"].mean()
+    lost_pct = 100 * (1 - tonnes["after"] / tonnes["before"])
+    assert lost_pct > 5
+    assert f"lose {lost_pct:.1f} % of the tonnes" in result.verdict
