@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import expm
 from scipy.optimize import minimize
 
 from ..core.tables.cells import Integers
 from ..estimator.logs.outliers import fresh_noise
 from ..plant.algebra import Array
+from ..plant.exponential import ExponentialStep
 from .candidates import Candidate
 from .samples import CAMERAS, FEED, Samples
 
@@ -86,7 +86,7 @@ class Gains:
                 self.observe[read.index(source.signal), row] = 1
             else:
                 rates[:states, row] = by_inputs[:, plant.inputs.index(source.signal)]
-        self.carry: Array = expm(rates * dynamics.step_min)
+        self.carry: Array = ExponentialStep.over(rates, dynamics.step_min, 0).transition
 
         ore, balls = (
             np.pad(dynamics.states(name) * point.state, (0, size - states))

@@ -1,9 +1,7 @@
 """Steps many copies of a plant at once, at a tenth of the simulator's cost.
 
-A step takes the rates once, and multiplies them by the matrix that would be exact if they were
-linear in the states: the exponential Euler method. That is too coarse while a mill empties or runs
-dry, so there the step is split, and each part is corrected to second order (Cox and Matthews's
-ETD2RK). Steady states are exact either way.
+Each step is one of exponential Euler. That is too coarse while a mill empties or runs dry, so there
+the step is split, and each part is corrected to second order.
 """
 
 import math
@@ -11,10 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.linalg import expm
 
 from ..core.tables.cells import Mask
 from ..plant.algebra import Array
+from ..plant.exponential import ExponentialStep
 from ..plant.kernel import Kernel
 from .candidates import Candidate
 
@@ -48,10 +46,9 @@ class BatchStepper:
         dynamics = candidates[0].dynamics
         self._candidates, self._move = candidates, dynamics.move
         self._floors, self._columns = dynamics.plant.state_floors, dict[int, Columns]()
-        # Transposed, since each state is a row.
-        self._slopes = np.array([each.slopes.T for each in candidates])
-        self._whole = _strides(self._slopes, dynamics.substep_min)[0]
-        self._first, self._second = _strides(self._slopes, dynamics.substep_min / _PARTS)
+        jacobians = np.array([each.slopes for each in candidates])
+        self._whole = ExponentialStep.over(jacobians, dynamics.substep_min)
+        self._part = ExponentialStep.over(jacobians, dynamics.substep_min / _PARTS, 2)
 
     def step(self, state: Array, taps: Array, returned: Array, upset: Mask) -> Array:
         """Move the state on in place, and give what was being sent round.
@@ -61,16 +58,13 @@ class BatchStepper:
         move = self._moving(state.shape[1], returned)
         rates, sent = move(state, taps)
         finer = state[:, upset] if upset.any() else None
-        state += rates @ self._whole
+        state += self._whole.change(rates)
         if finer is not None:
             sent, taps, rates = sent.copy(), taps[:, upset], rates[:, upset]
             move = self._moving(finer.shape[1], returned[:, upset])
             for part in range(_PARTS):
                 rates = move(finer, taps)[0].copy() if part else rates
-                change = rates @ self._first
-                later = move(np.maximum(finer + change, self._floors), taps)[0]
-                change += (later - rates - change @ self._slopes) @ self._second
-                finer = np.maximum(finer + change, self._floors)
+                finer = self._part.corrected(finer, rates, lambda x: move(x, taps)[0], self._floors)
             state[:, upset] = finer
         np.maximum(state, self._floors, out=state)
         return sent
@@ -82,12 +76,3 @@ class BatchStepper:
             self._columns[stretches] = Columns(self._move, self._candidates, stretches)
         self._columns[stretches].given[3][...] = returned
         return self._columns[stretches]
-
-
-def _strides(slopes: Array, length_min: float) -> tuple[Array, Array]:
-    """h φ₁(hA) and h φ₂(hA), for each A."""
-    size = slopes.shape[-1]
-    block = np.zeros((len(slopes), 3 * size, 3 * size)) + np.eye(3 * size, k=size)
-    block[:, :size, :size] = slopes * length_min
-    first, second = np.split(length_min * expm(block)[:, :size, size:], 2, axis=2)
-    return first.copy(), second.copy()

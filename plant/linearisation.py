@@ -1,23 +1,13 @@
-"""A plant near one point: exact discrete steps of its Jacobian, and the linear plant itself."""
+"""A plant near one point: its step response, and the linear plant itself."""
 
 from dataclasses import replace
 
 import casadi as ca
 import numpy as np
-from scipy.linalg import expm
 
 from .algebra import Array, Vector
+from .exponential import ExponentialStep
 from .steady import OperatingPoint
-
-
-def discretise(slopes: Array, span_min: float) -> tuple[Array, Array]:
-    """For x' = A x + c with c constant, the matrices that take x(0) and c to x(span)."""
-    size = len(slopes)
-    block = np.zeros((2 * size, 2 * size))
-    block[:size, :size] = slopes * span_min
-    block[:size, size:] = np.eye(size) * span_min
-    both = expm(block)[:size]
-    return np.ascontiguousarray(both[:, :size]), np.ascontiguousarray(both[:, size:])
 
 
 def step_response(
@@ -27,17 +17,17 @@ def step_response(
     plant = point.plant
     a, b = (m.full() for m in plant.function(None, ("states", "taps"))(*point.arguments))
     c, d = (m.full() for m in plant.function(outputs, ("states", "taps"))(*point.arguments))
-    carry, gather = discretise(a, sample_min)
+    step = ExponentialStep.over(a, sample_min)
     response = np.zeros((samples + 1, len(outputs)))
     for j, tap in enumerate(plant.taps):
         if tap.signal != move:
             continue
         first = int(np.ceil(tap.delay_min / sample_min - 1e-9))
-        state = discretise(a, first * sample_min - tap.delay_min)[1] @ b[:, j]
-        push = gather @ b[:, j]
+        state = ExponentialStep.over(a, first * sample_min - tap.delay_min).change(b[:, j])
+        push = step.change(b[:, j])
         for k in range(first, samples + 1):
             response[k] += c @ state + d[:, j]
-            state = carry @ state + push
+            state = step.transition @ state + push
     return response
 
 

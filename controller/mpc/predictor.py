@@ -1,9 +1,8 @@
 """Predicts outputs along a plan, with their sensitivity to its moves.
 
-Each interval is one exponential Euler step: x += (∫ exp(A t) dt) f(x, u). The step is exact for
-a linear plant and at rest, is of second order otherwise, and is stable at any length, so the
-grid can be coarse. The rates f are always the plant's own. A Jacobian A is kept, and shared
-between intervals, until the plan leads too far from where it was taken.
+Each interval is one exponential Euler step, which is stable at any length, so the grid can be
+coarse. The rates are always the plant's own. A Jacobian is kept, and shared between intervals,
+until the plan leads too far from where it was taken.
 """
 
 from collections.abc import Sequence
@@ -11,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...plant.algebra import Array
+from ...plant.exponential import ExponentialStep
 from ...plant.kernel import Kernel
-from ...plant.linearisation import discretise
 from ...plant.model import Plant
 from .horizon import Horizon
 
@@ -23,13 +22,11 @@ class _Tangent:
     def __init__(self, at: Array, reach: Array, slopes: Sequence[Array], sample_min: float) -> None:
         self.at, self.reach = at, reach
         a, self.b, self.c, self.d = (matrix.copy() for matrix in slopes)
-        self._steps = {1: discretise(a, sample_min)}
+        self._steps = {1: ExponentialStep.over(a, sample_min)}
 
-    def step(self, samples: int) -> tuple[Array, Array]:
+    def step(self, samples: int) -> ExponentialStep:
         if samples not in self._steps:
-            carry, gather = self.step(samples // 2)
-            rest_carry, rest_gather = self.step(samples - samples // 2)
-            self._steps[samples] = rest_carry @ carry, rest_carry @ gather + rest_gather
+            self._steps[samples] = self.step(samples // 2).then(self.step(samples - samples // 2))
         return self._steps[samples]
 
     def covers(self, point: Array) -> bool:
@@ -83,8 +80,8 @@ class Predictor:
     def advanced(self, state: Array, course: Array, drift: Array) -> Array:
         """The state now, from the state one sample ago."""
         taps = self._taps(self._grid.last_weights, course)
-        gather = self._tangent(0, state, taps).step(1)[1]
-        moved = state + gather @ (self._rates(state, taps)[0] + drift)
+        step = self._tangent(0, state, taps).step(1)
+        moved = state + step.change(self._rates(state, taps)[0] + drift)
         return np.maximum(moved, self._plant.state_floors)
 
     def outputs_now(self, state: Array, course: Array) -> Array:
@@ -98,7 +95,7 @@ class Predictor:
         outputs = np.empty((len(means), len(self._outputs.results[0])))
         for k, length in enumerate(grid.lengths.tolist()):
             tangent = self._tangent(k, state, means[k])
-            change = tangent.step(length)[1] @ (self._rates(state, means[k])[0] + drift)
+            change = tangent.step(length).change(self._rates(state, means[k])[0] + drift)
             if k < len(means) - 1:
                 state = np.maximum(state + change, floors)
                 outputs[k] = self._outputs(state, ends[k])[0]
@@ -136,8 +133,8 @@ class Predictor:
         means, ends = self._by_plan
         states, rows = np.zeros((len(self._plant.states), means.shape[2])), []
         for k, length in enumerate(self._grid.lengths.tolist()):
-            carry, gather = self._tangents[k].step(length)
-            states = carry @ states + gather @ (self._tangents[k].b @ means[k])
+            step = self._tangents[k].step(length)
+            states = step.transition @ states + step.integral @ (self._tangents[k].b @ means[k])
             ending = self._tangents[min(k + 1, len(means) - 1)]
             rows.append(ending.c @ states + ending.d @ ends[k])
         return np.array(rows)

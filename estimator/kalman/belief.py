@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import expm
 
 from ...core.signals import Instrument
 from ...plant.algebra import Array
+from ...plant.exponential import ExponentialStep
 from ...plant.kernel import Kernel
 from ...plant.simulator import Simulator
 from ...plant.steady import OperatingPoint
@@ -218,7 +218,7 @@ class Belief:
         block = np.zeros((rates.shape[1], rates.shape[1]))
         block[: len(rates)] = rates
         lapsing = np.diag(np.append(self.priors.forgetting_per_h / 60, np.zeros(len(metered))))
-        carried = expm((block - lapsing) * self._sample_min)[:size]
+        carried = ExponentialStep.over(block - lapsing, self._sample_min, 0).transition[:size]
         by_meters = carried[:, size:] * [
             meter_sigma(self.instruments[plant.inputs[i]], point.inputs[i], self._sample_min)
             for i in metered

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import expm, qr
+from scipy.linalg import qr
 
 from ...plant.algebra import Array
+from ...plant.exponential import ExponentialStep
 from ...plant.model import Plant
 from .ekf import KalmanFilter
 
@@ -71,7 +72,7 @@ def insight(kalman: KalmanFilter, plant: Plant, samples: int) -> ObservabilityAn
     believed = kalman.values()
     noise = np.array([kalman.noise(name, believed[name]) for name in kalman.read])
     observe = tangent.sense[[kalman.rows[name] for name in kalman.read]] / noise[:, None]
-    carry = expm(tangent.rates * plant.practice.sample_min)
+    carry = ExponentialStep.over(tangent.rates, plant.practice.sample_min, 0).transition
     root, ahead = np.zeros((len(carry),) * 2), observe
     for _ in range(samples):
         root, ahead = qr(np.vstack([root, ahead]), mode="r")[0][: len(root)], ahead @ carry
