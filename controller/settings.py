@@ -19,7 +19,7 @@ class PidLoop(Schema):
     """The signal held: its reading, or its estimate if it has no instrument."""
     setpoint: float | str | None = None
     """A value, or `found` for its first readings. By default the scenario's; else a limit that
-    `maximise` presses on; else the start."""
+    `maximise` presses on; else its instrument's first value, or `found` if it has none."""
     response_time: Span | None = None
     """The closed-loop time constant that the rule aims for."""
     gain: float | None = None

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,43 +10,15 @@ from ..core.errors import FieldError, Keys
 from ..core.signals import Signal, find_signal
 from ..plant.algebra import Array
 from ..plant.model import Plant
+from .briefing import Demands, LimitCourse
 from .changes import Quantity, Timeline
 from .schema import Limit, Scenario, Setpoint, Varying
 
 
-@dataclass(frozen=True)
-class LimitCourse:
-    """A limit at every sample. An open side is infinite."""
-
-    low: Array
-    high: Array
-    rate_per_min: float
-
-
-@dataclass(frozen=True)
-class Demands:
-    """What controllers are asked for, and the scenario's sections with defaults filled in."""
-
-    goals: Goals
-    setpoints: dict[str, Array]
-    limits: dict[str, LimitCourse]
-    filled: dict[str, object]
-    found: dict[str, float]
-    """The setpoints that are held as found, each with the true start that they are scored from."""
-
-    @property
-    def courses(self) -> dict[str, Array]:
-        """Each aim's value at every sample, by the aim's name."""
-        found = {f"{name}.setpoint": course for name, course in self.setpoints.items()}
-        for name, limit in self.limits.items():
-            found |= {f"{name}.min": limit.low, f"{name}.max": limit.high}
-        return found
-
-
 def lay_out_demands(
     scenario: Scenario, plant: Plant, start: Mapping[str, float], timeline: Timeline
-) -> Demands:
-    """Setpoints default to `start`, the true plant's first signals."""
+) -> tuple[Demands, dict[str, object]]:
+    """With the scenario's sections filled in. Setpoints default to `start`, the true signals."""
     prices = {
         find_signal(plant.signals, name, ["prices", name], "manipulated", "output").name: price
         for name, price in scenario.prices.items()
@@ -81,7 +52,7 @@ def lay_out_demands(
             priority, concern = limit.priority or 1, limit.concern or signal.scale
             aims += [Aim(name, side, priority, concern, limit.risk) for side in sides]
     filled: dict[str, object] = {"setpoints": stated_setpoints, "limits": stated_limits}
-    return Demands(Goals(tuple(aims), prices), setpoints, limits, filled, found)
+    return Demands(Goals(tuple(aims), prices), setpoints, limits, found), filled
 
 
 def _filled_setpoints(

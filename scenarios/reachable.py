@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from ..core.errors import FieldError
 from ..plant.steady import OperatingPoint, steady_point
-from .demands import Demands
+from .briefing import Demands
 
 _SHARES = (0.5, 0.95)
 """Of the way to each end of a move's range. At the very end a mill may have no feed or water."""

@@ -22,10 +22,10 @@ from ..plant.opening import open_plant
 from ..plant.own_code import permit
 from ..plant.sag.laws import Laws
 from ..plant.steady import OperatingPoint
+from .briefing import Briefing, Demands, under
 from .changes import Timeline
 from .controllers.base import ControllerKind
-from .defaults import Surroundings, under
-from .demands import Demands, lay_out_demands
+from .demands import lay_out_demands
 from .events import EventsBySample, events_by_sample
 from .faults import SENSOR_FAULTS, Fault
 from .profiles import with_profiles_read
@@ -52,8 +52,8 @@ class Setup:
     """By sample and input: the disturbances, and the moves that no controller makes."""
     instruments: dict[str, Instrument]
     demands: Demands
-    own_models: dict[str, OperatingPoint] = field(default_factory=dict)
-    """What a controller predicts with, by its name, where that is not `model`."""
+    briefings: dict[str, Briefing]
+    """By controller: all that it and its estimator are built from."""
     plant_files: dict[Keys, Path] = field(default_factory=dict)
     """The plant files that the scenario names, by their place in it."""
     warnings: tuple[str, ...] = ()
@@ -189,20 +189,34 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
             replayed.with_stops(errors),
         )
     instruments = _instruments(scenario, plant)
-    demands = lay_out_demands(scenario, plant, start, timeline)
+    demands, sections = lay_out_demands(scenario, plant, start, timeline)
     warnings += unreachable_limits(model, demands)
     working = site.instruments(instruments) if site else instruments
-    around = Surroundings(model, start, demands, working, sample_min, site is not None)
+    inspections = _inspections(scenario, plant, sample_min)
+    events = events_by_sample(scenario.events, plant, sample_min)
+    briefing = Briefing(
+        model,
+        {} if site else {name: start[name] for name in working},
+        demands.without_true_starts(),
+        working,
+        sample_min,
+        scenario.noise,
+        site is not None,
+        inspections,
+        events,
+        document.folder_of((), ""),
+        tuple(name.strip().lower() for name in scenario.limits),
+        scenario.estimator.usual_ranges(),
+    )
 
     _check_names(scenario)
     controllers: dict[str, ControllerKind] = {}
-    own_models = {}
+    briefings = {}
     for name, settings in scenario.controllers.items():
         with under("controllers", name):
             own = settings.own_model(model, partial(load, ("controllers", name), "model"))
-            controllers[name] = settings.filled(replace(around, own_model=own))
-        if own is not None:
-            own_models[name] = own
+            briefings[name] = replace(briefing, own_model=own)
+            controllers[name] = settings.filled(briefings[name])
 
     shown = [
         find_signal(plant.signals, name, ["report", "signals", i]).name
@@ -210,7 +224,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
     ]
     report = {"signals": tuple(shown), "predictions_at": _prediction_times(scenario, sample_min)}
     filled = {
-        **demands.filled,
+        **sections,
         "title": scenario.title or (document.path.stem if document.path else plant.title),
         "sample": sample_min,
         "faults": tuple(_fault(i, f, plant, instruments) for i, f in enumerate(scenario.faults)),
@@ -228,14 +242,14 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         schedule,
         working,
         demands,
-        own_models,
+        briefings,
         files,
         tuple(warnings),
         errors,
         interlock,
-        _inspections(scenario, plant, sample_min),
+        inspections,
         replayed,
-        events_by_sample(scenario.events, plant, sample_min),
+        events,
     )
 
 

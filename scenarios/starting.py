@@ -13,7 +13,7 @@ from ..plant.steady import (
     steady_point,
     usual_point,
 )
-from .defaults import under
+from .briefing import under
 from .schema import Scenario
 from .site import Trip
 from .site_draw import SiteDraw

@@ -10,7 +10,7 @@ from ...core.loop_interface import Controller, Estimate, Estimator
 from ...core.yaml_files.documents import Document
 from ...core.yaml_files.spelling import same_word
 from ...plant.own_code import check_allowed, law_names, permit
-from ...scenarios.defaults import under
+from ...scenarios.briefing import under
 from ...scenarios.estimators.base import Truth
 from ...scenarios.own_code import PythonSettings
 from ...scenarios.schema import Scenario
@@ -70,7 +70,7 @@ def make_estimator(setup: Setup, name: str, code: OwnCode, truth: Truth) -> Esti
     keys = ("controllers", name, "estimator") if own else ("estimator",)
     with setup.document.located(), under(*keys):
         _check_allowed(settings, code)
-        return settings.make(setup, truth if settings.sees_truth else None)
+        return settings.make(setup.briefings[name], truth if settings.sees_truth else None)
 
 
 def check_estimators(setup: Setup) -> None:
@@ -87,7 +87,7 @@ def make_controller(setup: Setup, name: str, code: OwnCode) -> Controller:
     settings = setup.scenario.controllers[name]
     with setup.document.located(), under("controllers", name):
         _check_allowed(settings, code)
-        return settings.make(setup, name)
+        return settings.make(setup.briefings[name])
 
 
 def _check_allowed(settings: object, code: OwnCode) -> None:

@@ -69,7 +69,9 @@ def _controller(plan: Plan) -> str:
 
 
 def _usual_ranges(setup: Setup, name: str) -> dict[str, Range]:
-    ranges = setup.scenario.controllers[name].usual_ranges(setup, setup.written.controllers[name])
+    ranges = setup.scenario.controllers[name].usual_ranges(
+        setup.briefings[name], setup.written.controllers[name]
+    )
     return {f"controllers.{name}.{key}": each for key, each in ranges.items()}
 
 

@@ -9,12 +9,9 @@ from ...core.schema import Schema
 from ...core.signals import Signal
 from ...plant.model import Plant
 from ...plant.steady import OperatingPoint
-from ..defaults import Surroundings
+from ..briefing import Briefing
 from ..distributions import Range
 from ..estimators import EstimatorSettings
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 
 class ControllerKind(Schema):
@@ -35,19 +32,19 @@ class ControllerKind(Schema):
         """What it predicts with, if not the scenario's `model`. `load` opens its key `model`."""
         return None
 
-    def filled(self, around: Surroundings) -> Self:
+    def filled(self, briefing: Briefing) -> Self:
         """Checked against the plant, and with every default stated."""
         return self
 
     @abstractmethod
-    def make(self, setup: "Setup", name: str) -> Controller:
+    def make(self, briefing: Briefing) -> Controller:
         """A fresh controller, from filled settings."""
 
     @abstractmethod
     def in_words(self, signals: Mapping[str, Signal]) -> str:
         """For the report: what it is, and what it moves."""
 
-    def usual_ranges(self, setup: "Setup", written: Self) -> dict[str, Range]:
+    def usual_ranges(self, briefing: Briefing, written: Self) -> dict[str, Range]:
         """What `tune` searches unless told, by key. `written` is as it was before filling."""
         return {}
 
@@ -55,23 +52,22 @@ class ControllerKind(Schema):
         """Defaults that must be written, by key, before a searched key can reach into them."""
         return {}
 
-    def estimator_ranges(self, setup: "Setup") -> dict[str, Range]:
+    def estimator_ranges(self, briefing: Briefing) -> dict[str, Range]:
         """Those of its estimator, for a controller that leans on estimates."""
-        ranges = (self.estimator or setup.scenario.estimator).usual_ranges()
+        ranges = self.estimator.usual_ranges() if self.estimator else briefing.estimator_ranges
         return {f"estimator.{key}": each for key, each in ranges.items()}
 
 
 def back_off_ranges(
-    setup: "Setup", back_off: Mapping[str, float], *, heeds_risk: bool = False
+    briefing: Briefing, back_off: Mapping[str, float], *, heeds_risk: bool = False
 ) -> dict[str, Range]:
     """Prices press a controller against the stated limits, and then its margin matters most."""
-    goals, ranges = setup.demands.goals, {}
-    limited = [key.strip().lower() for key in setup.written.limits]
+    goals, ranges = briefing.demands.goals, {}
     for aim in goals.aims:
-        pressed = goals.prices and aim.side != "setpoint" and aim.signal in limited
+        pressed = goals.prices and aim.side != "setpoint" and aim.signal in briefing.stated_limits
         if pressed and not (heeds_risk and aim.risk_pct):
             # At a site a margin has to cover the instrument's calibration too.
-            concerns = 5 if setup.scenario.site is None else 16
+            concerns = 16 if briefing.at_a_site else 5
             most = max(concerns * aim.concern, 2 * back_off.get(aim.signal, 0))
             ranges[f"back_off.{aim.signal}"] = Range(min=0, max=float(f"{most:.2g}"))
     return ranges

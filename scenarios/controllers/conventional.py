@@ -1,7 +1,7 @@
 """What the settings of `override` and `expert` share."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
@@ -10,13 +10,9 @@ from ...controller.settings import Span
 from ...core.errors import FieldError
 from ...core.signals import find_signal
 from ...plant.model import Plant
-from ..defaults import Surroundings, by_signal
+from ..briefing import Briefing, Demands, by_signal
 from ..distributions import Range, either_side
 from .base import ControllerKind, back_off_ranges
-
-if TYPE_CHECKING:
-    from ..demands import Demands
-    from ..setup import Setup
 
 SPEED, POWER = "speed_pct_critical", "power_kw"
 
@@ -39,10 +35,10 @@ class SiteControl(ControllerKind):
 
     tuning_rank = 1
 
-    def shared_defaults(self, around: Surroundings) -> dict[str, Any]:
+    def shared_defaults(self, briefing: Briefing) -> dict[str, Any]:
         """The values of the keys above."""
-        plant, demands = around.model.plant, around.demands
-        read = [name for name in plant.practice.weights if name in around.instruments]
+        plant, demands = briefing.model.plant, briefing.demands
+        read = [name for name in plant.practice.weights if name in briefing.instruments]
         if plant.practice.interlock is None or not (self.hold or read):
             cure = "Give it an instrument on its weight, name one under hold, or use pid."
             raise FieldError([], f"{self.type} needs a mill whose load is read. {cure}")
@@ -54,7 +50,7 @@ class SiteControl(ControllerKind):
             setpoint = hold.value(setpoint, ["setpoint"])
         elif hold.name not in demands.setpoints and not presses(demands, hold.name):
             setpoint = "found"
-        usual = around.model.signals()
+        usual = briefing.model.signals()
         ratios = [usual[move] / max(usual[to], 1e-9) for move, to in plant.practice.ratios.items()]
         ratio = float(f"{sum(ratios[:1]):.4g}") if self.water_ratio is None else self.water_ratio
         top_speed = self.top_speed
@@ -68,22 +64,22 @@ class SiteControl(ControllerKind):
             "top_speed": top_speed,
         }
 
-    def supervisor(self, setup: "Setup") -> FeedSupervisor:
+    def supervisor(self, briefing: Briefing) -> FeedSupervisor:
         """For one run."""
-        followers = list(setup.model.plant.practice.ratios)[:1] if self.water_ratio else []
+        followers = list(briefing.model.plant.practice.ratios)[:1] if self.water_ratio else []
         ratios = dict.fromkeys(followers, self.water_ratio or 0.0)
         caps = {SPEED: self.top_speed} if self.top_speed else {}
         return FeedSupervisor(
-            feed_of(setup.model.plant), ratios, caps, self.restart, setup.sample_min
+            feed_of(briefing.model.plant), ratios, caps, self.restart, briefing.sample_min
         )
 
-    def shared_ranges(self, setup: "Setup") -> dict[str, Range]:
+    def shared_ranges(self, briefing: Briefing) -> dict[str, Range]:
         """What `tune` searches of the keys above."""
-        back_offs = back_off_ranges(setup, self.back_off)
-        ranges = {k: v for k, v in back_offs.items() if k.partition(".")[2] in setup.instruments}
+        back_offs = back_off_ranges(briefing, self.back_off)
+        ranges = {k: v for k, v in back_offs.items() if k.partition(".")[2] in briefing.instruments}
         if self.water_ratio:
             ranges["water_ratio"] = either_side(self.water_ratio, 1.5)
-        if (speed := setup.demands.limits.get(SPEED)) and speed.low.min() < speed.high.max():
+        if (speed := briefing.demands.limits.get(SPEED)) and speed.low.min() < speed.high.max():
             low, high = float(speed.low.min()), float(speed.high.max())
             ranges["top_speed"] = Range(min=(low + high) / 2, max=high)
         return ranges
@@ -95,12 +91,12 @@ def feed_of(plant: Plant) -> str:
     return plant.practice.interlock.cuts
 
 
-def presses(demands: "Demands", name: str) -> bool:
+def presses(demands: Demands, name: str) -> bool:
     """Whether prices push this signal against an upper limit."""
     return bool(demands.goals.prices) and any(a.name == f"{name}.max" for a in demands.goals.aims)
 
 
-def capped_readings(demands: "Demands", instruments: Collection[str], hold: str) -> list[str]:
+def capped_readings(demands: Demands, instruments: Collection[str], hold: str) -> list[str]:
     """The readings, other than the load's, that have an upper limit."""
     capped = (aim.signal for aim in demands.goals.aims if aim.side == "max")
     return [name for name in capped if name in instruments and name != hold]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat
 
@@ -11,13 +11,10 @@ from ...controller.settings import Span
 from ...core.errors import FieldError
 from ...core.signals import Signal
 from ...core.units import format_minutes
-from ..defaults import Surroundings
+from ..briefing import Briefing
 from ..distributions import Range, either_side
 from .base import named
 from .conventional import POWER, SPEED, SiteControl, capped_readings, feed_of
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 _SEARCHED = ("band", "weight_trend", "power_trend", "feed_step")
 
@@ -43,9 +40,9 @@ class Expert(SiteControl):
     speed_step: PositiveFloat = 0.2
     """One step of the speed, in % of critical."""
 
-    def filled(self, around: Surroundings) -> Self:
+    def filled(self, briefing: Briefing) -> Self:
         """With its bands and steps scaled to the plant."""
-        shared, plant = self.shared_defaults(around), around.model.plant
+        shared, plant = self.shared_defaults(briefing), briefing.model.plant
         if POWER not in plant.signals:
             raise FieldError([], f"expert needs a plant with {POWER}. Use pid.")
         scale = plant.signals[shared["hold"]].scale
@@ -58,8 +55,8 @@ class Expert(SiteControl):
         sized = {key: getattr(self, key) or float(f"{value:.3g}") for key, value in usual.items()}
         return self.model_copy(update=shared | sized)
 
-    def make(self, setup: "Setup", name: str) -> ExpertController:
-        hold, demands = self.hold or "", setup.demands
+    def make(self, briefing: Briefing) -> ExpertController:
+        hold, demands = self.hold or "", briefing.demands
         setpoint = None if isinstance(self.setpoint, str) else self.setpoint
         if self.setpoint is None and hold not in demands.setpoints:
             setpoint = math.inf
@@ -68,9 +65,9 @@ class Expert(SiteControl):
             weight=hold,
             power=POWER,
             others=tuple(
-                n for n in capped_readings(demands, setup.instruments, hold) if n != POWER
+                n for n in capped_readings(demands, briefing.instruments, hold) if n != POWER
             ),
-            feed=feed_of(setup.model.plant),
+            feed=feed_of(briefing.model.plant),
             speed=SPEED if SPEED in demands.limits else None,
             setpoint=setpoint,
             band=self.band or 1,
@@ -82,16 +79,16 @@ class Expert(SiteControl):
             speed_step=self.speed_step,
             back_off=self.back_off,
         )
-        return ExpertController(tuning, self.supervisor(setup), setup.sample_min)
+        return ExpertController(tuning, self.supervisor(briefing), briefing.sample_min)
 
     def in_words(self, signals: Mapping[str, Signal]) -> str:
         watched = f"{named(signals[self.hold or ''])} and power"
         every = format_minutes(self.every)
         return f"Expert system: {len(self.rules)} rules on {watched}, every {every}"
 
-    def usual_ranges(self, setup: "Setup", written: Self) -> dict[str, Range]:
+    def usual_ranges(self, briefing: Briefing, written: Self) -> dict[str, Range]:
         ranges = {key: either_side(getattr(self, key), 4) for key in _SEARCHED}
         ranges |= {key: either_side(getattr(self, key), 2.5, "min") for key in ("every", "window")}
-        if SPEED in setup.demands.limits:
+        if SPEED in briefing.demands.limits:
             ranges["speed_step"] = either_side(self.speed_step, 4)
-        return ranges | self.shared_ranges(setup)
+        return ranges | self.shared_ranges(briefing)

@@ -1,14 +1,12 @@
 """The controller `manual`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ...core.loop_interface import Controller, Decision, Situation
 from ...core.signals import Signal
+from ..briefing import Briefing
 from .base import ControllerKind
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 
 class Manual(ControllerKind):
@@ -16,7 +14,7 @@ class Manual(ControllerKind):
 
     type: Literal["manual"] = "manual"
 
-    def make(self, setup: "Setup", name: str) -> Controller:
+    def make(self, briefing: Briefing) -> Controller:
         return _HandsOff()
 
     def in_words(self, signals: Mapping[str, Signal]) -> str:

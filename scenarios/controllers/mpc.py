@@ -1,7 +1,7 @@
 """The controllers `nmpc` and `linear_mpc`."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from ...controller.mpc.controller import Mpc
 from ...controller.mpc.horizon import growing_blocks
@@ -13,22 +13,19 @@ from ...core.units import format_minutes
 from ...plant.linearisation import linearised
 from ...plant.model import Plant
 from ...plant.steady import OperatingPoint, usual_point
-from ..defaults import Surroundings, by_signal
+from ..briefing import Briefing, by_signal
 from ..distributions import Range, either_side
 from .base import ControllerKind, back_off_ranges, named
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 
 class _Predictive(ControllerKind, MpcSettings):
     tuning_rank = 3
 
-    def filled(self, around: Surroundings) -> Self:
+    def filled(self, briefing: Briefing) -> Self:
         """With its moves, horizon, blocks and concerns stated."""
-        model = (around.own_model or around.model).plant
-        plant, sample_min = around.model.plant, around.sample_min
-        for aim in around.demands.goals.aims:
+        model = (briefing.own_model or briefing.model).plant
+        plant, sample_min = briefing.model.plant, briefing.sample_min
+        for aim in briefing.demands.goals.aims:
             if aim.side == "setpoint" and aim.signal not in model.outputs:
                 cure = "Add it to the model, or drop its setpoint with null."
                 raise FieldError(["model"], f"the model does not predict {aim.signal}. {cure}")
@@ -36,7 +33,9 @@ class _Predictive(ControllerKind, MpcSettings):
         moves = [
             find_signal(movable, name, ["manipulate", i], "manipulated").name
             for i, name in enumerate(self.manipulate)
-        ] or [name for name in movable if name in around.demands.limits or _is_free(movable[name])]
+        ] or [
+            name for name in movable if name in briefing.demands.limits or _is_free(movable[name])
+        ]
         if not moves:
             raise FieldError(
                 [], "the model has no manipulated signal of this plant. Check its names."
@@ -91,31 +90,31 @@ class _Predictive(ControllerKind, MpcSettings):
         }
         return self.model_copy(update=filled)
 
-    def make(self, setup: "Setup", name: str) -> Mpc:
-        model = setup.own_models.get(name, setup.model)
-        shares = model.plant.has_states_of(setup.model.plant)
-        goals, courses = setup.demands.goals, setup.demands.courses
-        return Mpc(model, goals, self, setup.sample_min, shares_states=shares, courses=courses)
+    def make(self, briefing: Briefing) -> Mpc:
+        model = briefing.own_model or briefing.model
+        shares = model.plant.has_states_of(briefing.model.plant)
+        goals, courses = briefing.demands.goals, briefing.demands.courses
+        return Mpc(model, goals, self, briefing.sample_min, shares_states=shares, courses=courses)
 
     def in_words(self, signals: Mapping[str, Signal]) -> str:
         moves = ", ".join(named(signals[name]) for name in self.manipulate)
         return f"MPC over {format_minutes(self.horizon or 0)}, moving {moves}"
 
-    def usual_ranges(self, setup: "Setup", written: Self) -> dict[str, Range]:
+    def usual_ranges(self, briefing: Briefing, written: Self) -> dict[str, Range]:
         ranges = {"move_suppression": either_side(self.move_suppression, 5)}
         if not (written.blocks or written.settling):
             ranges["horizon"] = either_side(self.horizon or 0, 2, "min")
         # Only the ratios of concerns matter, so the first setpoint's stays.
-        for aim in [aim for aim in setup.demands.goals.aims if aim.side == "setpoint"][1:4]:
+        for aim in [aim for aim in briefing.demands.goals.aims if aim.side == "setpoint"][1:4]:
             concern = self.concern.get(aim.signal, aim.concern)
             ranges[f"concern.{aim.signal}"] = either_side(concern, 5)
-        for name in self.manipulate[1:] if setup.demands.goals.prices else ():
-            if name in self.working or setup.plant.signals[name].duty == "fixed":
+        for name in self.manipulate[1:] if briefing.demands.goals.prices else ():
+            if name in self.working or briefing.model.plant.signals[name].duty == "fixed":
                 ranges[f"concern.{name}"] = either_side(self.concern[name], 4)
         return (
             ranges
-            | back_off_ranges(setup, self.back_off, heeds_risk=True)
-            | self.estimator_ranges(setup)
+            | back_off_ranges(briefing, self.back_off, heeds_risk=True)
+            | self.estimator_ranges(briefing)
         )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import NonNegativeFloat
 
@@ -11,14 +11,11 @@ from ...controller.conventional.pid import tuned
 from ...controller.settings import PidLoop, PidSettings
 from ...core.errors import FieldError
 from ...core.signals import Signal, find_signal
-from ..defaults import Surroundings, under
+from ..briefing import Briefing, under
 from ..distributions import Range, either_side
 from .base import named
 from .conventional import POWER, SPEED, SiteControl, capped_readings, feed_of
 from .pid import loop_ranges
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 
 class Override(SiteControl):
@@ -35,35 +32,35 @@ class Override(SiteControl):
     speed_gap: NonNegativeFloat | None = None
     """How far below the feed's setpoint the speed's lies, in the unit of `hold`."""
 
-    def filled(self, around: Surroundings) -> Self:
+    def filled(self, briefing: Briefing) -> Self:
         """With its loops listed and tuned."""
-        shared, plant = self.shared_defaults(around), around.model.plant
+        shared, plant = self.shared_defaults(briefing), briefing.model.plant
         feed, hold = feed_of(plant), shared["hold"]
         loops = []
         for i, loop in enumerate(self.loops or [PidLoop(move=feed, hold=hold)]):
             with under("loops", i):
-                loops.append(_checked(loop, around))
+                loops.append(_checked(loop, briefing))
         if (loops[0].move, loops[0].hold) != (feed, hold):
             raise FieldError(["loops", 0], f"the first loop must move {feed} to hold {hold}.")
         if not self.loops:
-            loops += _usual_overrides(around, feed, hold)
+            loops += _usual_overrides(briefing, feed, hold)
         gap = 12 * plant.signals[hold].scale if self.speed_gap is None else self.speed_gap
         return self.model_copy(update=shared | {"loops": tuple(loops), "speed_gap": gap})
 
-    def make(self, setup: "Setup", name: str) -> OverrideController:
+    def make(self, briefing: Briefing) -> OverrideController:
         first, *others = self.loops
         stated = first.setpoint if self.setpoint in (None, "found") else None
         first = first.model_copy(update={"setpoint": self.setpoint if stated is None else stated})
         loops = PidSettings(loops=(first, *others), back_off=self.back_off)
-        supervisor = self.supervisor(setup)
-        return OverrideController(loops, supervisor, self.speed_gap or 0.0, setup.sample_min)
+        supervisor = self.supervisor(briefing)
+        return OverrideController(loops, supervisor, self.speed_gap or 0.0, briefing.sample_min)
 
     def in_words(self, signals: Mapping[str, Signal]) -> str:
         loops = (f"{named(signals[a.move])} on {named(signals[a.hold])}" for a in self.loops)
         return f"Override control: {'; '.join(loops)}" + "; water in ratio" * bool(self.water_ratio)
 
-    def usual_ranges(self, setup: "Setup", written: Self) -> dict[str, Range]:
-        ranges = loop_ranges(self.loops, setup.sample_min) | self.shared_ranges(setup)
+    def usual_ranges(self, briefing: Briefing, written: Self) -> dict[str, Range]:
+        ranges = loop_ranges(self.loops, briefing.sample_min) | self.shared_ranges(briefing)
         if any(loop.move == SPEED for loop in self.loops):
             ranges["speed_gap"] = either_side(self.speed_gap or 1, 5)
         return ranges
@@ -73,31 +70,31 @@ class Override(SiteControl):
         return {} if written.loops else {"loops": loops}
 
 
-def _usual_overrides(around: Surroundings, feed: str, hold: str) -> list[PidLoop]:
-    capped, loops = capped_readings(around.demands, around.instruments, hold), []
+def _usual_overrides(briefing: Briefing, feed: str, hold: str) -> list[PidLoop]:
+    capped, loops = capped_readings(briefing.demands, briefing.instruments, hold), []
     for name in capped:
         # Cutting the feed does not relieve every reading.
         with suppress(FieldError):
-            loop = _checked(PidLoop(move=feed, hold=name), around)
+            loop = _checked(PidLoop(move=feed, hold=name), briefing)
             loops += [loop] * ((loop.gain or 0) > 0)
-    if SPEED in around.demands.limits:
+    if SPEED in briefing.demands.limits:
         # Speed has to be much slower than the feed, or the two fight over the weight.
-        slow_min = around.model.plant.practice.horizon_min
+        slow_min = briefing.model.plant.practice.horizon_min
         slow = PidLoop(move=SPEED, hold=hold).model_copy(update={"response_time": slow_min})
-        loops.append(_checked(slow, around))
+        loops.append(_checked(slow, briefing))
         if POWER in capped:
             # Power follows speed at once and about in proportion, so no rule for lags applies.
-            usual = around.model.signals()
+            usual = briefing.model.signals()
             gain = float(f"{0.3 * usual[SPEED] / usual[POWER]:.3g}")
-            times = {"integral_time": 3 * around.sample_min, "filter": 2 * around.sample_min}
+            times = {"integral_time": 3 * briefing.sample_min, "filter": 2 * briefing.sample_min}
             loops.append(PidLoop(move=SPEED, hold=POWER, gain=gain).model_copy(update=times))
     return loops
 
 
-def _checked(loop: PidLoop, around: Surroundings) -> PidLoop:
-    signals = around.model.plant.signals
+def _checked(loop: PidLoop, briefing: Briefing) -> PidLoop:
+    signals = briefing.model.plant.signals
     move = find_signal(signals, loop.move, ["move"], "manipulated").name
     hold = find_signal(signals, loop.hold, ["hold"], "output")
     setpoint = None if loop.setpoint is None else hold.value(loop.setpoint, ["setpoint"])
     loop = loop.model_copy(update={"move": move, "hold": hold.name, "setpoint": setpoint})
-    return tuned(loop, around.model, around.sample_min, around.instruments.get(hold.name))
+    return tuned(loop, briefing.model, briefing.sample_min, briefing.instruments.get(hold.name))

@@ -1,19 +1,16 @@
 """The controller `pid`."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from ...controller.conventional.pid import PidController, tuned
 from ...controller.settings import PidLoop, PidSettings
 from ...core.errors import FieldError
 from ...core.signals import Signal, find_signal
 from ...core.units import format_minutes
-from ..defaults import Surroundings, by_signal, under
+from ..briefing import Briefing, by_signal, under
 from ..distributions import Range, either_side
 from .base import ControllerKind, back_off_ranges, named
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 
 class Pid(ControllerKind, PidSettings):
@@ -21,21 +18,21 @@ class Pid(ControllerKind, PidSettings):
 
     tuning_rank = 1
 
-    def filled(self, around: Surroundings) -> Self:
+    def filled(self, briefing: Briefing) -> Self:
         """With its loops listed and tuned."""
-        plant = around.model.plant
+        plant = briefing.model.plant
         usual = tuple(PidLoop(move=move, hold=hold) for move, hold in plant.practice.loops.items())
         loops: list[PidLoop] = []
         for i, loop in enumerate(self.loops or usual):
             with under("loops", i):
-                loops.append(filled_loop(loop, around, loops))
+                loops.append(filled_loop(loop, briefing, loops))
         if not loops:
             raise FieldError([], "this plant has no usual PID loops. List them under loops.")
         back_off = by_signal(self.back_off, plant.signals, "back_off", "output")
         return self.model_copy(update={"loops": tuple(loops), "back_off": back_off})
 
-    def make(self, setup: "Setup", name: str) -> PidController:
-        return PidController(self, setup.sample_min)
+    def make(self, briefing: Briefing) -> PidController:
+        return PidController(self, briefing.sample_min)
 
     def in_words(self, signals: Mapping[str, Signal]) -> str:
         return "PID: " + "; ".join(
@@ -44,10 +41,12 @@ class Pid(ControllerKind, PidSettings):
             for loop in self.loops
         )
 
-    def usual_ranges(self, setup: "Setup", written: Self) -> dict[str, Range]:
-        ranges = loop_ranges(self.loops, setup.sample_min) | back_off_ranges(setup, self.back_off)
-        if any(loop.hold not in setup.instruments for loop in self.loops):
-            ranges |= self.estimator_ranges(setup)
+    def usual_ranges(self, briefing: Briefing, written: Self) -> dict[str, Range]:
+        ranges = loop_ranges(self.loops, briefing.sample_min) | back_off_ranges(
+            briefing, self.back_off
+        )
+        if any(loop.hold not in briefing.instruments for loop in self.loops):
+            ranges |= self.estimator_ranges(briefing)
         return ranges
 
     def spelled_out(self, written: Self) -> dict[str, Any]:
@@ -65,13 +64,13 @@ def loop_ranges(loops: Sequence[PidLoop], sample_min: float) -> dict[str, Range]
     return ranges
 
 
-def filled_loop(loop: PidLoop, around: Surroundings, earlier: Sequence[PidLoop]) -> PidLoop:
+def filled_loop(loop: PidLoop, briefing: Briefing, earlier: Sequence[PidLoop]) -> PidLoop:
     """With its signals checked, its tuning, and a setpoint if the scenario has none."""
-    signals, demands = around.model.plant.signals, around.demands
+    signals, demands = briefing.model.plant.signals, briefing.demands
     move = find_signal(signals, loop.move, ["move"], "manipulated").name
     hold = find_signal(signals, loop.hold, ["hold"], "output")
     loop = loop.model_copy(update={"move": move, "hold": hold.name})
-    loop = tuned(loop, around.model, around.sample_min, around.instruments.get(hold.name))
+    loop = tuned(loop, briefing.model, briefing.sample_min, briefing.instruments.get(hold.name))
     if isinstance(loop.setpoint, str) and loop.setpoint.strip().lower() == "found":
         return loop.model_copy(update={"setpoint": "found"})
     if loop.setpoint is not None:
@@ -83,5 +82,4 @@ def filled_loop(loop: PidLoop, around: Surroundings, earlier: Sequence[PidLoop])
         limited and (overrides or demands.goals.prices.get(move, 0) > 0)
     ):
         return loop
-    known = not around.at_a_site and hold.name in around.start
-    return loop.model_copy(update={"setpoint": around.start[hold.name] if known else "found"})
+    return loop.model_copy(update={"setpoint": briefing.read_at_start.get(hold.name, "found")})

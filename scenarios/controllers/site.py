@@ -1,18 +1,15 @@
 """The controller `site`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from ...controller.conventional.site import SiteController
 from ...core.errors import FieldError
 from ...core.signals import Signal
 from ...plant.site_loops import SiteLoop, checked_loops, loop_in_words
-from ..defaults import Surroundings, under
+from ..briefing import Briefing, under
 from ..distributions import Range, either_side
 from .base import ControllerKind
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 
 class SiteLoops(ControllerKind):
@@ -24,28 +21,28 @@ class SiteLoops(ControllerKind):
 
     tuning_rank = 1
 
-    def filled(self, around: Surroundings) -> Self:
+    def filled(self, briefing: Briefing) -> Self:
         """With its loops listed."""
-        plant = around.model.plant
+        plant = briefing.model.plant
         if not (loops := self.loops or plant.practice.site_loops):
             cure = "List them under loops, or use a plant from sagmpc fit history that has some."
             raise FieldError([], f"this plant has no site_control loops. {cure}")
         with under("loops"):
             loops = checked_loops(loops, plant.signals)
         for index, loop in enumerate(loops):
-            if loop.hold and loop.hold not in around.instruments:
+            if loop.hold and loop.hold not in briefing.instruments:
                 cause = f"the site's loop needs a reading of {loop.hold}."
                 raise FieldError(["loops", index], f"{cause} Add it under instruments.")
         return self.model_copy(update={"loops": loops})
 
-    def make(self, setup: "Setup", name: str) -> SiteController:
-        return SiteController(self.loops, setup.sample_min)
+    def make(self, briefing: Briefing) -> SiteController:
+        return SiteController(self.loops, briefing.sample_min)
 
     def in_words(self, signals: Mapping[str, Signal]) -> str:
         said = " ".join(loop_in_words(loop, signals) for loop in self.loops)
         return f"The site's own control. {said}".removesuffix(".")
 
-    def usual_ranges(self, setup: "Setup", written: Self) -> dict[str, Range]:
+    def usual_ranges(self, briefing: Briefing, written: Self) -> dict[str, Range]:
         ranges = {}
         for index, loop in enumerate(self.loops):
             if loop.hold:

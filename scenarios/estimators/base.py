@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ...core.loop_interface import Estimate, Estimator
 from ...core.schema import Schema
+from ..briefing import Briefing
 from ..distributions import Range
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 Truth = Callable[[], Estimate]
 
@@ -23,7 +21,7 @@ class EstimatorKind(Schema):
     sees_truth: ClassVar[bool] = False
 
     @abstractmethod
-    def make(self, setup: "Setup", truth: Truth | None) -> Estimator:
+    def make(self, briefing: Briefing, truth: Truth | None) -> Estimator:
         """A fresh estimator, which `copy.deepcopy` can copy. `truth` comes with `sees_truth`."""
 
     def usual_ranges(self) -> dict[str, Range]:

@@ -1,13 +1,9 @@
 """The estimator `ekf`."""
 
-from typing import TYPE_CHECKING
-
 from ...estimator.kalman.ekf import Duties, EkfSettings, KalmanFilter
+from ..briefing import Briefing
 from ..distributions import Range, either_side
 from .base import EstimatorKind, Truth
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 _TAKING_HOLD = 0.1
 """Share of the plant's usual horizon that a move takes to have its effect, once it arrives."""
@@ -16,9 +12,9 @@ _TAKING_HOLD = 0.1
 class Ekf(EstimatorKind, EkfSettings):
     """An extended Kalman filter on the plant's model."""
 
-    def make(self, setup: "Setup", truth: Truth | None) -> KalmanFilter:
-        shared = (setup.model, setup.instruments, setup.sample_min)
-        return KalmanFilter(*shared, self, noisy=setup.scenario.noise, duties=duties_in(setup))
+    def make(self, briefing: Briefing, truth: Truth | None) -> KalmanFilter:
+        shared = (briefing.model, briefing.instruments, briefing.sample_min)
+        return KalmanFilter(*shared, self, noisy=briefing.noisy, duties=duties_in(briefing))
 
     def usual_ranges(self) -> dict[str, Range]:
         return agility_range(self)
@@ -29,12 +25,12 @@ def agility_range(settings: EkfSettings) -> dict[str, Range]:
     return {"agility": either_side(min(settings.agility, 25), 4)}
 
 
-def duties_in(setup: "Setup") -> Duties:
+def duties_in(briefing: Briefing) -> Duties:
     """What this scenario's setpoints, risks and inspections ask of a filter."""
-    plant, demands = setup.model.plant, setup.demands
+    plant, demands = briefing.model.plant, briefing.demands
     remembered = tuple(dict.fromkeys([*demands.found, *plant.practice.anchors]))
     ahead_min = 0.0
     if any(aim.risk_pct for aim in demands.goals.aims):
         delay_min = max((tap.delay_min for tap in plant.taps), default=0)
-        ahead_min = delay_min + setup.sample_min + _TAKING_HOLD * plant.practice.horizon_min
-    return Duties(remembered, ahead_min, setup.inspections, setup.events)
+        ahead_min = delay_min + briefing.sample_min + _TAKING_HOLD * plant.practice.horizon_min
+    return Duties(remembered, ahead_min, briefing.inspections, briefing.events)

@@ -1,13 +1,11 @@
 """The estimator `none`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ...core.loop_interface import Estimate, Estimator
+from ..briefing import Briefing
 from .base import EstimatorKind, Truth
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 
 class NoEstimator(EstimatorKind):
@@ -15,7 +13,7 @@ class NoEstimator(EstimatorKind):
 
     type: Literal["none"] = "none"
 
-    def make(self, setup: "Setup", truth: Truth | None) -> Estimator:
+    def make(self, briefing: Briefing, truth: Truth | None) -> Estimator:
         return _Blank()
 
 

@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ...core.loop_interface import Estimate, Estimator
+from ..briefing import Briefing
 from .base import EstimatorKind, Truth
-
-if TYPE_CHECKING:
-    from ..setup import Setup
 
 
 class Perfect(EstimatorKind):
@@ -18,7 +16,7 @@ class Perfect(EstimatorKind):
 
     sees_truth = True
 
-    def make(self, setup: "Setup", truth: Truth | None) -> Estimator:
+    def make(self, briefing: Briefing, truth: Truth | None) -> Estimator:
         assert truth is not None
         return _TruthReader(truth)
 

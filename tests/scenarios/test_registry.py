@@ -24,17 +24,17 @@ class Steady(ControllerKind):
     move: str | None = None
     factor: float = 0.99
 
-    def filled(self, around):
-        return self.model_copy(update={"move": next(iter(around.model.plant.practice.loops))})
+    def filled(self, briefing):
+        return self.model_copy(update={"move": next(iter(briefing.model.plant.practice.loops))})
 
-    def make(self, setup, name):
-        moves = {self.move: self.factor * setup.model.signals()[self.move]}
+    def make(self, briefing):
+        moves = {self.move: self.factor * briefing.model.signals()[self.move]}
         return type("Holder", (), {"step": lambda self, situation: moves})()
 
     def in_words(self, signals):
         return f"Steady {named(signals[self.move])}"
 
-    def usual_ranges(self, setup, written):
+    def usual_ranges(self, briefing, written):
         return {"factor": either_side(self.factor, 1.02)}
 '''
 USE = """

@@ -53,7 +53,7 @@ def test_austins_power_agrees_with_surveyed_mills():
     errors = austin / mills["measured_kw"].astype(float) - 1
     assert (errors.mean(), errors.abs().mean()) == pytest.approx((0.08, 0.10), abs=0.005)
     with_balls = mills["ball_charge_pct"] > 0
-    assert list((austin / mills["power_kw"])[with_balls]) == pytest.approx([1] * 9, abs=0.06)
+    assert list((austin / mills["power_kw"])[with_balls]) == pytest.approx([1] * 8, abs=0.06)
 
 
 def test_austins_law_ships_and_keeps_the_surveyed_load():

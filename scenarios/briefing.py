@@ -1,0 +1,87 @@
+"""All that whatever builds a controller or an estimator is told. The true plant is not in it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..controller.goals import Goals
+from ..core.errors import FieldError
+from ..core.signals import Instrument, Kind, Signal, find_signal
+from ..plant.algebra import Array
+from ..plant.steady import OperatingPoint
+from .distributions import Range
+from .events import EventsBySample
+
+
+@dataclass(frozen=True)
+class LimitCourse:
+    """A limit at every sample. An open side is infinite."""
+
+    low: Array
+    high: Array
+    rate_per_min: float
+
+
+@dataclass(frozen=True)
+class Demands:
+    """What controllers are asked for."""
+
+    goals: Goals
+    setpoints: dict[str, Array]
+    limits: dict[str, LimitCourse]
+    found: dict[str, float]
+    """The setpoints that are held as found, each with the start that it is counted from."""
+
+    @property
+    def courses(self) -> dict[str, Array]:
+        """Each aim's value at every sample, by the aim's name."""
+        found = {f"{name}.setpoint": course for name, course in self.setpoints.items()}
+        for name, limit in self.limits.items():
+            found |= {f"{name}.min": limit.low, f"{name}.max": limit.high}
+        return found
+
+    def without_true_starts(self) -> "Demands":
+        """With each setpoint that is held as found counted from 0."""
+        changes = {name: row - self.found.get(name, 0) for name, row in self.setpoints.items()}
+        return Demands(self.goals, changes, self.limits, dict.fromkeys(self.found, 0.0))
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What a site's engineer would know before the run."""
+
+    model: OperatingPoint
+    read_at_start: Mapping[str, float]
+    """What the instruments first show, noise apart. At a `site` that is not known."""
+    demands: Demands
+    instruments: Mapping[str, Instrument]
+    sample_min: float
+    noisy: bool
+    at_a_site: bool
+    inspections: Mapping[int, Mapping[str, float]]
+    events: EventsBySample
+    folder: Path
+    """Where the scenario's relative paths start."""
+    stated_limits: tuple[str, ...]
+    """The signals that the scenario itself limits."""
+    estimator_ranges: Mapping[str, Range]
+    """What `tune` searches of the scenario's estimator."""
+    own_model: OperatingPoint | None = None
+    """What this controller predicts with, if not `model`."""
+
+
+@contextmanager
+def under(*keys: str | int) -> Iterator[None]:
+    """Put these keys before those of any `FieldError` raised inside."""
+    try:
+        yield
+    except FieldError as error:
+        raise FieldError((*keys, *error.keys), error.message) from None
+
+
+def by_signal(
+    given: Mapping[str, float], signals: Mapping[str, Signal], key: str, *kinds: Kind
+) -> dict[str, float]:
+    """The values under `key`, by the proper names of signals of these kinds."""
+    return {find_signal(signals, n, [key, n], *kinds).name: value for n, value in given.items()}
