@@ -33,7 +33,7 @@ class Result(FolderResult, Outcome):
         return {name: run.frame for name, run in self.runs.items()}
 
     def plot(self, signals: str | Sequence[str] | None = None) -> "Figure":
-        """Trends of `signals` on one time axis; by default disturbances, aims and moves."""
+        """Trends of `signals` on one time axis; by default disturbances, setpoints and moves."""
         from .figures.run.trends import plot_overview
 
         return plot_overview(self._drawn(), [signals] if isinstance(signals, str) else signals)

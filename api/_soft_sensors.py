@@ -71,10 +71,10 @@ class Observability(FolderResult, ObservabilityAnalysis):
     title: str
 
     def plot(self) -> "Axes":
-        """How much of the doubt about each unknown the readings leave."""
-        from .figures.soft_sensors.uncertainty_plots import plot_doubt_left
+        """How much of the uncertainty about each unknown the readings leave."""
+        from .figures.soft_sensors.uncertainty_plots import plot_uncertainty_left
 
-        return plot_doubt_left(self)
+        return plot_uncertainty_left(self)
 
     def _files(self) -> Files:
         return {

@@ -20,7 +20,7 @@ import casadi as ca
 import numpy as np
 from measuring import peak_memory_mb, single_threaded
 
-from sagmpc.controller.goals import Aim, Goals
+from sagmpc.controller.goals import Goals, Objective
 from sagmpc.controller.mpc.controller import Mpc
 from sagmpc.controller.mpc.horizon import growing_blocks
 from sagmpc.controller.settings import MpcSettings
@@ -55,8 +55,8 @@ def northparkes() -> Plant:
 def ours(start: OperatingPoint, setpoints: dict[str, float], *, blocked: bool) -> Policy:
     """With its default blocks and grid, or with do-mpc's: a move and a point at every sample."""
     plant = start.plant
-    aims = [Aim(name, "setpoint", 2, concern) for name, concern in HELD.items()]
-    goals = Goals((*aims, Aim("power_kw", "max", 1, POWER_CONCERN_KW)))
+    objectives = [Objective(name, "setpoint", 2, concern) for name, concern in HELD.items()]
+    goals = Goals((*objectives, Objective("power_kw", "max", 1, POWER_CONCERN_KW)))
     settings = MpcSettings(manipulate=tuple(MOVES), concern=MOVES, limit_weight=LIMIT_WEIGHT)
     settings = settings.model_copy(
         update={
@@ -90,7 +90,7 @@ def theirs(start: OperatingPoint, setpoints: dict[str, float]) -> Policy:
     for name in MOVES:
         inputs[plant.inputs.index(name)] = model.set_variable("_u", name)
     inputs[f80_index] = model.set_variable("_tvp", "f80_mm")
-    at = (state, ca.mtimes(plant.tap_matrix, inputs), start.parameters)
+    at = (state, ca.mtimes(plant.input_matrix, inputs), start.parameters)
     model.set_rhs("state", ca.cse(plant.function()(*at)))
     for name in (*HELD, "power_kw"):
         model.set_expression(name, plant.function((name,))(*at))

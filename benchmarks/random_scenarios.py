@@ -33,7 +33,7 @@ LEVELS = {
     "axb": (10, 120),
     "moisture_pct": (0, 15),
 }
-AIMS = {
+OBJECTIVES = {
     "rock_charge_pct": (0, 25),
     "ball_charge_pct": (8, 18),
     "power_kw": (2000, 3400),
@@ -68,7 +68,7 @@ def random_scenario(seed: int, plant: str = "northparkes") -> dict[str, Any]:
             if sizes.get(n, 0) > 1e-6
         }
 
-    levels, aims = scaled(LEVELS), scaled(AIMS)
+    levels, objectives = scaled(LEVELS), scaled(OBJECTIVES)
     two_ores = plant in SHIPPED and random.random() < 0.5
     if two_ores:
         levels["axb"] = (0.55 * here["axb"], 1.9 * here["axb"])
@@ -112,7 +112,7 @@ def random_scenario(seed: int, plant: str = "northparkes") -> dict[str, Any]:
         return {"kind": kind, "signal": signal, **span(), **size}
 
     def limit(name: str) -> dict[str, Any]:
-        side = {pick(["min", "max"]): level(*aims[name])}
+        side = {pick(["min", "max"]): level(*objectives[name])}
         return side | {"priority": int(pick([1, 2, 3])), "risk": pick([None, None, 2])}
 
     upsets = [{"signal": "crusher_on", "to": 0, **span()}] * (random.random() < 0.3)
@@ -143,8 +143,8 @@ def random_scenario(seed: int, plant: str = "northparkes") -> dict[str, Any]:
             c for c in (*map(disturbance, some(levels, 4)), *upsets) if c["signal"] in here
         ],
         "faults": [fault() for _ in range(random.integers(3))],
-        "setpoints": {name: level(*aims[name]) for name in some(aims, 2)},
-        "limits": {name: limit(name) for name in some(aims, 3)},
+        "setpoints": {name: level(*objectives[name]) for name in some(objectives, 2)},
+        "limits": {name: limit(name) for name in some(objectives, 3)},
         "maximise": "feed_tph" if random.random() < 0.2 else None,
         "inspections": [{"at": "20 min"}] * (random.random() < 0.2),
         "estimator": {"type": pick(["ekf"] * 12 + ["perfect"] * 6 + ["mhe", "algebraic"])},

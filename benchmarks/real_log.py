@@ -99,12 +99,12 @@ def figures_of(change: pd.DataFrame) -> dict[str, float]:
 
 
 @styled()
-def draw(courses: dict[tuple[str, str], pd.DataFrame], file: Path) -> None:
+def draw(trajectories: dict[tuple[str, str], pd.DataFrame], file: Path) -> None:
     """A column for each upset, and a row for each reading."""
     drawing = Drawing(figsize=(8, 6))
     axes = drawing.subplots(3, len(UPSETS), sharex=True, sharey="row")
     labels = {WEIGHT: "weight (t)", POWER: "power (kW)", SCATS: "pebbles (t/h)"}
-    for (upset, kind), change in courses.items():
+    for (upset, kind), change in trajectories.items():
         colour = {"log": GREY, "fitted to the day": BLUE}.get(kind, ORANGE)
         for ax, name in zip(axes[:, list(UPSETS).index(upset)], labels, strict=True):
             ax.plot(change[name], color=colour, linestyle="-", label=kind)
@@ -118,19 +118,21 @@ def draw(courses: dict[tuple[str, str], pd.DataFrame], file: Path) -> None:
 def upsets(log: pd.DataFrame, folder: Path) -> None:
     """Fitted to all but the last 5 % of the day, and then with each upset's hour left out."""
     fitted(log, folder / "day", FEEDERS, unseen_pct=5)
-    day, courses = folder / "day" / "plant.yaml", {}
+    day, trajectories = folder / "day" / "plant.yaml", {}
     for upset, row in UPSETS.items():
         fitted(log.drop(range(row - 5, row + 55)), folder / f"not-{row}", FEEDERS, unseen_pct=5)
         logged = signals_of(log, day)
-        courses[upset, "log"] = changes(logged.set_index(logged.index - row))
-        courses[upset, "fitted to the day"] = changes(driven(log, day, row))
-        courses[upset, "left out"] = changes(driven(log, folder / f"not-{row}" / "plant.yaml", row))
+        trajectories[upset, "log"] = changes(logged.set_index(logged.index - row))
+        trajectories[upset, "fitted to the day"] = changes(driven(log, day, row))
+        trajectories[upset, "left out"] = changes(
+            driven(log, folder / f"not-{row}" / "plant.yaml", row)
+        )
     print(
-        pd.DataFrame({key: figures_of(each) for key, each in courses.items()})
+        pd.DataFrame({key: figures_of(each) for key, each in trajectories.items()})
         .T.round(1)
         .to_string()
     )
-    draw(courses, folder / "upsets.png")
+    draw(trajectories, folder / "upsets.png")
 
 
 def forecasts(log: pd.DataFrame, folder: Path) -> None:

@@ -59,21 +59,21 @@ def plant_alone(samples: int = 480) -> None:
     belted = usual_point(load_plant("northparkes"))
     start = usual_point(build_circuit(with_values(belted.plant.source, no_belts)))
     rates = Kernel(start.plant.function())
-    courses = np.tile(start.inputs, (samples, 1))
-    courses[:, start.plant.inputs.index("feed_tph")] += 20 * np.sin(np.arange(samples) / 30)
+    trajectories = np.tile(start.inputs, (samples, 1))
+    trajectories[:, start.plant.inputs.index("feed_tph")] += 20 * np.sin(np.arange(samples) / 30)
     ends = {}
 
     def simulate(point: object = start) -> float:
         simulator = Simulator(point, 1.0)
-        for inputs in courses:
+        for inputs in trajectories:
             simulator.advance(inputs)
         ends["ours"] = simulator.state
         return simulator.step_min
 
     def with_scipy() -> None:
         state = start.state
-        for taps in courses @ start.plant.tap_matrix.T:
-            slope = lambda _, x, taps=taps: rates(x, taps, start.parameters)[0].copy()  # noqa: E731
+        for fed in trajectories @ start.plant.input_matrix.T:
+            slope = lambda _, x, fed=fed: rates(x, fed, start.parameters)[0].copy()  # noqa: E731
             state = solve_ivp(slope, (0, 1), state, rtol=1e-4, atol=1e-7).y[:, -1]
         ends["scipy"] = state
 

@@ -8,7 +8,7 @@ AFTER_EVERY_LIMIT = 1e9
 
 
 @dataclass(frozen=True)
-class Aim:
+class Objective:
     """A setpoint on an output, or one side of a limit on it."""
 
     signal: str
@@ -17,7 +17,7 @@ class Aim:
     priority: float
     """Lower is kept first."""
     concern: float
-    """The error that weighs as much as every other aim's."""
+    """The error that weighs as much as every other objective's."""
     risk_pct: float | None = None
     """Share of the time for which a limit may be passed."""
     as_found: bool = False
@@ -31,7 +31,7 @@ class Aim:
 
 @dataclass(frozen=True)
 class Goals:
-    """Aims, and the value of one unit of each priced signal."""
+    """Objectives, and the value of one unit of each priced signal."""
 
-    aims: tuple[Aim, ...]
+    objectives: tuple[Objective, ...]
     prices: Mapping[str, float] = field(default_factory=dict)

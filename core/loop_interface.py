@@ -33,7 +33,7 @@ class Estimate:
     at_start: Mapping[str, float] = field(default_factory=dict)
     """What it now believes some outputs to have been when it began."""
     offsets: Mapping[str, float] = field(default_factory=dict)
-    """How much too high it holds each doubted instrument to read."""
+    """How much too high it holds each uncertain instrument to read."""
     spreads: Mapping[str, float] = field(default_factory=dict)
     """The sigma of each output as it predicts it, once a move made now could have taken hold."""
 

@@ -33,7 +33,7 @@ class Instrument(Schema):
     """Time from a sample to its result."""
 
     @property
-    def lingering(self) -> float:
+    def correlated(self) -> float:
         """The fraction of its noise's variance that lingers."""
         return self.lingering_pct / 100 if self.correlation_time and self.sigma(1) else 0.0
 
@@ -76,7 +76,7 @@ class Prior:
 
 @dataclass(frozen=True)
 class Miscalibration:
-    """How far a filter should doubt an instrument's zero, or else its span."""
+    """A filter's prior on an instrument's zero, or else its span."""
 
     prior: Prior
     """In the signal's unit; of a span, as a fraction."""

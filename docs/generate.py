@@ -146,7 +146,7 @@ def _signals() -> str:
             lines.append(
                 f"| `{s.name}` | {s.label} | {s.unit} | {kind} | {measured} | {s.scale:.2g} |"
             )
-        if ranges := plant.practice.supported:
+        if ranges := plant.defaults.supported:
             spans = (f"`{name}` {low:.3g} to {high:.3g}" for name, (low, high) in ranges.items())
             lines += ["", f"Its model has support for {', '.join(spans)}."]
         if parameters := dict.fromkeys(f"`{p.name}`" for p in plant.parameters):

@@ -96,5 +96,5 @@ def _limits_of(setup: Setup, plant: Plant) -> dict[str, Bound]:
     return {
         name: Bound(float(limit.low[0]), float(limit.high[0]))
         for name, limit in setup.demands.limits.items()
-        if name in plant.outputs or name == plant.practice.pairings[TOTAL]
+        if name in plant.outputs or name == plant.defaults.pairings[TOTAL]
     }

@@ -45,7 +45,7 @@ def filter_observability(
     """The arguments are those of `sagmpc.observability`."""
     stated = {"discharge": discharge, "parameters": _listed(parameters)}
     document = Document.from_mapping(stated, "observability")
-    settings, sample_min = document.validate(EkfSettings), loaded.practice.sample_min
+    settings, sample_min = document.validate(EkfSettings), loaded.defaults.sample_min
     samples = math.ceil(parse_minutes(duration) / sample_min)
     if not 0 < samples <= MAX_OBSERVED_SAMPLES:
         cure = f"Use from 1 to {MAX_OBSERVED_SAMPLES:,} samples of {sample_min:g} min."

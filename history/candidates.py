@@ -22,7 +22,7 @@ from ..plant.algebra import Array, to_array
 from ..plant.equipment.power import POWER_FACTOR as MORRELL_FACTOR
 from ..plant.flowsheet.dynamic import with_circuit
 from ..plant.kernel import Kernel, make_function
-from ..plant.model import Plant, Tap
+from ..plant.model import DelayedInput, Plant
 from ..plant.sag.feeders import feeder_signal, with_feeder_sizes
 from ..plant.sag.file import CircuitFile, value_at, with_values
 from ..plant.sag.mill import reference_mill
@@ -71,7 +71,7 @@ class Dynamics:
             ca.vertcat(moving, shown), eq.parameters, {"extract_trivial": True}
         )
         self.prepare = make_function("prepare", [eq.parameters], [ca.vertcat(*parts)])
-        given = [eq.states, eq.taps, ca.vertcat(*symbols)]
+        given = [eq.states, eq.delayed_inputs, ca.vertcat(*symbols)]
         rates, sent, shown = ca.vertsplit(
             both, [0, len(plant.states), moving.numel(), both.numel()]
         )
@@ -96,7 +96,7 @@ class Candidate:
     """By dotted key, with those that the log's level decides."""
     liner_t: Array
     """At each sample."""
-    surprises: tuple[float, ...] = ()
+    prior_residuals: tuple[float, ...] = ()
     """How far its level is from what the plant file expects, in standard deviations."""
     scats_scale: float = 1.0
     """What the scats meter reads for each tonne."""
@@ -132,11 +132,14 @@ class Candidate:
         return np.asarray(by_states + point.plant.jacobian("inputs", point.at, read))
 
     def delays_min(self) -> tuple[list[float], Array]:
-        """Of each tap, and of each delayed flow. Every tap with a delay is on the feed belt."""
+        """Of each input, and of each delayed flow. Every delayed input is on the feed belt."""
         plant = self.dynamics.plant
-        taps = [self.values.get(FEED_BELT, t.delay_min) * bool(t.delay_min) for t in plant.taps]
+        delayed_inputs = [
+            self.values.get(FEED_BELT, t.delay_min) * bool(t.delay_min)
+            for t in plant.delayed_inputs
+        ]
         pebbles_min = self.values.get(PEBBLE_BELT, plant.delay_min(circuit.PEBBLE_BELT))
-        return taps, plant.flow_delays_min({circuit.PEBBLE_BELT: pebbles_min})
+        return delayed_inputs, plant.flow_delays_min({circuit.PEBBLE_BELT: pebbles_min})
 
 
 class Family:
@@ -169,7 +172,7 @@ class Family:
                 f"{self.means[FEED]:.4g} t/h. Check the units, and that the plant file is this "
                 "mill's; sagmpc fit plant makes one from nameplate data."
             ) from None
-        self._trusts_tare = not self.guessed and abs(self._tare_surprise(self.first.values)) < 3
+        self._trusts_tare = not self.guessed and abs(self._tare_residual(self.first.values)) < 3
 
     @property
     def power_sigma(self) -> float:
@@ -178,7 +181,7 @@ class Family:
 
     def _build(self, near: OperatingPoint) -> None:
         free = [c.key for c in self.constants if _is_parameter(c.key)]
-        # A belt of no length would have no tap of its own to lengthen.
+        # A belt of no length would have no delay of its own to lengthen.
         built = {SCALE: self._kpa_per_t, FEED_BELT: self.file.transport.feed_belt or 1.0}
         levels = [*ZEROS.values(), USUAL_SOUND]
         self.plant = with_circuit(near.plant, with_values(self.file, built), [*free, *levels])
@@ -244,18 +247,18 @@ class Family:
         values[POWER_FACTOR] = factor * self.file.mill.power_factor
         point = replace(point, parameters=self.plant.parameter_values(changes))
 
-        surprises = [
+        prior_residuals = [
             math.log(max(values[POWER_FACTOR], 1e-3) / self.usual_power_factor) / self.power_sigma,
-            self._tare_surprise(values) * self._trusts_tare,
+            self._tare_residual(values) * self._trusts_tare,
         ]
         scale = 1.0
         if self.means.get(SCATS, 0) > 0:
             scale = self.means[SCATS] / max(point.signals()[SCATS], 1e-9)
-            surprises.append(math.log(scale) / SCATS_SIGMA)
+            prior_residuals.append(math.log(scale) / SCATS_SIGMA)
         worn = liner_t(self.plant, self._age_h, life_h)
-        return Candidate(self.dynamics, point, values, worn, tuple(surprises), scale)
+        return Candidate(self.dynamics, point, values, worn, tuple(prior_residuals), scale)
 
-    def _tare_surprise(self, values: Mapping[str, float]) -> float:
+    def _tare_residual(self, values: Mapping[str, float]) -> float:
         error_t = values.get(TARE, self.file.mill.tare_t) - self.file.mill.tare_t
         return error_t / (ZERO_SIGMA * self.charge_t)
 
@@ -284,15 +287,15 @@ def _with_rate_level(plant: Plant) -> Plant:
     scaled = eq.parameters[rates] * ca.exp(level)
     equations = replace(
         eq,
-        taps=ca.vertcat(eq.taps, level),
+        delayed_inputs=ca.vertcat(eq.delayed_inputs, level),
         rates_per_min=ca.substitute(eq.rates_per_min, eq.parameters[rates], scaled),
     )
     return replace(
         plant,
         signals={**plant.signals, _LEVEL: Signal(_LEVEL, "disturbance", "", _LEVEL, 0.01, 0.0)},
-        taps=(*plant.taps, Tap(_LEVEL, 0.0)),
+        delayed_inputs=(*plant.delayed_inputs, DelayedInput(_LEVEL, 0.0)),
         equations=equations,
-        practice=replace(plant.practice, pairings={**plant.practice.pairings, ROCK: _LEVEL}),
+        defaults=replace(plant.defaults, pairings={**plant.defaults.pairings, ROCK: _LEVEL}),
     )
 
 

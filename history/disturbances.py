@@ -20,11 +20,11 @@ from ..plant.exponential import ExponentialStep
 from .candidates import Candidate
 from .samples import CAMERAS, FEED, Samples
 
-LINGERING_MIN = 5.0
+CORRELATION_MIN = 5.0
 
 _DAY_MIN = 1440
 _GAINS, _COASTS, _PIECE, _BINS = 720, 61, 2048, 48
-_CLIPPED_SIGMAS, _SIZE_DOUBT = 5.0, 1.0
+_CLIPPED_SIGMAS, _LOG_SIZE_SIGMA = 5.0, 1.0
 _FIRST_LOAD = 0.2
 
 
@@ -58,7 +58,7 @@ def first_sizes(samples: Samples, scales: Mapping[str, float]) -> Sizes:
     for name, values in samples.readings.items():
         noise = max(fresh_noise(values[: samples.split]), 0.1 * scales[name])
         sizes[RandomSource("drift", name, _DAY_MIN)] = max(noise, scales[name])
-        sizes[RandomSource("lingering", name, LINGERING_MIN)] = 0.5 * noise
+        sizes[RandomSource("lingering", name, CORRELATION_MIN)] = 0.5 * noise
         sizes[RandomSource("fresh", name)] = noise
     return sizes
 
@@ -86,7 +86,7 @@ class Gains:
                 self.observe[read.index(source.signal), row] = 1
             else:
                 rates[:states, row] = by_inputs[:, plant.inputs.index(source.signal)]
-        self.carry: Array = ExponentialStep.over(rates, dynamics.step_min, 0).transition
+        self.transition: Array = ExponentialStep.over(rates, dynamics.step_min, 0).transition
 
         ore, balls = (
             np.pad(dynamics.states(name) * point.state, (0, size - states))
@@ -102,32 +102,34 @@ class Gains:
                 self._jolts[read.index(source.signal), column] = 1
             else:
                 row = states + self.wandering.index(source)
-                self._kicks[row, column] = math.sqrt(1 - self.carry[row, row] ** 2)
+                self._kicks[row, column] = math.sqrt(1 - self.transition[row, row] ** 2)
 
         first = np.diag(np.pad([(2 * self.sizes[s]) ** 2 for s in self.wandering], (states, 0)))
         first += _FIRST_LOAD**2 * np.outer(ore, ore)
         first += (2 * self.sizes[_BALLS]) ** 2 * np.outer(balls, balls)
-        settling = np.linalg.matrix_power(self.carry, math.ceil(10 / dynamics.step_min))
+        settling = np.linalg.matrix_power(self.transition, math.ceil(10 / dynamics.step_min))
         self._tabulate(settling @ first @ settling.T, states)
 
     def _tabulate(self, covariance: Array, states: int) -> None:
         sizes = np.array(list(self.sizes.values()))
         process, noise = ((each * sizes) @ (each * sizes).T for each in (self._kicks, self._jolts))
-        gains, spreads, doubts = [], [], []
+        gains, spreads, covariances = [], [], []
         for _ in range(_GAINS):
             seen = self.observe @ covariance
             spreads.append(seen @ self.observe.T + noise)
             gains.append(np.linalg.solve(spreads[-1], seen).T)
-            doubts.append(covariance[states:])
-            covariance = self.carry @ (covariance - gains[-1] @ seen) @ self.carry.T + process
+            covariances.append(covariance[states:])
+            covariance = (
+                self.transition @ (covariance - gains[-1] @ seen) @ self.transition.T + process
+            )
             covariance = (covariance + covariance.T) / 2
         self.gains, self.spreads = np.array(gains), np.array(spreads)
         """By sample since the start. The last of each serves from then on."""
-        self._doubts = doubts
+        self._covariances = covariances
         ahead = []
         for _ in range(_COASTS):
             ahead.append(np.diag(self.observe @ covariance @ self.observe.T + noise))
-            covariance = self.carry @ covariance @ self.carry.T + process
+            covariance = self.transition @ covariance @ self.transition.T + process
         self.sigmas_ahead: Array = np.sqrt(ahead)
         """Of each reading, by the samples for which a settled filter has taken in none."""
         self.sigmas: Array = np.sqrt(np.einsum("kii->ki", self.spreads))
@@ -158,11 +160,11 @@ class Gains:
         """
         rows, added = self.rows(len(errors)), np.zeros((len(errors), len(self.wandering)))
         weighed = np.linalg.solve(self.spreads[rows], self.clipped(errors)[..., None])[..., 0]
-        pull = np.zeros(len(self.carry))
+        pull = np.zeros(len(self.transition))
         for sample in reversed(range(len(errors))):
-            pull = pull @ self.carry
+            pull = pull @ self.transition
             pull += (weighed[sample] - pull @ self.gains[rows[sample]]) @ self.observe
-            added[sample] = self._doubts[rows[sample]] @ pull
+            added[sample] = self._covariances[rows[sample]] @ pull
         return added
 
     def refitted(self, stretches: list[Array], guess: Sizes) -> Sizes:
@@ -170,8 +172,8 @@ class Gains:
         angles, counts, found = _periodogram([self.clipped(errors) for errors in stretches])
         read = np.mean(np.isfinite(np.concatenate(stretches)), axis=0)
         found /= np.sqrt(np.outer(read, read)) + 1e-9
-        through = self.carry @ self.gains[-1]
-        closed, eye = self.carry - through @ self.observe, np.eye(len(self.carry))
+        through = self.transition @ self.gains[-1]
+        closed, eye = self.transition - through @ self.observe, np.eye(len(self.transition))
         driven = self._kicks - through @ self._jolts
         paths = np.linalg.solve(np.exp(1j * angles)[:, None, None] * eye - closed, driven + 0j)
         centre, units = np.array([guess[s] for s in self.sizes]), self.sigmas[-1]
@@ -185,7 +187,7 @@ class Gains:
             misfit = np.linalg.slogdet(spectrum)[1] + np.einsum("bij,bji->b", inverse, found).real
             pull = inverse - inverse @ found @ inverse
             slopes = 2 * np.einsum("b,bis,bij,bjs->s", counts, scaled.conj(), pull, scaled).real
-            held = logs / _SIZE_DOUBT**2
+            held = logs / _LOG_SIZE_SIGMA**2
             return float(counts @ misfit + logs @ held / 2), slopes + held
 
         # The floor keeps a log with no noise from making the filter trust the model's every digit.

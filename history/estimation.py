@@ -208,7 +208,7 @@ class _Problem:
 
         self._sigmas = sigmas.copy()
         self._moves = with_slopes([np.concatenate(self._parts(each)) for each in errors])
-        self._level = with_slopes([_tamed(np.array(c.surprises)) for c in candidates if c])
+        self._level = with_slopes([_tamed(np.array(c.prior_residuals)) for c in candidates if c])
         self.objective = float(np.nanmean((errors[0] * self._weights) ** 2))
 
     @property
@@ -250,7 +250,7 @@ class _Problem:
             (candidate,), (errors,) = self._errors.of([sigmas := point(values)])
             if candidate is None:
                 return np.full(len(self._moves[0]) + len(self._level[0]) + len(sigmas), 1e3)
-            level = _tamed(np.array(candidate.surprises))
+            level = _tamed(np.array(candidate.prior_residuals))
             return self._stacked(np.concatenate(self._parts(errors)), level, sigmas)
 
         def slopes(values: Array) -> Array:
@@ -395,17 +395,17 @@ def _liner_life(
     if sum(end - first for first, end in spans) < _WEAR_DAYS * day:
         return 0.0, 0.0
     # Wear is linear in the inverse of life, so one step from two passes is enough.
-    doubt, apart = family.constants[index].sigma, np.eye(len(sigmas))[index]
+    prior_sigma, apart = family.constants[index].sigma, np.eye(len(sigmas))[index]
     pair = [family.candidate(sigmas + shift * apart) for shift in (0, 0.5)]
     predictor, scores, weights = LogPredictor(pair, samples, gains), [], []
     for span in spans:
         errors = np.nan_to_num(_tamed(gains.whitened(predictor.follow([span]).errors[:, :, 0])))
-        slopes = (errors[:, 1] - errors[:, 0]) / math.expm1(-0.5 * doubt)
+        slopes = (errors[:, 1] - errors[:, 0]) / math.expm1(-0.5 * prior_sigma)
         days = np.arange(0, len(errors), day)
         scores += np.add.reduceat((slopes * errors[:, 0]).sum(axis=1), days).tolist()
         weights += np.add.reduceat((slopes**2).sum(axis=1), days).tolist()
     score, weight = np.array(scores), np.array(weights)
     scatter = score - weight * score.sum() / weight.sum()
     trust = 1 / max(scatter @ scatter / weight.sum(), 1.0)
-    wear = max(1 - trust * score.sum() / (trust * weight.sum() + doubt**-2), 0.1)
-    return -math.log(wear) / doubt, trust * weight.sum() * (doubt * wear) ** 2
+    wear = max(1 - trust * score.sum() / (trust * weight.sum() + prior_sigma**-2), 0.1)
+    return -math.log(wear) / prior_sigma, trust * weight.sum() * (prior_sigma * wear) ** 2

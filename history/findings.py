@@ -20,7 +20,7 @@ SETTLED, NOT_SETTLED = "settled", "not settled"
 
 _BAND_SIGMAS = 1.96
 _NARROWED = 0.5
-"""A log settles what its moves alone leave at most this share of the first doubt in."""
+"""A log settles what its moves alone leave at most this share of the prior sigma in."""
 _RESPONSES = (FEED, SPEED, "feed_water_m3h", "fines_pct", "f80_mm")
 
 
@@ -42,8 +42,8 @@ class Spreads:
         for constant, sigmas in zip(family.constants, found.sigmas, strict=True):
             key = constant.key
             distances = np.array([constant.distance(each.values[key]) for each in self._tried])
-            doubts = self._doubts(distances)
-            low, high = (constant.at(distances[0] + s * _BAND_SIGMAS * doubts[0]) for s in (-1, 1))
+            spreads = self._spreads(distances)
+            low, high = (constant.at(distances[0] + s * _BAND_SIGMAS * spreads[0]) for s in (-1, 1))
             origin = "fitted" if sigmas else "level" if RATES in key else "prior"
             is_bounded = math.isinf(constant.shift)
             ends = (
@@ -51,7 +51,7 @@ class Spreads:
                 if is_bounded
                 else (max(low, 0), high)
             )
-            status = _status(doubts[1] / min(1.0, doubts[2]))
+            status = _status(spreads[1] / min(1.0, spreads[2]))
             rows[key] = (constant.meaning, constant.prior, best[key], *ends, status, origin)
         levels = {POWER_FACTOR: ("Power factor", family.power_sigma * family.usual_power_factor)}
         if USUAL_SOUND in best:
@@ -60,10 +60,10 @@ class Spreads:
             if key in best:
                 charge = family.charge_t if name == WEIGHT else family.means[name] - best[key]
                 levels[key] = (f"{family.plant.signals[name].label}, empty", ZERO_SIGMA * charge)
-        for key, (meaning, doubt) in levels.items():
-            doubts = self._doubts(np.array([each.values[key] for each in self._tried]))
-            ends = best[key] - _BAND_SIGMAS * doubts[0], best[key] + _BAND_SIGMAS * doubts[0]
-            status = _status(doubts[1] / min(doubt, doubts[2]))
+        for key, (meaning, prior_sigma) in levels.items():
+            spreads = self._spreads(np.array([each.values[key] for each in self._tried]))
+            ends = best[key] - _BAND_SIGMAS * spreads[0], best[key] + _BAND_SIGMAS * spreads[0]
+            status = _status(spreads[1] / min(prior_sigma, spreads[2]))
             rows[key] = (meaning, value_at(family.file, key), best[key], *ends, status, "level")
         columns = ["meaning", "prior", "value", "low", "high", "status", "origin"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("constant")
@@ -75,16 +75,16 @@ class Spreads:
         for row, reading in enumerate(samples.readings):
             for name in (n for n in samples.inputs if n in _RESPONSES or n.startswith("feeder_")):
                 at = row, plant.inputs.index(name)
-                doubts = self._doubts(gains[:, *at])
-                value, half = gains[0][at], _BAND_SIGMAS * doubts[0]
+                spreads = self._spreads(gains[:, *at])
+                value, half = gains[0][at], _BAND_SIGMAS * spreads[0]
                 # The model ties its responses together, but only a move can bear one out.
                 shown = has_moved(samples, name, spans) and half < abs(value)
-                status = _status(doubts[1] / max(doubts[2], 1e-12)) if shown else NOT_SETTLED
+                status = _status(spreads[1] / max(spreads[2], 1e-12)) if shown else NOT_SETTLED
                 rows.append((reading, name, first[at], value, value - half, value + half, status))
         columns = ["reading", "input", "prior", "value", "low", "high", "status"]
         return pd.DataFrame(rows, columns=columns)
 
-    def _doubts(self, values: Array) -> list[float]:
+    def _spreads(self, values: Array) -> list[float]:
         """From a value for each plant tried, its sigma: as fitted, by moves alone, and at first."""
         slopes = (values[1:] - values[0]) / self._nudges
         covariances = (self._found.covariance, self._found.from_moves, np.eye(len(slopes)))

@@ -83,7 +83,7 @@ class FittedHistory:
         return self.forecasts.drop(columns=self.forecasts.filter(regex="_low_|_high_").columns)
 
     @property
-    def doubts(self) -> list[str]:
+    def caveats(self) -> list[str]:
         """The bad news."""
         rows, lines = self._furthest(), []
         if not rows:
@@ -109,7 +109,7 @@ class FittedHistory:
     @property
     def verdict(self) -> list[str]:
         """What to know first, and the bad news before the good."""
-        lines = self.doubts
+        lines = self.caveats
         for when, words in (("always", "on unseen data"), ("upsets", "across stops alone")):
             for row in self._furthest(when):
                 unit = self.plant.signals[row["reading"]].unit

@@ -27,14 +27,14 @@ _WARM_UP_MIN = 30
 class ImpliedOre:
     """Arrays are by sample."""
 
-    courses: dict[str, Array]
+    trajectories: dict[str, Array]
     """By disturbance, as the ore goes on the belt. Outside the log's spans it is the mean."""
     reproduced: dict[str, Array]
     """What the plant reads with this ore and the logged moves, and no correction."""
     sizes: Sizes
 
 
-def resting_at(plant: Plant, values: dict[str, float], liner_age_h: float = 0) -> OperatingPoint:
+def steady_at(plant: Plant, values: dict[str, float], liner_age_h: float = 0) -> OperatingPoint:
     """The steady state with these inputs and this first reading. The feed gives way."""
     start = usual_point(plant)
     state = start.state.copy()
@@ -47,7 +47,7 @@ def resting_at(plant: Plant, values: dict[str, float], liner_age_h: float = 0) -
 
 def settable(plant: Plant, values: dict[str, float]) -> dict[str, float]:
     """Of a log's values, those that decide a steady state: the weight, and most inputs."""
-    weight = next(name for name in plant.practice.weights if name in values)
+    weight = next(name for name in plant.defaults.weights if name in values)
     names = [n for n in values if n in plant.inputs and n not in (FEED, "balls_tph")]
     found = {n: round(values[n]) if plant.signals[n].switch else values[n] for n in names}
     return found | {weight: values[weight]}
@@ -66,7 +66,7 @@ def implied_ore(plant: Plant, samples: Samples, advanced: Callable[[], None]) ->
         for source in sizes
         if source.kind == "balls"
         or source.signal == FEED
-        or (source.kind == "drift" and source.signal in plant.practice.weights)
+        or (source.kind == "drift" and source.signal in plant.defaults.weights)
     ]
     gains = Gains(candidate, sizes, unplayed)
     # With no feed the ore can explain nothing, and the gains would have it try.
@@ -82,18 +82,20 @@ def implied_ore(plant: Plant, samples: Samples, advanced: Callable[[], None]) ->
     logs = np.where(np.isnan(logs), np.nanmean(logs, axis=0), logs)
     advanced()
 
-    courses = {}
+    trajectories = {}
     for name in ("axb", "f80_mm", *(n for n in CAMERAS if n in samples.inputs)):
         signal, own = plant.signals[name], [source.signal == name for source in gains.wandering]
-        course = samples.inputs.get(name, signal.nominal) * np.exp(logs[:, own].sum(axis=1))
-        courses[name] = np.clip(course, signal.low, signal.high)
+        trajectory = samples.inputs.get(name, signal.nominal) * np.exp(logs[:, own].sum(axis=1))
+        trajectories[name] = np.clip(trajectory, signal.low, signal.high)
     reproduced = np.full((len(samples), len(samples.readings)), np.nan)
     for first, end in spans:
-        shown = predictor.follow([(first, end)], corrected=False, inputs=courses).predicted[:, 0, 0]
+        shown = predictor.follow([(first, end)], corrected=False, inputs=trajectories).predicted[
+            :, 0, 0
+        ]
         warm = samples.count(_WARM_UP_MIN)
         reproduced[first + warm : end] = shown[warm:]
     advanced()
-    return ImpliedOre(courses, dict(zip(samples.readings, reproduced.T, strict=True)), sizes)
+    return ImpliedOre(trajectories, dict(zip(samples.readings, reproduced.T, strict=True)), sizes)
 
 
 def as_it_is(plant: Plant, samples: Samples) -> Candidate:
@@ -102,7 +104,7 @@ def as_it_is(plant: Plant, samples: Samples) -> Candidate:
     age_h, name = samples.liner_age_h(life_h), samples.log.name
     wanted = settable(plant, means)
     try:
-        point = resting_at(plant, wanted, float(age_h[samples.settled(samples.spans)].mean()))
+        point = steady_at(plant, wanted, float(age_h[samples.settled(samples.spans)].mean()))
     except FieldError:
         weight = next(reversed(wanted))
         cause = f"the plant cannot rest at the log's mean {weight} of {wanted[weight]:.4g}."

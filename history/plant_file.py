@@ -19,7 +19,7 @@ from ..survey.plant_fit.draft import UNCALIBRATED, Draft, short
 from ..survey.plant_fit.plant_text import plant_text
 from .candidates import Candidate, Family
 from .constants import BALLS, RATES, ROCK
-from .disturbances import LINGERING_MIN, RandomSource, Sizes
+from .disturbances import CORRELATION_MIN, RandomSource, Sizes
 from .estimation import Estimation
 from .findings import NOT_SETTLED, SETTLED
 from .samples import CAMERAS, FEED, Samples
@@ -88,10 +88,10 @@ def fitted_instruments(
     """Of the readings, and of the flows and cameras that were logged."""
     found = {}
     for name in samples.readings:
-        lingering = sizes[RandomSource("lingering", name, LINGERING_MIN)]
-        noise = math.hypot(lingering, sizes[RandomSource("fresh", name)])
-        share_pct = round(100 * (lingering / noise) ** 2)
-        lasting = {"correlation_time": f"{LINGERING_MIN:g} min", "lingering_pct": share_pct}
+        correlated = sizes[RandomSource("lingering", name, CORRELATION_MIN)]
+        noise = math.hypot(correlated, sizes[RandomSource("fresh", name)])
+        share_pct = round(100 * (correlated / noise) ** 2)
+        lasting = {"correlation_time": f"{CORRELATION_MIN:g} min", "lingering_pct": share_pct}
         found[name] = Instrument.model_validate({"noise": short(noise, 3), **lasting})
     for name, noise in samples.meter_noise.items():
         if name in CAMERAS and noise:

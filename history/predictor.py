@@ -44,14 +44,16 @@ class LogPredictor:
     def __init__(self, candidates: Sequence[Candidate], samples: Samples, gains: Gains) -> None:
         self._candidates, self._samples, self._gains = candidates, samples, gains
         dynamics = self._dynamics = candidates[0].dynamics
-        taps, sources = dynamics.plant.taps, gains.wandering
+        delayed_inputs, sources = dynamics.plant.delayed_inputs, gains.wandering
         self._states = len(dynamics.plant.states)
-        self._on_taps = np.array([[t.signal == s.signal for t in taps] for s in sources], float)
+        self._on_inputs = np.array(
+            [[t.signal == s.signal for t in delayed_inputs] for s in sources], float
+        )
         self._on_readings = gains.observe[:, self._states :].T
-        self._memories = gains.carry.diagonal()[self._states :]
+        self._memories = gains.transition.diagonal()[self._states :]
         self._scales = np.array([each.meter_scales[None] for each in candidates])
         self._stepper = BatchStepper(candidates)
-        signals = [dynamics.plant.signals[tap.signal] for tap in taps]
+        signals = [dynamics.plant.signals[delayed.signal] for delayed in delayed_inputs]
         self._low, self._high = np.array([(s.low, s.high) for s in signals]).T
         # Each value sent is that at the start of a substep, and each returned is a mean over one.
         lags = np.array([each.delays_min()[1] for each in candidates]) / dynamics.substep_min - 0.5
@@ -82,13 +84,15 @@ class LogPredictor:
             [v[np.minimum(rows, end - 1)] for v in self._samples.readings.values()], -1
         )
         readings[rows >= end] = np.nan
-        taps = self._taps(first, end, len(rows), self._samples.inputs | (inputs or {}))
+        delayed_inputs = self._delayed_inputs(
+            first, end, len(rows), self._samples.inputs | (inputs or {})
+        )
         shape = (len(self._candidates), len(spans))
         show = Columns(dynamics.show, self._candidates, len(spans))
         upset = self._samples.upset[np.minimum(rows, end - 1)]
 
-        rest, resting_belt = self._at_rest(first)
-        vector, belt = rest.copy(), resting_belt.copy()
+        rest, steady_belt = self._at_rest(first)
+        vector, belt = rest.copy(), steady_belt.copy()
         if starts:
             vector[0] = [start.vector for start in starts]
             belt[0] = [start.belt for start in starts]
@@ -104,12 +108,12 @@ class LogPredictor:
         with np.errstate(all="ignore"):
             for sample in range(len(rows)):
                 substep = sample * dynamics.substeps
-                shown = show(state, taps[substep])[0]
+                shown = show(state, delayed_inputs[substep])[0]
                 if not math.isfinite(shown.sum()):
                     # A copy that is lost begins again, and its large errors count against it.
                     bad = ~np.isfinite(shown).all(axis=-1)
-                    vector[bad], belt[bad] = rest[bad], resting_belt[bad]
-                    show(state, taps[substep])
+                    vector[bad], belt[bad] = rest[bad], steady_belt[bad]
+                    show(state, delayed_inputs[substep])
                 predicted[sample] = shown * self._scales + wander @ self._on_readings
                 if len(sources):
                     sources[sample] = wander
@@ -125,12 +129,12 @@ class LogPredictor:
                 if loops is not None and sample:
                     read = dict(zip(dynamics.read, predicted[sample, 0].T, strict=True))
                     made = loops.moves(sample, read)
-                    self._move(taps[substep + 1 :, 0], made, moves)
+                    self._move(delayed_inputs[substep + 1 :, 0], made, moves)
                     moves = made
 
-                factors = np.exp(np.minimum(wander @ self._on_taps, _MOST_LOG_FACTOR))
-                for tap in taps[substep + 1 : substep + 1 + dynamics.substeps]:
-                    fed = np.minimum(np.maximum(tap * factors, self._low), self._high)
+                factors = np.exp(np.minimum(wander @ self._on_inputs, _MOST_LOG_FACTOR))
+                for delayed in delayed_inputs[substep + 1 : substep + 1 + dynamics.substeps]:
+                    fed = np.minimum(np.maximum(delayed * factors, self._low), self._high)
                     returned = np.einsum("cae,csae->cse", blend, belt)
                     sent = self._stepper.step(state, fed, returned, upset[sample])
                     belt[:, :, 1:] = belt[:, :, :-1]
@@ -138,37 +142,43 @@ class LogPredictor:
                 wander *= self._memories
         return Followed(predicted, readings[:, None] - predicted, sources, snapshots)
 
-    def _move(self, taps: Array, moves: dict[str, Array], before: dict[str, Array]) -> None:
-        """Write moves into the taps to come, which are by substep, stretch and tap."""
+    def _move(
+        self, delayed_inputs: Array, moves: dict[str, Array], before: dict[str, Array]
+    ) -> None:
+        """Write moves into the delayed inputs to come, which are by substep, stretch and input."""
         dynamics, delays_min = self._dynamics, self._candidates[0].delays_min()[0]
-        for column, tap in enumerate(dynamics.plant.taps):
-            if tap.signal in moves:
+        for column, delayed in enumerate(dynamics.plant.delayed_inputs):
+            if delayed.signal in moves:
                 whole, part = divmod(delays_min[column] / dynamics.substep_min, 1)
-                arriving = taps[int(whole) : int(whole) + dynamics.substeps, :, column]
-                arriving[:] = moves[tap.signal]
-                arriving[:1] += part * (before[tap.signal] - moves[tap.signal])
+                arriving = delayed_inputs[int(whole) : int(whole) + dynamics.substeps, :, column]
+                arriving[:] = moves[delayed.signal]
+                arriving[:1] += part * (before[delayed.signal] - moves[delayed.signal])
 
     def _at_rest(self, first: Integers) -> tuple[Array, Array]:
-        vector = np.zeros((len(self._candidates), len(first), len(self._gains.carry)))
+        vector = np.zeros((len(self._candidates), len(first), len(self._gains.transition)))
         belt = np.zeros((*vector.shape[:2], self._blend.shape[1], len(self._candidates[0].sent)))
         for index, each in enumerate(self._candidates):
             vector[index, :, : self._states], belt[index] = each.point.state, each.sent
             vector[index, :, self._dynamics.liner] = each.liner_t[first]
         return vector, belt
 
-    def _taps(self, first: Integers, end: Integers, length: int, inputs: dict[str, Array]) -> Array:
-        """By substep, from the one before the first. Then by candidate, stretch and tap."""
+    def _delayed_inputs(
+        self, first: Integers, end: Integers, length: int, inputs: dict[str, Array]
+    ) -> Array:
+        """By substep, from the one before the first. Then by candidate, stretch and input."""
         plant, count = self._dynamics.plant, self._dynamics.substeps
         substeps = first * count + np.arange(-1, length * count)[:, None]
-        taps = np.empty((len(substeps), len(self._candidates), len(first), len(plant.taps)))
+        delayed_inputs = np.empty(
+            (len(substeps), len(self._candidates), len(first), len(plant.delayed_inputs))
+        )
         for index, each in enumerate(self._candidates):
-            taps[:, index] = each.point.arguments[1]
+            delayed_inputs[:, index] = each.point.arguments[1]
             for column, delay_min in enumerate(each.delays_min()[0]):
-                if (values := inputs.get(plant.taps[column].signal)) is not None:
+                if (values := inputs.get(plant.delayed_inputs[column].signal)) is not None:
                     whole, part = divmod(delay_min / self._dynamics.substep_min, 1)
                     now, before = (
                         values[np.clip((substeps - int(whole) - back) // count, 0, end - 1)]
                         for back in (0, 1)
                     )
-                    taps[:, index, :, column] = now + part * (before - now)
-        return taps
+                    delayed_inputs[:, index, :, column] = now + part * (before - now)
+        return delayed_inputs

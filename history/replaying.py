@@ -76,10 +76,10 @@ class Replayed:
     def table(self) -> pd.DataFrame:
         """The ore in short, beside the plant file's."""
         rows, running = {}, self.samples.mask(self.samples.spans)
-        for name, course in self.ore.courses.items():
+        for name, trajectory in self.ore.trajectories.items():
             rows[name] = [
                 self.plant.signals[name].nominal,
-                *np.percentile(course[running], [50, 5, 95]),
+                *np.percentile(trajectory[running], [50, 5, 95]),
             ]
         columns = ["usual", "median", "p5", "p95"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("ore")
@@ -196,8 +196,8 @@ def _table(samples: Samples, ore: ImpliedOre, plant: Plant) -> pd.DataFrame:
     """Through a gap the mill runs at its mean, and is compared with nothing."""
     running, means = samples.mask(samples.spans), samples.means(samples.spans)
     stopped = samples.stopped | (running & samples.unfed)
-    columns = {"time_min": np.arange(len(samples)) * samples.step_min} | ore.courses
-    for name in (name for name in samples.inputs if name not in ore.courses):
+    columns = {"time_min": np.arange(len(samples)) * samples.step_min} | ore.trajectories
+    for name in (name for name in samples.inputs if name not in ore.trajectories):
         usual = round(means[name]) if plant.signals[name].switch else means[name]
         columns[name] = np.where(running | samples.stopped, samples.inputs[name], usual)
     columns[FEED] = np.where(stopped, 0.0, columns[FEED])
@@ -212,12 +212,12 @@ def _table(samples: Samples, ore: ImpliedOre, plant: Plant) -> pd.DataFrame:
 def _start(samples: Samples, ore: ImpliedOre, plant: Plant) -> dict[str, float]:
     """The first half hour's means, unless they are among the log's extremes."""
     calm, values = samples.settled(samples.spans), {}
-    for name, course in (samples.inputs | samples.readings).items():
-        usual = course[calm & np.isfinite(course)]
+    for name, trajectory in (samples.inputs | samples.readings).items():
+        usual = trajectory[calm & np.isfinite(trajectory)]
         first = usual[: samples.count(_START_MIN)].mean()
         values[name] = short(float(np.clip(first, *np.percentile(usual, [5, 95]))), 5)
-    for name, course in ore.courses.items():
-        values[name] = short(float(np.clip(course[0], *np.percentile(course, [5, 95]))))
+    for name, trajectory in ore.trajectories.items():
+        values[name] = short(float(np.clip(trajectory[0], *np.percentile(trajectory, [5, 95]))))
     return settable(plant, values)
 
 
@@ -234,7 +234,7 @@ def _instruments(samples: Samples, ore: ImpliedOre, plant: Plant) -> dict[str, A
 
 
 def _kept_to(samples: Samples, values: Array, share_pct: float) -> float:
-    """The level that a course stayed under for this share of the time between stops."""
+    """The level that a signal stayed under for this share of the time between stops."""
     calm = smoothed(values, samples.step_min)[samples.settled(samples.spans)]
     return short(float(np.nanpercentile(calm, share_pct)))
 

@@ -85,7 +85,7 @@ def _filtered(values: Array, memory: float, restarts: Mask) -> Array:
 
 
 class _Regression:
-    """Of one move. Every course is averaged over a block first, which quietens the meters."""
+    """Of one move. Every signal is averaged over a block first, which quietens the meters."""
 
     def __init__(self, samples: Samples, spans: list[Span], move: str) -> None:
         self._samples, self._move = samples, move
@@ -211,7 +211,7 @@ class ClosedLoops:
         return made
 
     def _state(self, loop: SiteLoop) -> LoopState:
-        """A meter's noise is no part of the move, so the loop's own course helps to place it."""
+        """A meter's noise is no part of the move, so the loop's own output helps to place it."""
         samples, step_min = self._samples, self._samples.step_min
         reading = action = np.zeros(len(samples))
         outside = from_outside(samples, loop.move)

@@ -32,9 +32,9 @@ class Columns:
         )
         self.given[2][...] = [each.prepared[None] for each in candidates]
 
-    def __call__(self, state: Array, taps: Array) -> list[Array]:
+    def __call__(self, state: Array, delayed_inputs: Array) -> list[Array]:
         """The next call overwrites the results."""
-        self.given[0][...], self.given[1][...] = state, taps
+        self.given[0][...], self.given[1][...] = state, delayed_inputs
         self.evaluate()
         return self.results
 
@@ -50,21 +50,23 @@ class BatchStepper:
         self._whole = ExponentialStep.over(jacobians, dynamics.substep_min)
         self._part = ExponentialStep.over(jacobians, dynamics.substep_min / _PARTS, 2)
 
-    def step(self, state: Array, taps: Array, returned: Array, upset: Mask) -> Array:
+    def step(self, state: Array, delayed_inputs: Array, returned: Array, upset: Mask) -> Array:
         """Move the state on in place, and give what was being sent round.
 
         `upset` says which stretches need the finer method.
         """
         move = self._moving(state.shape[1], returned)
-        rates, sent = move(state, taps)
+        rates, sent = move(state, delayed_inputs)
         finer = state[:, upset] if upset.any() else None
         state += self._whole.change(rates)
         if finer is not None:
-            sent, taps, rates = sent.copy(), taps[:, upset], rates[:, upset]
+            sent, delayed_inputs, rates = sent.copy(), delayed_inputs[:, upset], rates[:, upset]
             move = self._moving(finer.shape[1], returned[:, upset])
             for part in range(_PARTS):
-                rates = move(finer, taps)[0].copy() if part else rates
-                finer = self._part.corrected(finer, rates, lambda x: move(x, taps)[0], self._floors)
+                rates = move(finer, delayed_inputs)[0].copy() if part else rates
+                finer = self._part.corrected(
+                    finer, rates, lambda x: move(x, delayed_inputs)[0], self._floors
+                )
             state[:, upset] = finer
         np.maximum(state, self._floors, out=state)
         return sent

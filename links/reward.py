@@ -19,15 +19,19 @@ class Reward:
     def __call__(self, sample: int, before: Mapping[str, float], now: Mapping[str, float]) -> float:
         """From the true signals a sample ago and at `sample`."""
         demands, cost = self._demands, 0.0
-        for aim in demands.goals.aims:
-            value = now[aim.signal]
-            if aim.side == "setpoint":
-                cost += ((value - demands.setpoints[aim.signal][sample]) / aim.concern) ** 2
+        for objective in demands.goals.objectives:
+            value = now[objective.signal]
+            if objective.side == "setpoint":
+                cost += (
+                    (value - demands.setpoints[objective.signal][sample]) / objective.concern
+                ) ** 2
             else:
-                limit = demands.limits[aim.signal]
+                limit = demands.limits[objective.signal]
                 past = (
-                    value - limit.high[sample] if aim.side == "max" else limit.low[sample] - value
+                    value - limit.high[sample]
+                    if objective.side == "max"
+                    else limit.low[sample] - value
                 )
-                cost += LIMIT_WEIGHT * (max(past, 0) / aim.concern) ** 2
+                cost += LIMIT_WEIGHT * (max(past, 0) / objective.concern) ** 2
         cost += sum(((now[n] - before[n]) / stride) ** 2 for n, stride in self._strides.items())
         return float(sum(p * (now[n] - self._start[n]) for n, p in self._prices.items()) - cost)

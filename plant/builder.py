@@ -8,7 +8,16 @@ import numpy as np
 
 from ..core.signals import Signal
 from .algebra import Array, Scalar, Vector, to_array
-from .model import ControlDefaults, Delay, Equations, MassBalance, Parameter, Plant, State, Tap
+from .model import (
+    ControlDefaults,
+    Delay,
+    DelayedInput,
+    Equations,
+    MassBalance,
+    Parameter,
+    Plant,
+    State,
+)
 from .sizes.sieves import Sieves
 from .stream import Stream
 
@@ -18,7 +27,7 @@ class PlantBuilder:
 
     def __init__(self, signals: Sequence[Signal] = ()) -> None:
         self.signals = {signal.name: signal for signal in signals}
-        self.taps: dict[Tap, Scalar] = {}
+        self.delayed_inputs: dict[DelayedInput, Scalar] = {}
         self._states: list[tuple[State, Scalar]] = []
         self._parameters: list[tuple[Parameter, Scalar]] = []
         self._rates: dict[int, Scalar] = {}
@@ -31,7 +40,7 @@ class PlantBuilder:
 
     def input(self, name: str, delay_min: float = 0.0) -> Scalar:
         """An input signal, after a pure delay."""
-        return self.taps.setdefault(Tap(name, delay_min), ca.SX.sym(name))
+        return self.delayed_inputs.setdefault(DelayedInput(name, delay_min), ca.SX.sym(name))
 
     def states(self, *states: State) -> Vector:
         """New states, as a column."""
@@ -137,7 +146,7 @@ class PlantBuilder:
         undelayed = self._undelayed(states, returned, sent)
         equations = Equations(
             states=states,
-            taps=_column(list(self.taps.values())),
+            delayed_inputs=_column(list(self.delayed_inputs.values())),
             returned=returned,
             parameters=_column([symbol for _, symbol in self._parameters]),
             rates_per_min=rates,
@@ -156,7 +165,7 @@ class PlantBuilder:
             self.signals,
             tuple(state for state, _ in self._states),
             tuple(parameter for parameter, _ in self._parameters),
-            tuple(self.taps),
+            tuple(self.delayed_inputs),
             tuple(delay for delay, _, _ in self._delays),
             equations,
             practice,
@@ -166,12 +175,15 @@ class PlantBuilder:
         )
 
     def _undelayed(self, states: Vector, returned: Vector, sent: Vector) -> Vector:
-        """A belt whose load follows from inputs alone keeps its dead time, as later taps."""
+        """A belt whose load follows from inputs alone keeps its dead time, as delayed inputs."""
         parts = [sent[delay.entries] for delay, _, _ in self._delays]
         for i, (delay, symbols, _) in enumerate(self._delays):
             if not ca.depends_on(parts[i], ca.vertcat(states, returned)):
-                used = {t: s for t, s in self.taps.items() if ca.depends_on(parts[i], s)}
-                later = [self.input(tap.signal, tap.delay_min + delay.minutes) for tap in used]
+                used = {t: s for t, s in self.delayed_inputs.items() if ca.depends_on(parts[i], s)}
+                later = [
+                    self.input(delayed.signal, delayed.delay_min + delay.minutes)
+                    for delayed in used
+                ]
                 parts[i] = ca.substitute(parts[i], _column([*used.values()]), _column(later))
                 parts = list(ca.substitute(parts, [symbols], [parts[i]]))
         return _eliminated(returned, _column(parts))

@@ -15,15 +15,17 @@ def step_response(
 ) -> Array:
     """Change of each output (column) per unit step of an input, at 0, 1, ... `samples` samples."""
     plant = point.plant
-    a, b = (m.full() for m in plant.function(None, ("states", "taps"))(*point.arguments))
-    c, d = (m.full() for m in plant.function(outputs, ("states", "taps"))(*point.arguments))
+    a, b = (m.full() for m in plant.function(None, ("states", "delayed_inputs"))(*point.arguments))
+    c, d = (
+        m.full() for m in plant.function(outputs, ("states", "delayed_inputs"))(*point.arguments)
+    )
     step = ExponentialStep.over(a, sample_min)
     response = np.zeros((samples + 1, len(outputs)))
-    for j, tap in enumerate(plant.taps):
-        if tap.signal != move:
+    for j, delayed in enumerate(plant.delayed_inputs):
+        if delayed.signal != move:
             continue
-        first = int(np.ceil(tap.delay_min / sample_min - 1e-9))
-        state = ExponentialStep.over(a, first * sample_min - tap.delay_min).change(b[:, j])
+        first = int(np.ceil(delayed.delay_min / sample_min - 1e-9))
+        state = ExponentialStep.over(a, first * sample_min - delayed.delay_min).change(b[:, j])
         push = step.change(b[:, j])
         for k in range(first, samples + 1):
             response[k] += c @ state + d[:, j]
@@ -34,17 +36,19 @@ def step_response(
 def linearised(point: OperatingPoint) -> OperatingPoint:
     """The same point on a linear plant with the same signals, states and input delays."""
     plant, eq = point.plant, point.plant.equations
-    groups = ("states", "taps", "parameters")
-    offset = ca.vertcat(eq.states, eq.taps, eq.parameters) - np.concatenate(point.arguments)
+    groups = ("states", "delayed_inputs", "parameters")
+    offset = ca.vertcat(eq.states, eq.delayed_inputs, eq.parameters) - np.concatenate(
+        point.arguments
+    )
 
-    def tangent(outputs: tuple[str, ...] | None) -> Vector:
+    def first_order(outputs: tuple[str, ...] | None) -> Vector:
         slopes = ca.horzcat(*plant.function(outputs, groups)(*point.arguments))
         return plant.function(outputs)(*point.arguments) + ca.mtimes(ca.sparsify(slopes), offset)
 
     equations = replace(
         eq,
-        rates_per_min=tangent(None),
-        outputs=dict(zip(plant.outputs, ca.vertsplit(tangent(plant.outputs)), strict=True)),
+        rates_per_min=first_order(None),
+        outputs=dict(zip(plant.outputs, ca.vertsplit(first_order(plant.outputs)), strict=True)),
         returned=ca.SX(0, 1),
         sent=ca.SX(0, 1),
         undelayed=ca.SX(0, 1),

@@ -41,6 +41,7 @@ class Parameter:
     name: str
     nominal: float
     doubt: Prior | None = None
+    """A filter's prior. Without one it is taken as known."""
     positive: bool = True
     kind: str = ""
     """What it is in any unit, such as `breakage_rates`. By default its name."""
@@ -56,7 +57,7 @@ class Delay:
 
 
 @dataclass(frozen=True)
-class Tap:
+class DelayedInput:
     """An input as it was a while ago."""
 
     signal: str
@@ -117,10 +118,10 @@ class ControlDefaults:
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """Expressions in the states, the taps, the delayed flows and the parameters."""
+    """Expressions in the states, the delayed inputs and flows, and the parameters."""
 
     states: Vector
-    taps: Vector
+    delayed_inputs: Vector
     returned: Vector
     parameters: Vector
     rates_per_min: Vector
@@ -139,24 +140,29 @@ class Equations:
 class Plant:
     """A dynamic plant. Make one with `PlantBuilder`.
 
-    The functions here take (states, taps, parameters) and leave out the delays of flows,
-    which is exact at rest. `Simulator` applies them.
+    The functions here take (states, delayed inputs, parameters) and leave out the delays of
+    flows, which is exact at rest. `Simulator` applies them.
     """
 
     title: str
     signals: Mapping[str, Signal]
     states: tuple[State, ...]
     parameters: tuple[Parameter, ...]
-    taps: tuple[Tap, ...]
+    delayed_inputs: tuple[DelayedInput, ...]
     delays: tuple[Delay, ...]
     equations: Equations
-    practice: ControlDefaults
+    defaults: ControlDefaults
     sieves: Sieves | None = None
     source: Any = None
     """The validated file that this plant was built from. Tools ask `offer`, and not this."""
     parts: tuple[object, ...] = ()
     """Descriptions of what it holds, such as a SAG circuit's file."""
     _built: dict[object, object] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def practice(self) -> ControlDefaults:
+        """`defaults`, under the name that it was released with."""
+        return self.defaults
 
     def offer(self, kind: type[Built]) -> Built | None:
         """The description of this kind that it has, whatever else the plant holds."""
@@ -177,9 +183,9 @@ class Plant:
         return self.names("output")
 
     @cached_property
-    def tap_matrix(self) -> Array:
-        """Takes steady inputs to taps."""
-        rows = [self.inputs.index(tap.signal) for tap in self.taps]
+    def input_matrix(self) -> Array:
+        """Takes steady inputs to delayed ones."""
+        rows = [self.inputs.index(delayed.signal) for delayed in self.delayed_inputs]
         return np.eye(len(self.inputs))[rows]
 
     @cached_property
@@ -203,7 +209,7 @@ class Plant:
         """Whether no Jacobian ever changes."""
         eq = self.equations
         expressions = ca.vertcat(eq.rates_per_min, eq.sent, *eq.outputs.values())
-        symbols = ca.vertcat(eq.states, eq.taps, eq.returned, eq.parameters)
+        symbols = ca.vertcat(eq.states, eq.delayed_inputs, eq.returned, eq.parameters)
         return bool(ca.is_linear(expressions, symbols))
 
     def delay_min(self, name: str) -> float:
@@ -261,7 +267,7 @@ class Plant:
     def function(self, outputs: tuple[str, ...] | None = None, by: tuple[str, ...] = ()) -> Any:
         """Gives the rates per minute, or the named outputs.
 
-        With `by`, any of "states", "taps" and "parameters", it gives those Jacobians instead.
+        With `by`, any of "states", "delayed_inputs" and "parameters", it gives those Jacobians.
         """
 
         def build() -> Any:
@@ -276,7 +282,9 @@ class Plant:
                 whole = ca.jacobian(value, ca.vertcat(*symbols))
                 results = ca.horzsplit(whole, np.cumsum([0, *(s.numel() for s in symbols)]))
             # Searching a Jacobian for shared terms takes longer than a run's calls of it save.
-            return make_function("plant", [eq.states, eq.taps, eq.parameters], results, share=False)
+            return make_function(
+                "plant", [eq.states, eq.delayed_inputs, eq.parameters], results, share=False
+            )
 
         return self.built((outputs, by), build)
 
@@ -285,10 +293,12 @@ class Plant:
     ) -> Array:
         """One Jacobian at (states, inputs, parameters), by "states", "inputs" or "parameters"."""
         state, inputs, parameters = at
-        groups = ("parameters",) if by == "parameters" else ("states", "taps")
-        results = self.function(outputs, groups).call([state, self.tap_matrix @ inputs, parameters])
+        groups = ("parameters",) if by == "parameters" else ("states", "delayed_inputs")
+        results = self.function(outputs, groups).call(
+            [state, self.input_matrix @ inputs, parameters]
+        )
         if by == "inputs":
-            return np.asarray(results[1].full() @ self.tap_matrix)
+            return np.asarray(results[1].full() @ self.input_matrix)
         return np.asarray(results[0].full())
 
 

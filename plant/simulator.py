@@ -30,7 +30,7 @@ _MOST_RETRIES = 6
 
 
 class Simulator:
-    """A plant in motion, from a point at which it had been resting."""
+    """A plant in motion, from a point at which it had been steady."""
 
     def __init__(
         self, start: OperatingPoint, sample_min: float, step_min: float | None = None
@@ -42,8 +42,10 @@ class Simulator:
         self._lowest = plant.state_floors - 1e-6 * plant.state_scales
         self._step = Kernel(step_function(plant), (1,))
         self._outputs = Kernel(output_function(plant))
-        self._slopes = Kernel(plant.function(None, ("states", "taps")), (0,))
-        self._tap_inputs = np.array([plant.inputs.index(tap.signal) for tap in plant.taps], int)
+        self._slopes = Kernel(plant.function(None, ("states", "delayed_inputs")), (0,))
+        self._delayed_columns = np.array(
+            [plant.inputs.index(delayed.signal) for delayed in plant.delayed_inputs], int
+        )
 
         fastest_per_min = self._fastest_per_min(start.arguments[1])
         longest_min = min(
@@ -52,7 +54,7 @@ class Simulator:
             *(delay.minutes for delay in plant.delays),
         )
         self._set_steps(max(math.ceil(sample_min / longest_min - 1e-9), 1))
-        self._history = np.tile(start.inputs, (int(self._tap_steps.max(initial=0)) + 2, 1))
+        self._history = np.tile(start.inputs, (int(self._delay_steps.max(initial=0)) + 2, 1))
         sent: Array | float = 0.0
         for _ in range(len(plant.delays) + 1):  # One belt may load the next.
             sent = self._outputs(self.state, start.arguments[1], sent, self.parameters)[2].copy()
@@ -71,12 +73,14 @@ class Simulator:
         """Every output now, if these inputs take effect now."""
         self._history[0] = inputs
         returned = self._returned()[:, 0]
-        return self._outputs(self.state, self._taps(), returned, self.parameters)[0].copy()
+        return self._outputs(self.state, self._delayed_inputs(), returned, self.parameters)[
+            0
+        ].copy()
 
-    def taps(self, inputs: Array) -> Array:
+    def delayed_inputs(self, inputs: Array) -> Array:
         """The delayed inputs that reach the plant now, if these take effect now."""
         self._history[0] = inputs
-        return self._taps()
+        return self._delayed_inputs()
 
     def rewrite_history(self, index: int, value: float) -> None:
         """Take it that one input has long had this value, as a filter does with its estimate."""
@@ -130,7 +134,7 @@ class Simulator:
         self._step.arguments[4][...] = self.step_min
         for _ in range(self._steps):
             history[0] = inputs
-            state, sent, flows = self._step(state, self._taps(), self._returned())
+            state, sent, flows = self._step(state, self._delayed_inputs(), self._returned())
             history[1:] = history[:-1]
             self._belt.append(sent.copy())
             self._flows += flows
@@ -142,11 +146,13 @@ class Simulator:
                 "the plant has a mode too fast to simulate. Check its rates and lags."
             )
         self._steps = steps
-        lags = np.array([tap.delay_min for tap in self.plant.taps]) / self.step_min
-        self._tap_steps = np.floor(lags + 1e-9).astype(int)
-        self._tap_blend = np.round(lags - self._tap_steps, 9)
-        self._tap_cells = self._tap_steps * len(self.plant.inputs) + self._tap_inputs
-        self._blends_taps = bool(self._tap_blend.any())
+        lags = (
+            np.array([delayed.delay_min for delayed in self.plant.delayed_inputs]) / self.step_min
+        )
+        self._delay_steps = np.floor(lags + 1e-9).astype(int)
+        self._delay_blend = np.round(lags - self._delay_steps, 9)
+        self._delay_cells = self._delay_steps * len(self.plant.inputs) + self._delayed_columns
+        self._blends_steps = bool(self._delay_blend.any())
         self._lines: list[tuple[slice, int, float]] = []
         for delay in self.plant.delays:
             lag = max(delay.minutes / self.step_min, 1)
@@ -154,12 +160,12 @@ class Simulator:
             self._lines.append((delay.entries, whole, round(lag - whole, 9)))
         self._belt_steps = max((whole for _, whole, _ in self._lines), default=1)
 
-    def _taps(self) -> Array:
-        taps: Array = self._history.take(self._tap_cells)
-        if self._blends_taps:
-            earlier = self._history.take(self._tap_cells + len(self.plant.inputs))
-            taps += self._tap_blend * (earlier - taps)
-        return taps
+    def _delayed_inputs(self) -> Array:
+        delayed_inputs: Array = self._history.take(self._delay_cells)
+        if self._blends_steps:
+            earlier = self._history.take(self._delay_cells + len(self.plant.inputs))
+            delayed_inputs += self._delay_blend * (earlier - delayed_inputs)
+        return delayed_inputs
 
     def _returned(self) -> Array:
         parts = []
@@ -178,9 +184,9 @@ class Simulator:
         held = self._outputs(self.state)[1]
         return np.asarray(held + np.array(carried) * self.step_min / 60)
 
-    def _fastest_per_min(self, taps: Array) -> float:
+    def _fastest_per_min(self, delayed_inputs: Array) -> float:
         self._checked_at = self.state
-        slopes = self._slopes(self.state, taps, self.parameters)[0]
+        slopes = self._slopes(self.state, delayed_inputs, self.parameters)[0]
         return max(float(np.abs(np.linalg.eigvals(slopes)).max(initial=0)), 1e-9)
 
     def _keep_stable(self, inputs: Array) -> None:
@@ -189,7 +195,7 @@ class Simulator:
         size = np.maximum(np.abs(self._checked_at), self.plant.state_scales)
         if self.plant.is_linear or not (change > RECHECK_SHARE * size).any():
             return
-        fastest_per_min = self._fastest_per_min(self.taps(inputs))
+        fastest_per_min = self._fastest_per_min(self.delayed_inputs(inputs))
         while self.step_min * fastest_per_min > MOST_STIFFNESS:
             self._halve_step()
 
@@ -202,12 +208,12 @@ class Simulator:
 
 
 def output_function(plant: Plant) -> Any:
-    """(state, taps, returned, parameters) to (outputs, what is held, what is sent round)."""
+    """(state, delayed inputs, returned, parameters) to (outputs, what is held, what is sent)."""
     return plant.built("outputs", lambda: _output_function(plant))
 
 
 def step_function(plant: Plant) -> Any:
-    """One step: (state, taps, returned stages, parameters, length) to (state, sent, flows)."""
+    """(state, delayed inputs, returned stages, parameters, length) to (state, sent, flows)."""
     return plant.built("step", lambda: _step_function(plant))
 
 
@@ -215,7 +221,9 @@ def _output_function(plant: Plant) -> Any:
     eq = plant.equations
     held = ca.vertcat(ca.SX(0, 1), *(balance.held for balance in eq.balances.values()))
     results = [ca.vertcat(*eq.outputs.values()), held, eq.sent]
-    return make_function("outputs", [eq.states, eq.taps, eq.returned, eq.parameters], results)
+    return make_function(
+        "outputs", [eq.states, eq.delayed_inputs, eq.returned, eq.parameters], results
+    )
 
 
 def _step_function(plant: Plant) -> Any:
@@ -224,21 +232,28 @@ def _step_function(plant: Plant) -> Any:
     results = [eq.rates_per_min, eq.sent, ca.vertcat(ca.SX(0, 1), *flows) / 60]
     # What depends only on inputs and parameters is worked out once a step, not once a stage.
     whole, symbols, parts = ca.extract_parametric(
-        ca.cse(ca.vertcat(*results)), ca.vertcat(eq.taps, eq.parameters), {"extract_trivial": True}
+        ca.cse(ca.vertcat(*results)),
+        ca.vertcat(eq.delayed_inputs, eq.parameters),
+        {"extract_trivial": True},
     )
     results = ca.vertsplit(whole, np.cumsum([0, *(r.numel() for r in results)]))
-    prepare = make_function("prepare", [eq.taps, eq.parameters], [ca.vertcat(ca.SX(0, 1), *parts)])
+    prepare = make_function(
+        "prepare", [eq.delayed_inputs, eq.parameters], [ca.vertcat(ca.SX(0, 1), *parts)]
+    )
     prepared = ca.vertcat(ca.SX(0, 1), *symbols)
     stage = make_function("stage", [eq.states, eq.returned, prepared], results)
 
-    state, taps = ca.MX.sym("state", eq.states.numel()), ca.MX.sym("taps", eq.taps.numel())
+    state, delayed_inputs = (
+        ca.MX.sym("state", eq.states.numel()),
+        ca.MX.sym("delayed_inputs", eq.delayed_inputs.numel()),
+    )
     returned = ca.MX.sym("returned", eq.returned.numel(), 4)
     parameters, length = ca.MX.sym("parameters", eq.parameters.numel()), ca.MX.sym("length")
-    constants, rates, stages = prepare(taps, parameters), 0, []
+    constants, rates, stages = prepare(delayed_inputs, parameters), 0, []
     for i, reach in enumerate((0, 0.5, 0.5, 1)):
         stages.append(stage(state + reach * length * rates, returned[:, i], constants))
         rates = stages[-1][0]
     slopes, sent, moved = (ca.horzcat(*columns) for columns in zip(*stages, strict=True))
     weights = length * ca.DM(_WEIGHTS)
     outputs = [state + ca.mtimes(slopes, weights), sent, ca.mtimes(moved, weights)]
-    return make_function("step", [state, taps, returned, parameters, length], outputs)
+    return make_function("step", [state, delayed_inputs, returned, parameters, length], outputs)

@@ -38,7 +38,7 @@ class OperatingPoint:
     @property
     def arguments(self) -> tuple[Array, Array, Array]:
         """As `Plant.function` takes them."""
-        return self.state, self.plant.tap_matrix @ self.inputs, self.parameters
+        return self.state, self.plant.input_matrix @ self.inputs, self.parameters
 
     def signals(self) -> dict[str, float]:
         """Every signal's value."""
@@ -67,22 +67,22 @@ class SteadyProblem:
     def __init__(self, plant: Plant, held: tuple[str, ...]) -> None:
         self.plant, self.held = plant, held
         self.moving = np.flatnonzero([not state.frozen for state in plant.states])
-        paired = [plant.practice.pairings[name] for name in held]
+        paired = [plant.defaults.pairings[name] for name in held]
         self.released = [plant.inputs.index(name) for name in paired]
         scales = plant.state_scales[self.moving]
         self._row_scales = np.append(scales, [plant.signals[name].scale for name in held])
         # A released input may roam over its travel, which is some hundreds of moves.
         self._scales = np.append(scales, [300 * plant.signals[name].scale for name in paired])
-        both = ("states", "taps")
+        both = ("states", "delayed_inputs")
         self._rates, self._outputs = Kernel(plant.function()), Kernel(plant.function(held))
         self._slopes = [Kernel(plant.function(names, both), (0, 1)) for names in (None, held)]
 
     def jacobian(self, point: OperatingPoint) -> Array:
         """Of the residuals (rates, then held outputs) by the unknowns (states, then inputs)."""
         (a, b), (c, d) = (slopes(*point.arguments) for slopes in self._slopes)
-        taps = self.plant.tap_matrix[:, self.released]
+        delayed_inputs = self.plant.input_matrix[:, self.released]
         by_state = np.vstack([a[self.moving], c])[:, self.moving]
-        return np.hstack([by_state, np.vstack([b[self.moving], d]) @ taps])
+        return np.hstack([by_state, np.vstack([b[self.moving], d]) @ delayed_inputs])
 
     def solve(
         self, point: OperatingPoint, targets: Array, pseudo_step_min: float = np.inf
@@ -123,7 +123,7 @@ def usual_point(plant: Plant) -> OperatingPoint:
 
     def solve() -> OperatingPoint:
         guess = first_guess(plant)
-        anchors, guessed = plant.practice.anchors, guess.signals()
+        anchors, guessed = plant.defaults.anchors, guess.signals()
         targets = np.array([guessed[name] for name in anchors])
         problem = SteadyProblem(plant, anchors)
         # A guess that is all but steady is meant, even where the plant would drift away from it.
@@ -153,10 +153,10 @@ def steady_point(
     """
     start = start or usual_point(plant)
     wanted = _checked(plant, settings or {})
-    pairings = plant.practice.pairings
+    pairings = plant.defaults.pairings
     chosen = tuple(name for name in wanted if name not in plant.inputs)
     taken = {pairings.get(name, name) for name in wanted}
-    held = chosen + tuple(name for name in plant.practice.anchors if pairings[name] not in taken)
+    held = chosen + tuple(name for name in plant.defaults.anchors if pairings[name] not in taken)
     problem, before = SteadyProblem(plant, held), start.signals()
     parameters = start.parameters if parameters is None else parameters
 
@@ -164,7 +164,7 @@ def steady_point(
         return (1 - share) * before[name] + share * wanted.get(name, before[name])
 
     # A point chosen by its outputs may rightly lie on the unstable branch, and so may the start.
-    by_outputs = bool(set(chosen) - set(plant.practice.anchors))
+    by_outputs = bool(set(chosen) - set(plant.defaults.anchors))
     any_branch = by_outputs or not start.is_stable()
     point, reached, stride = start, 0.0, 1.0
     while reached < 1:
@@ -232,7 +232,7 @@ def filling_point(
 
 def _checked(plant: Plant, settings: Mapping[str, float | str]) -> dict[str, float]:
     settable = {n: s for n, s in plant.signals.items() if n in plant.inputs}
-    settable |= {name: plant.signals[name] for name in plant.practice.pairings}
+    settable |= {name: plant.signals[name] for name in plant.defaults.pairings}
     wanted: dict[str, float] = {}
     claimed: dict[str, str] = {}
     for name, given in settings.items():
@@ -241,7 +241,7 @@ def _checked(plant: Plant, settings: Mapping[str, float | str]) -> dict[str, flo
             raise FieldError([name], f"{name} follows from the others and cannot be set. {cure}")
         signal = find_signal(settable, name, [name])
         wanted[signal.name] = signal.value(given, [name])
-        decided = plant.practice.pairings.get(signal.name, signal.name)
+        decided = plant.defaults.pairings.get(signal.name, signal.name)
         if claimed.setdefault(decided, name) != name:
             cause = f"{claimed[decided]} and {name} both decide {decided}."
             raise FieldError([name], f"{cause} Set only one of them.")
@@ -260,7 +260,7 @@ def _check_released(problem: SteadyProblem, point: OperatingPoint) -> None:
 def steady_sensitivity(point: OperatingPoint) -> tuple[Array, Array, Array]:
     """How the steady states move with the inputs, the parameters and the anchored outputs."""
     plant = point.plant
-    problem = SteadyProblem(plant, plant.practice.anchors)
+    problem = SteadyProblem(plant, plant.defaults.anchors)
     inverse = np.linalg.pinv(problem.jacobian(point), rcond=1e-13)
     response = np.zeros((len(plant.states), len(inverse)))
     response[problem.moving] = inverse[: len(problem.moving)]

@@ -93,7 +93,7 @@ def instability(point: OperatingPoint) -> list[str]:
     """A warning, if the plant would not stay at this steady state."""
     if point.is_stable():
         return []
-    if "total_charge_pct" not in point.plant.practice.pairings:
+    if "total_charge_pct" not in point.plant.defaults.pairings:
         return ["Warning: this steady state is unstable. The plant stays there only under control."]
     warning = (
         "Warning: this steady state is past the overload fold, and unstable. At this fixed feed "
@@ -110,7 +110,7 @@ def tabulate(point: OperatingPoint) -> SteadyState:
     def build() -> Any:
         columns = [ca.SX(stream.column) for stream in eq.streams.values()]
         columns = ca.substitute(columns, [eq.returned], [eq.undelayed]) if columns else []
-        return ca.Function("streams", [eq.states, eq.taps, eq.parameters], columns)
+        return ca.Function("streams", [eq.states, eq.delayed_inputs, eq.parameters], columns)
 
     values = plant.built("streams", build).call(list(point.arguments))
     flows = {code: Stream.from_column(v) for code, v in zip(eq.streams, values, strict=True)}

@@ -17,8 +17,8 @@ _BRIEF = 0.02
 
 def outside_support(plant: Plant, values: "Mapping[str, ArrayLike] | DataFrame") -> list[str]:
     """One warning for each signal that leaves its range. A signal may have one value or many."""
-    warnings = [f"Warning: {caution}" for caution in plant.practice.cautions]
-    for name, (low, high) in plant.practice.supported.items():
+    warnings = [f"Warning: {caution}" for caution in plant.defaults.cautions]
+    for name, (low, high) in plant.defaults.supported.items():
         found = np.atleast_1d(np.asarray(values.get(name, np.nan), float))
         excess = np.nan_to_num(np.maximum(low - found, found - high), nan=0.0)
         outside = excess > 1e-6 * plant.signals[name].scale

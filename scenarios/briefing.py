@@ -15,7 +15,7 @@ from .events import EventsBySample
 
 
 @dataclass(frozen=True)
-class LimitCourse:
+class LimitTrajectory:
     """A limit at every sample. An open side is infinite."""
 
     low: Array
@@ -29,14 +29,14 @@ class Demands:
 
     goals: Goals
     setpoints: dict[str, Array]
-    limits: dict[str, LimitCourse]
+    limits: dict[str, LimitTrajectory]
     found: dict[str, float]
     """The setpoints that are held as found, each with the start that it is counted from."""
 
     @property
-    def courses(self) -> dict[str, Array]:
-        """Each aim's value at every sample, by the aim's name."""
-        found = {f"{name}.setpoint": course for name, course in self.setpoints.items()}
+    def trajectories(self) -> dict[str, Array]:
+        """Each objective's value at every sample, by the objective's name."""
+        found = {f"{name}.setpoint": trajectory for name, trajectory in self.setpoints.items()}
         for name, limit in self.limits.items():
             found |= {f"{name}.min": limit.low, f"{name}.max": limit.high}
         return found

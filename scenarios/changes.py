@@ -115,7 +115,7 @@ class Timeline:
         self.times_min, self._seed = times_min, seed
         self._kicks: dict[str, Array] = {}
 
-    def course(
+    def trajectory(
         self, signal: Signal, start: float, changes: Sequence[tuple[Keys, Change]], name: str = ""
     ) -> Array:
         """A signal's values from its starting one. Each change comes with its keys in the file."""

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..controller.goals import AFTER_EVERY_LIMIT, Aim, Goals
+from ..controller.goals import AFTER_EVERY_LIMIT, Goals, Objective
 from ..core.errors import FieldError, Keys
 from ..core.signals import Signal, find_signal
 from ..plant.algebra import Array
 from ..plant.model import Plant
-from .briefing import Demands, LimitCourse
+from .briefing import Demands, LimitTrajectory
 from .changes import Quantity, Timeline
 from .schema import Limit, Scenario, Setpoint, Varying
 
@@ -31,35 +31,37 @@ def lay_out_demands(
         )
         prices = {pushed.name: 1.0}
 
-    aims, setpoints, limits, found = [], {}, {}, dict[str, float]()
+    objectives, setpoints, limits, found = [], {}, {}, dict[str, float]()
     stated_setpoints = _filled_setpoints(scenario, plant, start, priced=bool(prices))
     for name, setpoint in stated_setpoints.items():
         if setpoint is not None:
             signal, keys = plant.signals[name], ("setpoints", name)
             varying = Varying(value=setpoint.value or 0.0, changes=setpoint.changes)
-            setpoints[name] = _course(timeline, signal, varying, keys)
+            setpoints[name] = _trajectory(timeline, signal, varying, keys)
             priority = setpoint.priority or AFTER_EVERY_LIMIT
             concern = setpoint.concern or signal.scale
-            aims.append(Aim(name, "setpoint", priority, concern, as_found=bool(setpoint.as_found)))
+            objectives.append(
+                Objective(name, "setpoint", priority, concern, as_found=bool(setpoint.as_found))
+            )
             found |= {name: float(setpoint.value or 0.0)} if setpoint.as_found else {}
 
     stated_limits = _filled_limits(scenario, plant, priced=bool(prices))
     for name, limit in stated_limits.items():
         signal = plant.signals[name]
-        limits[name] = _limit_course(timeline, signal, limit)
+        limits[name] = _limit_trajectory(timeline, signal, limit)
         sides = [side for side in ("min", "max") if getattr(limit, side) is not None]
         if signal.kind == "output":
             priority, concern = limit.priority or 1, limit.concern or signal.scale
-            aims += [Aim(name, side, priority, concern, limit.risk) for side in sides]
+            objectives += [Objective(name, side, priority, concern, limit.risk) for side in sides]
     filled: dict[str, object] = {"setpoints": stated_setpoints, "limits": stated_limits}
-    return Demands(Goals(tuple(aims), prices), setpoints, limits, found), filled
+    return Demands(Goals(tuple(objectives), prices), setpoints, limits, found), filled
 
 
 def _filled_setpoints(
     scenario: Scenario, plant: Plant, start: Mapping[str, float], *, priced: bool
 ) -> dict[str, Setpoint | None]:
     # Prices need freedom, so they keep only the anchors of the usual setpoints.
-    usual = [n for n in plant.practice.setpoints if not priced or n in plant.practice.anchors]
+    usual = [n for n in plant.defaults.setpoints if not priced or n in plant.defaults.anchors]
     fitted = {name: signal.instrument for name, signal in plant.signals.items()}
     read = {name for name, each in (fitted | scenario.instruments).items() if each is not None}
     filled: dict[str, Setpoint | None] = {}
@@ -96,7 +98,7 @@ def _filled_limits(scenario: Scenario, plant: Plant, *, priced: bool) -> dict[st
         if soft and limit.min is None and limit.max is None:
             raise FieldError(["limits", name], f"the limit on {name} is empty. Give a min or max.")
         filled[signal.name] = limit
-    if priced and (interlock := plant.practice.interlock):
+    if priced and (interlock := plant.defaults.interlock):
         filled.setdefault(interlock.watches, Limit(max=interlock.restore))
 
     for name, signal in plant.signals.items():
@@ -111,19 +113,19 @@ def _filled_limits(scenario: Scenario, plant: Plant, *, priced: bool) -> dict[st
     return filled
 
 
-def _course(timeline: Timeline, signal: Signal, given: Quantity | Varying, keys: Keys) -> Array:
+def _trajectory(timeline: Timeline, signal: Signal, given: Quantity | Varying, keys: Keys) -> Array:
     varying = given if isinstance(given, Varying) else Varying(value=given)
     changes = [((*keys, "changes", i), change) for i, change in enumerate(varying.changes)]
-    return timeline.course(signal, signal.value(varying.value, keys), changes, str(keys))
+    return timeline.trajectory(signal, signal.value(varying.value, keys), changes, str(keys))
 
 
-def _limit_course(timeline: Timeline, signal: Signal, limit: Limit) -> LimitCourse:
+def _limit_trajectory(timeline: Timeline, signal: Signal, limit: Limit) -> LimitTrajectory:
     keys = ("limits", signal.name)
     hard = signal.kind == "manipulated"
     low, high = (
         np.full(len(timeline.times_min), default if hard else open_side)
         if given is None
-        else _course(timeline, signal, given, (*keys, side))
+        else _trajectory(timeline, signal, given, (*keys, side))
         for side, given, default, open_side in (
             ("min", limit.min, signal.low, -math.inf),
             ("max", limit.max, signal.high, math.inf),
@@ -134,4 +136,4 @@ def _limit_course(timeline: Timeline, signal: Signal, limit: Limit) -> LimitCour
         when = f" at {timeline.times_min[first]:g} min" if first else ""
         cause = f"{signal.name} has its min ({low[first]:g}) above its max ({high[first]:g}){when}"
         raise FieldError(keys, f"{cause}. Lower the min or raise the max.")
-    return LimitCourse(low, high, limit.rate or math.inf)
+    return LimitTrajectory(low, high, limit.rate or math.inf)

@@ -13,20 +13,20 @@ _SHARES = (0.5, 0.95)
 def unreachable_limits(model: OperatingPoint, demands: Demands) -> list[str]:
     """A warning for each. Only a limit that the model passes at the start is looked into."""
     plant, start, lines = model.plant, model.signals(), []
-    for aim in demands.goals.aims if plant.practice.interlock else ():
-        if aim.side == "setpoint" or aim.signal not in start:
+    for objective in demands.goals.objectives if plant.defaults.interlock else ():
+        if objective.side == "setpoint" or objective.signal not in start:
             continue
-        sign = 1 if aim.side == "max" else -1
+        sign = 1 if objective.side == "max" else -1
         # The loosest that it ever is.
-        bound = sign * float((sign * demands.courses[aim.name]).max())
-        if sign * start[aim.signal] <= sign * bound:
+        bound = sign * float((sign * demands.trajectories[objective.name]).max())
+        if sign * start[objective.signal] <= sign * bound:
             continue
-        nearest = _nearest(model, demands, aim.signal, sign, bound)
-        if sign * (nearest - bound) > aim.concern:
-            unit = plant.signals[aim.signal].unit
+        nearest = _nearest(model, demands, objective.signal, sign, bound)
+        if sign * (nearest - bound) > objective.concern:
+            unit = plant.signals[objective.signal].unit
             lines.append(
-                f"Warning: the limit {aim.name} of {bound:g} {unit} cannot be met. Within the "
-                f"moves' limits, and at this ball charge, the model gets no nearer than about "
+                f"Warning: the limit {objective.name} of {bound:g} {unit} cannot be met. Within "
+                f"the moves' limits, and at this ball charge, the model gets no nearer than about "
                 f"{nearest:.4g} {unit}. Check that the limit is meant for this plant."
             )
     return lines
@@ -34,9 +34,9 @@ def unreachable_limits(model: OperatingPoint, demands: Demands) -> list[str]:
 
 def _nearest(model: OperatingPoint, demands: Demands, name: str, sign: int, bound: float) -> float:
     """Tries each move in turn toward both ends of its range, and keeps whatever helps."""
-    plant, lock, best = model.plant, model.plant.practice.interlock, model
+    plant, lock, best = model.plant, model.plant.defaults.interlock, model
     assert lock is not None
-    slow = [plant.practice.pairings[anchor] for anchor in plant.practice.anchors]
+    slow = [plant.defaults.pairings[anchor] for anchor in plant.defaults.anchors]
     for move in (n for n in plant.names("manipulated") if n in demands.limits and n not in slow):
         limit, now = demands.limits[move], best.signals()[move]
         ends = float(limit.low.min()), float(limit.high.max())

@@ -39,11 +39,11 @@ class ReplayedLog:
     stopped: Array
 
     def under(self, schedule: Array, start: Array, plant: Plant) -> Array:
-        """A schedule whose changes from its `start` are made to the log's courses instead."""
+        """A schedule whose changes from its `start` are made to the log's signals instead."""
         schedule = schedule.copy()
-        for name, course in self.inputs.items():
+        for name, trajectory in self.inputs.items():
             column, signal = plant.inputs.index(name), plant.signals[name]
-            changed = course + (schedule[:, column] - start[column])
+            changed = trajectory + (schedule[:, column] - start[column])
             schedule[:, column] = np.clip(changed, signal.low, signal.high)
         return schedule
 

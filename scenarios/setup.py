@@ -84,7 +84,7 @@ class Setup:
         if rows is None or rows == len(self.times_min):
             return self
         demands, times_min = self.demands, self.times_min[:rows]
-        setpoints = {name: course[:rows] for name, course in demands.setpoints.items()}
+        setpoints = {name: trajectory[:rows] for name, trajectory in demands.setpoints.items()}
         limits = {
             name: replace(limit, low=limit.low[:rows], high=limit.high[:rows])
             for name, limit in demands.limits.items()
@@ -168,7 +168,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         raise FieldError(
             ["laws"], "this plant has no SAG mill whose laws could change. Remove this."
         )
-    sample_min = scenario.sample or plant.practice.sample_min
+    sample_min = scenario.sample or plant.defaults.sample_min
     times_min = _times_min(scenario, sample_min)
     warnings: list[str] = []
     believed = plant if scenario.model is None else load((), "model", scenario.model)
@@ -294,14 +294,14 @@ def _schedule(
     # A wander is laid out before any that follows it.
     wandering = [change.signal for change in scenario.disturbances if change.form == "random"]
     level = {**start, **{name: start[name] / each[0] for name, each in ore_factors.items()}}
-    courses = {
-        name: timeline.course(plant.signals[name], level[name], changes.get(name, ()))
+    trajectories = {
+        name: timeline.trajectory(plant.signals[name], level[name], changes.get(name, ()))
         for name in dict.fromkeys([*wandering, *plant.inputs])
     }
     for name, factors in ore_factors.items():
         signal = plant.signals[name]
-        courses[name] = np.clip(courses[name] * factors, signal.low, signal.high)
-    return np.column_stack([courses[name] for name in plant.inputs])
+        trajectories[name] = np.clip(trajectories[name] * factors, signal.low, signal.high)
+    return np.column_stack([trajectories[name] for name in plant.inputs])
 
 
 def _instruments(scenario: Scenario, plant: Plant) -> dict[str, Instrument]:

@@ -72,12 +72,12 @@ class SiteDraw:
             ("rock_charge_pct", site.rock_charge_pct),
             ("ball_charge_pct", site.ball_charge_pct),
         ):
-            if name in plant.practice.pairings and name in believed:
+            if name in plant.defaults.pairings and name in believed:
                 error = sigma * self._normal(name)
                 found[name] = believed[name] + max(error, -believed[name] / 2) * (
                     believed[name] > 1e-6
                 )
-        if "feed_solids_pct" in plant.practice.pairings and "feed_solids_pct" in believed:
+        if "feed_solids_pct" in plant.defaults.pairings and "feed_solids_pct" in believed:
             found["feed_solids_pct"] = believed["feed_solids_pct"]
         for name, factors in self.ore_factors.items():
             signal = plant.signals[name]
@@ -88,9 +88,9 @@ class SiteDraw:
     def instruments(self, fitted: Mapping[str, Instrument]) -> dict[str, Instrument]:
         """With noise that lingers, where an instrument states none of its own."""
         site = self._site
-        lingering = {"correlation_time": site.lingering_time, "lingering_pct": site.lingering_pct}
+        correlated = {"correlation_time": site.lingering_time, "lingering_pct": site.lingering_pct}
         return {
-            name: each if each.correlation_time else each.model_copy(update=lingering)
+            name: each if each.correlation_time else each.model_copy(update=correlated)
             for name, each in fitted.items()
         }
 
@@ -99,12 +99,12 @@ class SiteDraw:
         site, plant = self._site, self._plant
         meters_pct = {"feed_tph": site.feed_meter_pct, "scats_tph": site.scats_meter_pct}
         meters_pct |= {n: site.water_meter_pct for n in plant.inputs if n.endswith("water_m3h")}
-        meters_pct |= dict.fromkeys(plant.practice.weights, site.weight_span_pct)
+        meters_pct |= dict.fromkeys(plant.defaults.weights, site.weight_span_pct)
         gains = {
             n: math.exp(pct / 100 * self._normal(f"{n} gain")) for n, pct in meters_pct.items()
         }
         offsets = {}
-        for name, (empty, charge) in plant.practice.weights.items():
+        for name, (empty, charge) in plant.defaults.weights.items():
             phase = self._random(f"{name} wave").uniform(0, 2 * math.pi)
             wave = np.sin(2 * math.pi * self._times_min / _DAY_MIN + phase)
             zero_pct = (

@@ -64,7 +64,7 @@ def interlock_of(
     scenario: Scenario, truth: OperatingPoint, believed: OperatingPoint
 ) -> Interlock | None:
     """The plant's own or the scenario's, checked against the start."""
-    interlock = truth.plant.practice.interlock
+    interlock = truth.plant.defaults.interlock
     if scenario.interlock is not None:
         with under("interlock"):
             interlock = _stated(scenario.interlock, interlock, believed)

@@ -37,7 +37,7 @@ PRICED_OFFSET = printed(r"if there are prices \| (\d+) \|")
 
 
 @dataclass
-class Aim:
+class Objective:
     signal: str
     z: int
     r: float
@@ -78,21 +78,25 @@ def grid_points(blocks, delay, longest):
     return np.concatenate([piece[1:] for piece in pieces]).round()
 
 
-def printed_plan(response, rest, moves, aims, *, blocks, delay, grid, tau=0, price=None):
+def printed_plan(response, rest, moves, objectives, *, blocks, delay, grid, tau=0, price=None):
     """By block and move, for a plant at rest with a sample of 1 min. `response` is to a step."""
     n, starts = np.array(blocks), np.cumsum([0, *blocks[:-1]])
     t = grid_points(blocks, delay, grid)
     h, q = np.diff(t, prepend=0), np.append(1, (n[:-1] + n[1:]) / 2)
-    z, c = np.array([(a.z, a.c) for a in aims]).T
+    z, c = np.array([(a.z, a.c) for a in objectives]).T
     now, low, high, rate, sigma = np.array([list(vars(m).values())[1:] for m in moves]).T
     low, high = (low - now) / sigma, (high - now) / sigma
-    first = np.array([rest[a.signal] - a.r for a in aims]) / c
+    first = np.array([rest[a.signal] - a.r for a in objectives]) / c
 
     def slopes(time):
-        steps = [[response(a.signal, m.name, time) for m in moves] for a in aims]
+        steps = [[response(a.signal, m.name, time) for m in moves] for a in objectives]
         return np.array(steps) * sigma / c[:, None]
 
-    gains, allowed, target = slopes(4 * n.sum()), np.full(len(aims), inf), np.zeros(len(moves))
+    gains, allowed, target = (
+        slopes(4 * n.sum()),
+        np.full(len(objectives), inf),
+        np.zeros(len(moves)),
+    )
 
     def misses(v):
         e = first + gains @ v
@@ -103,8 +107,8 @@ def printed_plan(response, rest, moves, aims, *, blocks, delay, grid, tau=0, pri
         sides = (allowed - e)[kept & (z >= 0)], (allowed + e)[kept & (z <= 0)]
         return np.concatenate([*sides, v - low, high - v])
 
-    for priority in sorted({a.priority for a in aims}):
-        rank = np.array([a.priority == priority for a in aims])
+    for priority in sorted({a.priority for a in objectives}):
+        rank = np.array([a.priority == priority for a in objectives])
         target = least(lambda v, rank=rank: np.sum(misses(v)[rank] ** 2), target, no_worse)
         allowed[rank] = misses(target)[rank] + 1e-6
     if price is not None:
@@ -115,8 +119,10 @@ def printed_plan(response, rest, moves, aims, *, blocks, delay, grid, tau=0, pri
     tracked = (z == 0) | given_up | ((price is not None) & (np.abs(settled) <= GIVEN_UP))
     soft = np.flatnonzero((z != 0) & ~given_up)
     path = settled + np.outer(np.exp(-t / tau) if tau else 0 * t, first - settled)
-    priorities = {a.priority for a in aims if a.z}
-    weights = [20 * RANK_FACTOR ** sum(p > aims[a].priority for p in priorities) for a in soft]
+    priorities = {a.priority for a in objectives if a.z}
+    weights = [
+        20 * RANK_FACTOR ** sum(p > objectives[a].priority for p in priorities) for a in soft
+    ]
     stretch = (STRETCHES * np.arange(len(t)) // len(t)).astype(int)
     by_change = np.array([[slopes(time - start) for start in starts] for time in t])
     offset, count = inf if price is None else PRICED_OFFSET, len(n) * len(moves)
@@ -167,22 +173,26 @@ LAGS = {
 )
 def test_the_printed_problem_gives_the_mpcs_plan(saved, case, most_power, tau):
     moves = [Move("feed", 5, 4.5, 9, 0.6, 0.4 / 2), Move("water", 5, 3, 7, 0.3, 0.25 / 2)]
-    aims = [Aim("power", 1, most_power, 0.5, 1), Aim("size", 1, 16, 1, 2), Aim("level", 0, 13, 0.2)]
+    objectives = [
+        Objective("power", 1, most_power, 0.5, 1),
+        Objective("size", 1, 16, 1, 2),
+        Objective("level", 0, 13, 0.2),
+    ]
     scenario = {"setpoints": {"level": 13}, "prices": {"feed": 1} if case == "prices" else {}}
     if case == "a limit on the way":
-        aims.append(Aim("size", 0, 13, 1))
+        objectives.append(Objective("size", 0, 13, 1))
         scenario["setpoints"]["size"] = 13
     plant = {
         "type": "linear",
         "manipulated": {m.name: {"nominal": 5, "concern": 2 * m.sigma} for m in moves},
-        "outputs": {a.signal: {"nominal": 10, "concern": a.c} for a in aims},
+        "outputs": {a.signal: {"nominal": 10, "concern": a.c} for a in objectives},
         "responses": {
             y: {u: {"gain": k, "lag": f"{lag} min", "dead_time": "2 min"} for u, (k, lag) in row}
             for y, row in ((y, row.items()) for y, row in LAGS.items())
         },
     }
     limits = {m.name: {"min": m.low, "max": m.high, "rate": m.rate} for m in moves}
-    limits |= {a.signal: {"max": a.r, "priority": a.priority} for a in aims if a.z}
+    limits |= {a.signal: {"max": a.r, "priority": a.priority} for a in objectives if a.z}
     blocks = [1, 1, 2, 4, 8, 14]
     mpc = {"horizon": "30 min", "move_suppression": 2, "reference_time": f"{tau} min"}
     scenario |= {"plant": saved(plant), "sample": "1 min", "limits": limits}
@@ -194,7 +204,9 @@ def test_the_printed_problem_gives_the_mpcs_plan(saved, case, most_power, tau):
 
     options = {"blocks": blocks, "delay": 2, "grid": 5, "tau": tau}
     options["price"] = [1, 0] if case == "prices" else None
-    plan, slack, given_up = printed_plan(response, dict.fromkeys(LAGS, 10), moves, aims, **options)
+    plan, slack, given_up = printed_plan(
+        response, dict.fromkeys(LAGS, 10), moves, objectives, **options
+    )
     assert given_up == (case == "a limit given up")
     assert slack > 0.01 or case != "a limit on the way"
     assert controllers_plan(scenario, moves, blocks) == pytest.approx(plan, abs=2e-3)
@@ -203,8 +215,8 @@ def test_the_printed_problem_gives_the_mpcs_plan(saved, case, most_power, tau):
 def test_it_gives_the_nonlinear_mpcs_plan_for_the_mill(survey_point):
     rest, blocks = survey_point.signals(), [1, 1, 2, 4, 8, 16, 28]
     moves = [Move("feed_tph", 185, 0, 260, 3, 1.5)]
-    rock = Aim("rock_charge_pct", 0, rest["rock_charge_pct"] + 1, 0.1)
-    scats = Aim("scats_tph", 1, rest["scats_tph"] + 6, 2, 1)
+    rock = Objective("rock_charge_pct", 0, rest["rock_charge_pct"] + 1, 0.1)
+    scats = Objective("scats_tph", 1, rest["scats_tph"] + 6, 2, 1)
     mpc = {"type": "nmpc", "manipulate": ["feed_tph"], "horizon": "60 min", "iterations": 1}
     scenario = {
         "plant": "northparkes",

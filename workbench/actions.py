@@ -16,7 +16,7 @@ from ..core.catalog import shipped
 from ..core.errors import InputError, SagmpcError, quote
 from ..core.output import plain, write_text
 from ..core.text import confined_to
-from ..figures.run.trends import aim_in_words
+from ..figures.run.trends import objective_in_words
 from ..harness.loop.assembly import OwnCode
 from ..harness.loop.outcome import Outcome, Progress, scenario_data
 from ..plant.curves.curve_set import CurveSet
@@ -154,7 +154,7 @@ class Workbench:
             {
                 "time_min": plan.time_min.tolist(),
                 "values": {
-                    signal: plain(course.tolist()) for signal, course in plan.values.items()
+                    signal: plain(trajectory.tolist()) for signal, trajectory in plan.values.items()
                 },
                 "held": setup.plant.inputs,
             }
@@ -164,7 +164,7 @@ class Workbench:
             "time_min": float(row["time_min"]),
             "plan": next(iter(plans), None),
             "status": row["solver_status"],
-            **{state: _aims(outcome, row[state]) for state in ("active", "given_up")},
+            **{state: _objectives(outcome, row[state]) for state in ("active", "given_up")},
             "sketches": {view: s.data() for view, s in sketches.items() if s is not None},
             "contours": None if known is None else known if isinstance(known, str) else "",
         }
@@ -220,10 +220,11 @@ class Workbench:
         return base64.b64encode(file.getvalue()).decode()
 
 
-def _aims(outcome: Outcome, cell: str) -> list[str]:
+def _objectives(outcome: Outcome, cell: str) -> list[str]:
     signals = outcome.setup.plant.signals
     return [
-        aim_in_words(outcome, a) if a.rpartition(".")[0] in signals else a for a in cell.split()
+        objective_in_words(outcome, a) if a.rpartition(".")[0] in signals else a
+        for a in cell.split()
     ]
 
 

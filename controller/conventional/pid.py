@@ -33,7 +33,7 @@ def tuned(
     if loop.gain is not None and loop.integral_time is not None:
         return loop.model_copy(update={"filter": loop.filter or 0.0})
 
-    horizon_min = point.plant.practice.horizon_min
+    horizon_min = point.plant.defaults.horizon_min
     step_min = horizon_min / 120
     response = step_response(point, loop.move, (loop.hold,), step_min, 1200)[:, 0]
     signals = point.plant.signals

@@ -42,7 +42,7 @@ class Probe:
 def settling_samples(point: OperatingPoint, name: str, outputs: tuple[str, ...]) -> int:
     """When the outputs that an input moves most are within 5 % of a steady value or a ramp."""
     plant = point.plant
-    sample_min, horizon_min = plant.practice.sample_min, plant.practice.horizon_min
+    sample_min, horizon_min = plant.defaults.sample_min, plant.defaults.horizon_min
     samples = int(np.clip(8 * horizon_min / sample_min, 2 * _SHORTEST_SETTLING, 20_000))
     responses = step_response(point, name, outputs, sample_min, samples)
     responses = responses / [plant.signals[output].scale for output in outputs]
@@ -76,7 +76,7 @@ def swings(
     point: OperatingPoint, probes: Sequence[Probe], moves: Array, outputs: tuple[str, ...]
 ) -> Array:
     """Each output's change (column) at each sample of a plan, by the plant's Jacobian."""
-    sample_min, total = point.plant.practice.sample_min, np.zeros((len(moves), len(outputs)))
+    sample_min, total = point.plant.defaults.sample_min, np.zeros((len(moves), len(outputs)))
     for probe, values in zip(probes, moves.T, strict=True):
         response = step_response(point, probe.name, outputs, sample_min, len(moves))
         steps = np.diff(values, prepend=probe.rest)[:, None]

@@ -24,7 +24,7 @@ from ..linear.responses import Shape
 _SIGMAS_95 = 1.96
 _NOISE_PASSES, _ROUNDS = 3, 2
 _WHITE = (0.0, 0.0)
-_JOINS, _BEYOND_DOUBT = 3, 30
+_JOINS, _DECISIVE = 3, 30
 """In ln N variances: what earns an input its place, and what needs no refit to confirm."""
 _CLEAR_TRANSIENT = 2
 """In a log that judges a model, a transient counts if it halves the sum of squares."""
@@ -39,11 +39,11 @@ class FoundPath:
     column: int
     shape: Shape
     size: float
-    size_doubt: float
-    dead_doubt: float
-    log_lag_doubts: tuple[float, ...]
+    size_margin: float
+    dead_margin: float
+    log_lag_margins: tuple[float, ...]
     """One for each lag."""
-    lead_doubt: float
+    lead_margin: float
     dead_on_bound: bool
     initial: tuple[float, ...]
     """The size of each of its free responses. There are none if it started at rest."""
@@ -109,10 +109,10 @@ def fit_output(
             if (better := _better_colour(residuals, colour)) is None:
                 break
             colour = better
-    unknowns = sum(map(len, regression.tangents(fit)))
+    unknowns = sum(map(len, regression.derivatives(fit)))
     sigma = math.sqrt(fit.misfit / max(len(fit.residuals) - unknowns, 1))
     level = first + float(fit.sizes[len(paths)])
-    return OutputFit(_with_doubts(fit, sigma, regression), level, sigma, colour)
+    return OutputFit(_with_margins(fit, sigma, regression), level, sigma, colour)
 
 
 def detrended(values: Array) -> Array:
@@ -166,7 +166,7 @@ class _Search:
         others = _split(fit, column)[1]
         without = regression.fit(others)
         path, promise = regression.best_addition(without, [column], ramps_only=self._ramps_only)
-        if promise < self._margin(fit, _BEYOND_DOUBT):
+        if promise < self._margin(fit, _DECISIVE):
             without = regression.refined(others)
         if without.misfit - promise < fit.misfit + self._margin(fit, 1):
             fit = min(fit, regression.refined([*others, path]), key=_misfit)
@@ -181,7 +181,7 @@ class _Search:
         lag = regression.longest_lag / 10 if shape.integrates else math.inf
         swapped = [*others, Path(column, Shape(lag, shape.dead))]
         loss = regression.fit(swapped).misfit - fit.misfit
-        if shape.lag < regression.longest_lag / 500 and loss > self._margin(fit, _BEYOND_DOUBT):
+        if shape.lag < regression.longest_lag / 500 and loss > self._margin(fit, _DECISIVE):
             return fit
         other = regression.refined(swapped)
         ramp, lagging = (fit, other) if shape.integrates else (other, fit)
@@ -270,28 +270,28 @@ def _better_colour(residuals: Array, colour: tuple[float, float]) -> tuple[float
     return (float(best.x[0]), float(best.x[1])) if cost(colour) - best.fun > enough else None
 
 
-def _with_doubts(fit: Fit, sigma: float, regression: Regression) -> tuple[FoundPath, ...]:
+def _with_margins(fit: Fit, sigma: float, regression: Regression) -> tuple[FoundPath, ...]:
     # Below a sample a lag has no slope to speak of, so its errors are taken at one sample.
     visible = [replace(p, shape=replace(p.shape, lag=max(p.shape.lag, 1))) for p in fit.paths]
-    slopes = np.vstack(regression.tangents(regression.fit(visible)))
-    doubts = (_SIGMAS_95 * sigma * standard_errors(slopes)).tolist()
-    by_shape, initial = iter(doubts[len(fit.sizes) :]), iter(fit.sizes[len(fit.paths) + 2 :])
+    slopes = np.vstack(regression.derivatives(regression.fit(visible)))
+    margins = (_SIGMAS_95 * sigma * standard_errors(slopes)).tolist()
+    by_shape, initial = iter(margins[len(fit.sizes) :]), iter(fit.sizes[len(fit.paths) + 2 :])
     found = []
     for i, path in enumerate(fit.paths):
-        shape, dead_doubt = path.shape, next(by_shape)
-        lag_doubts = () if shape.integrates else tuple(islice(by_shape, len(shape.lags)))
-        lead_doubt = math.nan if shape.lead is None else next(by_shape) * math.hypot(1, shape.lead)
+        shape, dead_margin = path.shape, next(by_shape)
+        lag_margins = () if shape.integrates else tuple(islice(by_shape, len(shape.lags)))
+        lead_margin = math.nan if shape.lead is None else next(by_shape) * math.hypot(1, shape.lead)
         found.append(
             FoundPath(
                 path.column,
                 shape,
                 float(fit.sizes[i]),
-                doubts[i],
-                dead_doubt,
-                lag_doubts,
-                lead_doubt,
+                margins[i],
+                dead_margin,
+                lag_margins,
+                lead_margin,
                 dead_on_bound=shape.dead > 0.99 * regression.longest_dead,
-                initial=() if path.at_rest else tuple(islice(initial, len(lag_doubts) + 1)),
+                initial=() if path.at_rest else tuple(islice(initial, len(lag_margins) + 1)),
             )
         )
     return tuple(sorted(found, key=lambda path: path.column))

@@ -213,27 +213,28 @@ def _fit_warnings(
 def _parameters(path: FoundPath, sample_min: float) -> dict[str, Any]:
     shape, none = path.shape, np.full(3, np.nan)
     sides = np.array([0, -1, 1])
-    size = path.size + sides * path.size_doubt
+    size = path.size + sides * path.size_margin
     lags = [
-        np.array([lag, lag, max(lag, 1)]) * np.exp(sides * min(doubt, 20)) * sample_min
-        for lag, doubt in sorted(zip(shape.lags, path.log_lag_doubts, strict=False), reverse=True)
+        np.array([lag, lag, max(lag, 1)]) * np.exp(sides * min(margin, 20)) * sample_min
+        for lag, margin in sorted(zip(shape.lags, path.log_lag_margins, strict=False), reverse=True)
     ]
     intervals = {
         "gain": none if shape.integrates else size,
         "lag_min": lags[0] if lags else none,
         "slope_per_min": size / sample_min if shape.integrates else none,
-        "dead_time_min": np.maximum(round(shape.dead, 2) + sides * path.dead_doubt, 0) * sample_min,
+        "dead_time_min": np.maximum(round(shape.dead, 2) + sides * path.dead_margin, 0)
+        * sample_min,
     }
     if len(lags) > 1:
         intervals["lag2_min"] = lags[1]
     if shape.lead is not None:
-        intervals["lead_min"] = (shape.lead + sides * path.lead_doubt) * sample_min
+        intervals["lead_min"] = (shape.lead + sides * path.lead_margin) * sample_min
     row: dict[str, Any] = {
         name + suffix: value
         for name, values in intervals.items()
         for suffix, value in zip(("", "_low", "_high"), values.tolist(), strict=True)
     }
-    return row | {"clear": path.size_doubt < _CLEAR * abs(path.size)}
+    return row | {"clear": path.size_margin < _CLEAR * abs(path.size)}
 
 
 def _file(request: Request, inputs: list[str], fits: dict[str, OutputFit]) -> LinearFile:

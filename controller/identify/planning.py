@@ -73,7 +73,7 @@ def planned_test(
     if not isinstance(repeats, int) or repeats < 1:
         raise InputError(f"--repeats cannot be {quote(repeats)}. Use a whole number from 1.")
     built, settling_min = open_plant(plant), duration(settling, "--settling")
-    point, outputs, sample_min = usual_point(built), usual_outputs(built), built.practice.sample_min
+    point, outputs, sample_min = usual_point(built), usual_outputs(built), built.defaults.sample_min
     usual = [name for name in built.names("manipulated") if built.signals[name].duty != "fixed"]
     sizes = inputs if isinstance(inputs, Mapping) else dict.fromkeys(listed(inputs))
     values, probes = point.signals(), {}
@@ -92,8 +92,8 @@ def planned_test(
         )
     moves = experiments.planned_moves(*plan)
     start = np.array([values[name] for name in outputs])
-    course = start + experiments.swings(point, plan[1], moves, outputs)
-    columns = {"start": start, "low": course.min(axis=0), "high": course.max(axis=0)}
+    trajectory = start + experiments.swings(point, plan[1], moves, outputs)
+    columns = {"start": start, "low": trajectory.min(axis=0), "high": trajectory.max(axis=0)}
     swings = pd.DataFrame(columns, pd.Index(outputs, name="output"))
 
     path, ours = locate(plant, "plant"), {item.path: n for n, item in shipped("plant").items()}
@@ -124,7 +124,7 @@ def _levels(signal: Signal, rest: float, size: float | str | None) -> tuple[floa
 
 
 def _dangers(plant: Plant, swings: pd.DataFrame) -> list[str]:
-    lock = plant.practice.interlock
+    lock = plant.defaults.interlock
     ceilings = {lock.watches: lock.restore} if lock else {}
     return [
         f"{name} may swing from {low:.4g} to {high:.4g}. A real plant needs smaller steps."

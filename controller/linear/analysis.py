@@ -47,7 +47,7 @@ class LinearAnalysis:
     @property
     def settling_min(self) -> float:
         """The time over which step responses are shown and slopes are counted."""
-        return _SETTLING_HORIZONS * self.plant.practice.horizon_min
+        return _SETTLING_HORIZONS * self.plant.defaults.horizon_min
 
     @property
     def terms(self) -> pd.DataFrame:

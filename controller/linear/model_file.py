@@ -45,8 +45,8 @@ def linear_file(
         responses[output][name] = found[0] if len(found) == 1 else tuple(found)
     if like is not None:
         moved = {output for output, name in terms if name in data["manipulated"]}
-        data["setpoints"] = [name for name in like.practice.setpoints if name in moved]
-        data["loops"] = {m: held for m, held in like.practice.loops.items() if (held, m) in terms}
+        data["setpoints"] = [name for name in like.defaults.setpoints if name in moved]
+        data["loops"] = {m: held for m, held in like.defaults.loops.items() if (held, m) in terms}
     try:
         return LinearFile.model_validate({**head, **data, "responses": responses})
     except ValidationError as failure:

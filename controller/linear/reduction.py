@@ -43,20 +43,24 @@ class Reduction:
 
 def usual_outputs(plant: Plant) -> tuple[str, ...]:
     """The outputs that are measured, or that an operator holds."""
-    held = {*plant.practice.setpoints, *plant.practice.pairings}
+    held = {*plant.defaults.setpoints, *plant.defaults.pairings}
     every = plant.offer(LinearFile) is not None
     return tuple(n for n in plant.outputs if every or n in held or plant.signals[n].instrument)
 
 
 def reduce(point: OperatingPoint, inputs: Sequence[str], outputs: tuple[str, ...]) -> Reduction:
     """A plant that is linear already keeps its own terms."""
-    plant, sample_min = point.plant, point.plant.practice.sample_min
-    samples = min(math.ceil(_HORIZONS * plant.practice.horizon_min / sample_min), 20_000)
-    direct = plant.function(outputs, ("states", "taps"))(*point.arguments)[1].full()
+    plant, sample_min = point.plant, point.plant.defaults.sample_min
+    samples = min(math.ceil(_HORIZONS * plant.defaults.horizon_min / sample_min), 20_000)
+    direct = plant.function(outputs, ("states", "delayed_inputs"))(*point.arguments)[1].full()
     terms, exact, errors = {}, {}, {}
     for name in inputs:
         responses = step_response(point, name, outputs, sample_min, samples).T
-        taps = [(j, tap.delay_min) for j, tap in enumerate(plant.taps) if tap.signal == name]
+        delayed_inputs = [
+            (j, delayed.delay_min)
+            for j, delayed in enumerate(plant.delayed_inputs)
+            if delayed.signal == name
+        ]
         for output, response, row in zip(outputs, responses, direct, strict=True):
             pair, peak = (output, name), np.abs(response).max()
             effect = peak * plant.input_sizes[plant.inputs.index(name)]
@@ -65,7 +69,7 @@ def reduce(point: OperatingPoint, inputs: Sequence[str], outputs: tuple[str, ...
             elif effect > _NEGLIGIBLE * plant.signals[output].scale:
                 found = [
                     Term.model_validate({"gain": figures(row[j]), "dead_time": f"{delay!r} min"})
-                    for j, delay in taps
+                    for j, delay in delayed_inputs
                     if abs(row[j]) > TOLERANCE / 2 * peak
                 ]
                 left = response - unit_response(found, samples + 1, sample_min)
@@ -83,7 +87,7 @@ def reduce(point: OperatingPoint, inputs: Sequence[str], outputs: tuple[str, ...
     signals = [replace(plant.signals[name], nominal=values[name]) for name in (*inputs, *outputs)]
     entries = {signal.name: signal_entry(signal) for signal in signals}
     head = {"title": f"{plant.title}, linearised", "sample": f"{sample_min!r} min"}
-    head["horizon"] = f"{plant.practice.horizon_min!r} min"
+    head["horizon"] = f"{plant.defaults.horizon_min!r} min"
     return Reduction(linear_file(head, signals, entries, terms, plant), exact, errors)
 
 

@@ -102,7 +102,7 @@ class Regression:
             return last[point.tobytes()]
 
         def jacobian(point: Array) -> Array:
-            columns, slopes = self.tangents(at(point))
+            columns, slopes = self.derivatives(at(point))
             basis = _orthonormalising(columns) @ columns
             return np.asarray((slopes @ basis.T @ basis - slopes).T / size)
 
@@ -123,7 +123,7 @@ class Regression:
         )
         return min(start, at(found.x), key=lambda fit: fit.misfit)
 
-    def tangents(self, fit: Fit) -> tuple[Array, Array]:
+    def derivatives(self, fit: Fit) -> tuple[Array, Array]:
         """Rows of slopes of the model: by its sizes; and by each path's dead time, the log of each
         of its lags, and the inverse sinh of its lead."""
         slopes, free = [self._none], len(fit.paths) + len(self._baseline)
@@ -158,8 +158,8 @@ class Regression:
 
     def _explained(self, fit: Fit) -> Callable[[Array, Array], Array]:
         """For rows and their squares: the fall in misfit that each would bring, to first order."""
-        tangents = np.vstack(self.tangents(fit))
-        basis = (_orthonormalising(tangents) @ tangents).T
+        derivatives = np.vstack(self.derivatives(fit))
+        basis = (_orthonormalising(derivatives) @ derivatives).T
         left = fit.residuals - basis @ (basis.T @ fit.residuals)
 
         def explained(rows: Array, squares: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.loop_interface import Bound, Situation
 from ...plant.steady import OperatingPoint
-from ..goals import Aim
+from ..goals import Objective
 
 _REVIEW_MIN = 1440.0
 _SHIFT_MIN = 480.0
@@ -22,12 +22,12 @@ _LEARNED = 0.8
 class Charging:
     """Holds one anchored output with the move that is paired with it."""
 
-    def __init__(self, start: OperatingPoint, aim: Aim, sample_min: float) -> None:
+    def __init__(self, start: OperatingPoint, objective: Objective, sample_min: float) -> None:
         plant, usual = start.plant, start.signals()
-        self.aim, self.move = aim, plant.practice.pairings[aim.signal]
-        self._sample_min, self._believed = sample_min, usual[aim.signal]
+        self.objective, self.move = objective, plant.defaults.pairings[objective.signal]
+        self._sample_min, self._believed = sample_min, usual[objective.signal]
         rises = plant.jacobian("inputs", start.at)[:, plant.inputs.index(self.move)]
-        self._per_min = float(plant.jacobian("states", start.at, (aim.signal,))[0] @ rises)
+        self._per_min = float(plant.jacobian("states", start.at, (objective.signal,))[0] @ rises)
         self.daily = self._wear = usual[self.move]
         self._owed = 0.0
         """Of the batch, in the move's unit times minutes. Below zero, what is to be held back."""
@@ -36,14 +36,14 @@ class Charging:
     @property
     def has_surplus(self) -> bool:
         """Whether it is waiting for wear to bring the output down."""
-        return self._owed * self._per_min < -self.aim.concern
+        return self._owed * self._per_min < -self.objective.concern
 
     def step(self, situation: Situation) -> float:
         """The move now."""
-        name, estimate = self.aim.signal, situation.estimate
+        name, estimate = self.objective.signal, situation.estimate
         limit = situation.limits.get(name, Bound())
         setpoint = min(max(situation.setpoints[name], limit.low), limit.high)
-        asked = setpoint - self.aim.as_found * estimate.at_start.get(name, 0.0)
+        asked = setpoint - self.objective.as_found * estimate.at_start.get(name, 0.0)
         sigma = estimate.sigmas.get(name, 0.0)
         sigma = sigma if math.isfinite(sigma) else 0.0
         if situation.time_min >= self._review_min or sigma < _LEARNED * self._sigma:
@@ -60,14 +60,14 @@ class Charging:
         return rate
 
     def _review(self, situation: Situation, setpoint: float, sigma: float) -> None:
-        name, estimate, doubt = self.aim.signal, situation.estimate, _TRUSTED_SIGMAS * sigma
+        name, estimate, margin = self.objective.signal, situation.estimate, _TRUSTED_SIGMAS * sigma
         short = float(np.nan_to_num(setpoint - situation.estimated(name)))
         if name not in estimate.at_start:
-            short -= min(max(short, -doubt), doubt)
-        elif not self.aim.as_found:
-            short += min(max(estimate.at_start[name] - self._believed, -doubt), doubt)
+            short -= min(max(short, -margin), margin)
+        elif not self.objective.as_found:
+            short += min(max(estimate.at_start[name] - self._believed, -margin), margin)
         # Balls that go in once a shift leave the charge short by that much in between.
-        if abs(short) > self.aim.concern + self._wear * _SHIFT_MIN * self._per_min:
+        if abs(short) > self.objective.concern + self._wear * _SHIFT_MIN * self._per_min:
             self.daily, self._owed = self._wear, short / self._per_min
         else:
             self.daily, self._owed = max(self._wear + short / self._per_min / _REVIEW_MIN, 0), 0.0

@@ -14,7 +14,7 @@ from ...core.loop_interface import Bound, Decision, Prediction, Situation
 from ...plant.algebra import Array
 from ...plant.linearisation import step_response
 from ...plant.steady import OperatingPoint
-from ..goals import AFTER_EVERY_LIMIT, Aim, Goals
+from ..goals import AFTER_EVERY_LIMIT, Goals, Objective
 from ..settings import MpcSettings
 from .charging import Charging
 from .feedback import Feedback
@@ -48,15 +48,19 @@ class _Room:
 
 
 def _serves(
-    start: OperatingPoint, move: str, moves: Sequence[str], aims: Sequence[Aim], settling_min: float
+    start: OperatingPoint,
+    move: str,
+    moves: Sequence[str],
+    objectives: Sequence[Objective],
+    settling_min: float,
 ) -> bool:
     """Whether a move has a real effect on a setpoint that no other working move is there for.
 
     Water could hold up the rock charge of a starved mill, but only by choking it.
     """
-    signals, pairings = start.plant.signals, start.plant.practice.pairings
+    signals, pairings = start.plant.signals, start.plant.defaults.pairings
     others = {name for name in moves if name != move and signals[name].duty == "working"}
-    held = tuple(a.signal for a in aims if a.side == "setpoint")
+    held = tuple(a.signal for a in objectives if a.side == "setpoint")
     held = tuple(name for name in held if pairings.get(name) not in others)
     effects = np.abs(step_response(start, move, held, settling_min, 1)[-1])
     effects *= _TARGET_UNIT * signals[move].scale / np.array([signals[n].scale for n in held])
@@ -68,14 +72,14 @@ def _charging(
 ) -> list[Charging]:
     """Each slow move that holds an anchored output, as long as another move is left to plan."""
     plant = start.plant
-    moves = {name: plant.practice.pairings[name] for name in plant.practice.anchors}
+    moves = {name: plant.defaults.pairings[name] for name in plant.defaults.anchors}
     slow = [
         n
         for n in settings.manipulate
         if plant.signals[n].duty == "slow" and n not in settings.working
     ]
-    held = [a for a in goals.aims if a.side == "setpoint" and moves.get(a.signal) in slow]
-    return [Charging(start, aim, sample_min) for aim in held] * (
+    held = [a for a in goals.objectives if a.side == "setpoint" and moves.get(a.signal) in slow]
+    return [Charging(start, objective, sample_min) for objective in held] * (
         len(held) < len(settings.manipulate)
     )
 
@@ -91,21 +95,25 @@ class Mpc:
         sample_min: float,
         *,
         shares_states: bool = True,
-        courses: Mapping[str, Array] | None = None,
+        trajectories: Mapping[str, Array] | None = None,
     ) -> None:
         """`shares_states` says that the estimator's state vector is this model's too.
 
-        `courses` has each aim's scheduled value at every sample, for preview.
+        `trajectories` has each objective's scheduled value at every sample, for preview.
         """
         plant = self._plant = start.plant
         self._settings = settings
         self._charging = _charging(start, goals, settings, sample_min)
-        slow = {name for each in self._charging for name in (each.move, each.aim.signal)}
+        slow = {name for each in self._charging for name in (each.move, each.objective.signal)}
         self._moves = tuple(name for name in settings.manipulate if name not in slow)
-        self._aims = aims = [
-            a for a in goals.aims if a.signal in plant.outputs and a.signal not in slow
+        self._objectives = objectives = [
+            a for a in goals.objectives if a.signal in plant.outputs and a.signal not in slow
         ]
-        shown = [*(aim.signal for aim in aims), *goals.prices, *plant.practice.setpoints]
+        shown = [
+            *(objective.signal for objective in objectives),
+            *goals.prices,
+            *plant.defaults.setpoints,
+        ]
         self._outputs = outputs = tuple(name for name in plant.outputs if name in shown)
 
         def samples(minutes: float | None) -> int:
@@ -123,17 +131,21 @@ class Mpc:
             outputs,
             shares_states=shares_states,
             bias_min=settings.bias_time,
-            as_estimated={aim.signal for aim in aims if aim.risk_pct},
+            as_estimated={objective.signal for objective in objectives if objective.risk_pct},
             preview=settings.preview,
         )
-        self._wanted = Wanted(aims, settings.back_off, grid, courses if settings.preview else None)
+        self._wanted = Wanted(
+            objectives, settings.back_off, grid, trajectories if settings.preview else None
+        )
 
         self._columns = [plant.inputs.index(name) for name in self._moves]
         self._scales = np.array([settings.concern[name] for name in self._moves])
         self._scales /= settings.move_suppression
-        self._rows = np.array([outputs.index(aim.signal) for aim in aims], int)
-        self._concerns = np.array([settings.concern.get(a.signal, a.concern) for a in aims])
-        self._sides = np.array([{"min": -1, "setpoint": 0, "max": 1}[aim.side] for aim in aims])
+        self._rows = np.array([outputs.index(objective.signal) for objective in objectives], int)
+        self._concerns = np.array([settings.concern.get(a.signal, a.concern) for a in objectives])
+        self._sides = np.array(
+            [{"min": -1, "setpoint": 0, "max": 1}[objective.side] for objective in objectives]
+        )
         self._limits = np.flatnonzero(self._sides)
         self._output_prices = np.array([goals.prices.get(name, 0.0) for name in outputs])
         self._move_prices = np.array([goals.prices.get(name, 0.0) for name in self._moves])
@@ -149,24 +161,24 @@ class Mpc:
         # input serves every limit, but only those setpoints on which it has a real effect.
         settling_min = grid.edges[-1] * sample_min
         needed = np.array(
-            [_serves(start, name, self._moves, aims, settling_min) for name in self._moves]
+            [_serves(start, name, self._moves, objectives, settling_min) for name in self._moves]
         )
         tied = (self._resting & ~needed) | np.equal(duties, "slow")
         loose = np.where(self._resting | self._priced, _LOOSE_OFFSET, np.inf)
         loose = np.where(np.isfinite(self._target_reach), _WORKING_OFFSET, loose)
         self._rest_weights = np.where(tied, _TIED_OFFSET, loose) ** -2
-        priorities = [aim.priority for aim in aims]
+        priorities = [objective.priority for objective in objectives]
         priorities += np.where(needed, math.inf, AFTER_EVERY_LIMIT - 1)[self._resting].tolist()
         self._targets = TargetLayer(len(self._moves), priorities)
-        ranks = sorted({aims[i].priority for i in self._limits}, reverse=True)
-        lifts = np.array([min(ranks.index(aims[i].priority), 6) for i in self._limits])
+        ranks = sorted({objectives[i].priority for i in self._limits}, reverse=True)
+        lifts = np.array([min(ranks.index(objectives[i].priority), 6) for i in self._limits])
         weights = settings.limit_weight * _RANK_FACTOR**lifts
         self._planner = Planner(grid, len(self._moves), weights)
 
     def step(self, situation: Situation) -> Decision:
         """The next moves. If a solve fails, the fallback's, with the failure as the status."""
         decision = self._planned(situation)
-        surplus = {each.aim.name for each in self._charging if each.has_surplus}
+        surplus = {each.objective.name for each in self._charging if each.has_surplus}
         moves = {**decision.moves, **{each.move: each.step(situation) for each in self._charging}}
         return replace(decision, moves=moves, given_up=decision.given_up | surplus)
 
@@ -190,11 +202,11 @@ class Mpc:
 
     @property
     def _plan(self) -> Array:
-        return self._feedback.course[self._grid.past :, self._columns]
+        return self._feedback.trajectory[self._grid.past :, self._columns]
 
     def _room(self, situation: Situation) -> _Room:
         last = np.array([situation.moves[name] for name in self._moves])
-        held, lock = situation.held, self._plant.practice.interlock
+        held, lock = situation.held, self._plant.defaults.interlock
         if lock and held.get(lock.cuts) == 0:
             # How long the feed will stay off is unknown, so the rest waits for it.
             held = {**situation.moves, **held}
@@ -211,9 +223,9 @@ class Mpc:
         return _Room(last, (low - last) / scales, (high - last) / scales, rates / scales)
 
     def _near_the_trip(self, situation: Situation) -> bool:
-        """Whether the feed must fall, whatever the aims ask, so that the interlock need not act."""
-        lock = self._plant.practice.interlock
-        if lock is None or any(aim.signal == lock.watches for aim in self._aims):
+        """Whether the feed must fall, whatever is asked, so that the interlock need not act."""
+        lock = self._plant.defaults.interlock
+        if lock is None or any(objective.signal == lock.watches for objective in self._objectives):
             return False
         return situation.estimated(lock.watches) > (lock.restore + lock.trip) / 2
 
@@ -224,18 +236,20 @@ class Mpc:
 
     def _fit_plan(self, situation: Situation, room: _Room) -> None:
         """Bring the last plan within this sample's bounds, and others' moves into it."""
-        course, past = self._feedback.course, self._grid.past
+        trajectory, past = self._feedback.trajectory, self._grid.past
         for i, name in enumerate(self._plant.inputs):
             if name in situation.moves and name not in self._moves:
-                course[past:, i] = situation.held.get(name, situation.moves[name])
+                trajectory[past:, i] = situation.held.get(name, situation.moves[name])
         for each in self._charging:
-            course[past:, self._plant.inputs.index(each.move)] = each.daily
+            trajectory[past:, self._plant.inputs.index(each.move)] = each.daily
         low, high = (room.last + bound * self._scales for bound in self._block_bounds(room))
-        course[past:, self._columns] = np.clip(self._plan, low, high)
+        trajectory[past:, self._columns] = np.clip(self._plan, low, high)
 
     def _improve(self, situation: Situation, room: _Room) -> tuple[Decision, float]:
         feedback, blocks, sides = self._feedback, len(self._plan), self._sides
-        outputs, slopes = self._predictor.predict(feedback.state, feedback.course, feedback.drift)
+        outputs, slopes = self._predictor.predict(
+            feedback.state, feedback.trajectory, feedback.drift
+        )
         slopes = slopes * np.tile(self._scales, blocks)
         before = ((self._plan - room.last) / self._scales).ravel()
         free = outputs + feedback.corrections() - slopes @ before
@@ -251,8 +265,13 @@ class Mpc:
             # round: an overfilled mill draws less power. So the target stays near.
             rest, settled = self._target(*at_rest, np.minimum(self._target_reach, _HOPELESS_REACH))
         # A setpoint is not called lost over what may be the estimate's own error.
-        doubts = [2 * situation.estimate.sigmas.get(aim.signal, 0.0) for aim in self._aims]
-        lost = np.abs(settled) > np.clip(doubts / self._concerns, _SETPOINT_MISSED, _PLAINLY_MISSED)
+        margins = [
+            2 * situation.estimate.sigmas.get(objective.signal, 0.0)
+            for objective in self._objectives
+        ]
+        lost = np.abs(settled) > np.clip(
+            margins / self._concerns, _SETPOINT_MISSED, _PLAINLY_MISSED
+        )
         missed = np.where(sides, sides * settled > _ON_LIMIT, lost)
         active = (sides != 0) & (np.abs(settled) <= _ON_LIMIT)
 
@@ -275,11 +294,11 @@ class Mpc:
             )
         )
         plan = room.last + np.clip(moves, low, high) * self._scales
-        feedback.course[self._grid.past :, self._columns] = plan
+        feedback.trajectory[self._grid.past :, self._columns] = plan
         decision = Decision(
             dict(zip(self._moves, plan[0].tolist(), strict=True)),
-            active=frozenset(self._aims[i].name for i in np.flatnonzero(active)),
-            given_up=frozenset(self._aims[i].name for i in np.flatnonzero(missed)),
+            active=frozenset(self._objectives[i].name for i in np.flatnonzero(active)),
+            given_up=frozenset(self._objectives[i].name for i in np.flatnonzero(missed)),
             prediction=self._prediction(situation, (free + slopes @ moves.ravel())[:-1], plan),
         )
         return decision, float(np.abs(moves.ravel() - before).max())
@@ -287,7 +306,7 @@ class Mpc:
     def _target(
         self, errors: Array, error_slopes: Array, output_slopes: Array, room: _Room, reach: Array
     ) -> tuple[Array, Array]:
-        """Scaled moves at the target, and each aim's error there."""
+        """Scaled moves at the target, and each objective's error there."""
         count, resting = len(self._moves), self._resting
 
         def held(slopes: Array) -> Array:
@@ -311,7 +330,7 @@ class Mpc:
         return moves * _TARGET_UNIT, settled - self._sides * passed
 
     def _approach(self, wanted: Array, settled: Array) -> Array:
-        """The reference path's distance from the target, by grid point and aim."""
+        """The reference path's distance from the target, by grid point and objective."""
         lag_min = self._settings.reference_time
         if not lag_min:
             return np.zeros(len(wanted))
@@ -328,7 +347,7 @@ class Mpc:
     def _fallback(self, situation: Situation, room: _Room) -> dict[str, float]:
         """Go on with the last good plan; if the interlock is near, wind its input down."""
         wanted = (self._plan[0] - room.last) / self._scales
-        interlock = self._plant.practice.interlock
+        interlock = self._plant.defaults.interlock
         if interlock and situation.estimated(interlock.watches) > interlock.restore:
             wanted[np.equal(self._moves, interlock.cuts)] = -np.inf
         low, high = self._block_bounds(room)

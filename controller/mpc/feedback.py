@@ -34,7 +34,7 @@ def _integrating(start: OperatingPoint, outputs: tuple[str, ...], horizon_min: f
 
 
 class Feedback:
-    """The state, input course, drift and output corrections that a prediction starts from."""
+    """The state, input trajectory, drift and output corrections that a prediction starts from."""
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class Feedback:
         self._offsets, self._gains = np.zeros(len(outputs)), np.ones(len(plant.inputs))
 
         self.state = start.state
-        self.course = np.tile(start.inputs, (grid.past + len(grid.shift), 1))
+        self.trajectory = np.tile(start.inputs, (grid.past + len(grid.shift), 1))
         self.drift = np.zeros(len(plant.states))
         self.now = np.zeros(len(outputs))
         self._bias, self._slope = np.zeros(len(outputs)), np.zeros(len(outputs))
@@ -87,7 +87,7 @@ class Feedback:
         predictor.use(self._parameters, self._input_gains(situation))
         self._record_moves(situation)
         if self._started:
-            self.state = predictor.advanced(self.state, self.course, self.drift)
+            self.state = predictor.advanced(self.state, self.trajectory, self.drift)
         self._record_disturbances(situation, rewrite=shared)
         if shared and estimate.state is not None:
             if self._started:
@@ -106,14 +106,14 @@ class Feedback:
         return self._gains
 
     def _record_moves(self, situation: Situation) -> None:
-        past, course = self._grid.past, self.course
-        course[: past - 1] = course[1:past]
-        course[past - 1] = course[past]
-        course[past:] = self._grid.shift @ course[past:]
+        past, trajectory = self._grid.past, self.trajectory
+        trajectory[: past - 1] = trajectory[1:past]
+        trajectory[past - 1] = trajectory[past]
+        trajectory[past:] = self._grid.shift @ trajectory[past:]
         for i, name in enumerate(self._plant.inputs):
             if name in situation.moves:
                 rows = past - 1 if self._started else slice(None)
-                course[rows, i] = situation.moves[name]
+                trajectory[rows, i] = situation.moves[name]
 
     def _record_disturbances(self, situation: Situation, *, rewrite: bool) -> None:
         for i, name in enumerate(self._plant.inputs):
@@ -127,12 +127,14 @@ class Feedback:
                 if inferred and name in situation.readings:
                     possible, inferred = self._seen_on_belt(i, possible), not self._preview
                 first = 0 if inferred or not self._started else self._grid.past
-                self.course[first if rewrite else self._grid.past :, i] = possible
+                self.trajectory[first if rewrite else self._grid.past :, i] = possible
 
     def _seen_on_belt(self, column: int, value: float) -> float:
         """What a camera shows now; or without preview, what it showed of the ore now arriving."""
         delays = [
-            tap.delay_min for tap in self._plant.taps if tap.signal == self._plant.inputs[column]
+            delayed.delay_min
+            for delayed in self._plant.delayed_inputs
+            if delayed.signal == self._plant.inputs[column]
         ]
         length = round(min(delays, default=0) / self._grid.sample_min) + 1
         belt = self._on_belt.setdefault(column, deque(maxlen=length))
@@ -140,7 +142,7 @@ class Feedback:
         return value if self._preview else belt[0]
 
     def _correct_outputs(self, situation: Situation, *, shared: bool) -> None:
-        modelled = self._predictor.outputs_now(self.state, self.course)
+        modelled = self._predictor.outputs_now(self.state, self.trajectory)
         read = situation.measured if shared else situation.estimated
         offsets = np.array([situation.estimate.offsets.get(name, 0.0) for name in self._outputs])
         self._offsets = self._as_read * offsets

@@ -22,13 +22,13 @@ def growing_blocks(samples: int) -> list[int]:
 class Horizon:
     """Times are in samples from now. The last interval runs from the horizon to settling.
 
-    An input's course is one vector: its past samples, oldest first, then its value in each block.
+    An input's trajectory is its past samples, oldest first, and then its value in each block.
     """
 
     def __init__(
         self, plant: Plant, sample_min: float, blocks: Sequence[int], coarsest: int, settling: int
     ) -> None:
-        delays = np.array([tap.delay_min / sample_min for tap in plant.taps])
+        delays = np.array([delayed.delay_min / sample_min for delayed in plant.delayed_inputs])
         self.sample_min = sample_min
         self.past = math.ceil(delays.max(initial=0) - 1e-9) + 1
         self.block_edges = np.cumsum([0, *blocks])
@@ -45,16 +45,16 @@ class Horizon:
         self.edges = np.array([*edges, max(settling, horizon + 1)])
         self.lengths = np.diff(self.edges)
 
-        self._course_edges = np.concatenate(
+        self._trajectory_edges = np.concatenate(
             [np.arange(-self.past, 0), self.block_edges[:-1], [np.inf]]
         )
         starts, ends = self.edges[:-1, None] - delays, self.edges[1:, None] - delays
         self.mean_weights = self._weights(starts, ends)
-        """By interval, tap and course entry: gives a tap's mean over the interval."""
+        """By interval, delayed input and trajectory entry: its mean over the interval."""
         self.end_weights = self._weights(ends - _INSTANT, ends)
         """The same for its value as the interval ends."""
         self.last_weights = self._weights(-1 - delays, -delays)
-        """By tap and course entry: its mean over the sample that has just ended."""
+        """By delayed input and trajectory entry: its mean over the sample that has just ended."""
         self.now_weights = self._weights(-delays - _INSTANT, -delays)
         """The same for its value just before now."""
         later = self.block_edges + 1.0
@@ -62,6 +62,6 @@ class Horizon:
         """Takes a plan to the same plan one sample later."""
 
     def _weights(self, starts: Array, ends: Array) -> Array:
-        low = np.maximum(starts[..., None], self._course_edges[:-1])
-        overlap = np.maximum(np.minimum(ends[..., None], self._course_edges[1:]) - low, 0)
+        low = np.maximum(starts[..., None], self._trajectory_edges[:-1])
+        overlap = np.maximum(np.minimum(ends[..., None], self._trajectory_edges[1:]) - low, 0)
         return np.asarray(overlap / overlap.sum(axis=-1, keepdims=True))

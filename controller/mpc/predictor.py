@@ -16,7 +16,7 @@ from ...plant.model import Plant
 from .horizon import Horizon
 
 
-class _Tangent:
+class _Linearisation:
     """Jacobians at one point, with their discrete steps by length in samples."""
 
     def __init__(self, at: Array, reach: Array, slopes: Sequence[Array], sample_min: float) -> None:
@@ -34,7 +34,7 @@ class _Tangent:
 
 
 class Predictor:
-    """A course has one row per past sample and block, and one column per input."""
+    """A trajectory has one row per past sample and block, and one column per input."""
 
     def __init__(
         self,
@@ -47,18 +47,18 @@ class Predictor:
         """Jacobians are renewed when a state or input has changed by `tolerance` of its size."""
         self._plant, self._grid, self._tolerance = plant, grid, tolerance
         self._rates, self._outputs = Kernel(plant.function()), Kernel(plant.function(outputs))
-        by = ("states", "taps")
+        by = ("states", "delayed_inputs")
         self._slopes = [Kernel(plant.function(names, by), (0, 1)) for names in (None, outputs)]
-        self._sizes = np.append(plant.state_scales, plant.tap_matrix @ plant.input_sizes)
-        self._tangents: list[_Tangent] = []
-        self._parameters, self._tap_matrix = plant.parameter_values({}), plant.tap_matrix
+        self._sizes = np.append(plant.state_scales, plant.input_matrix @ plant.input_sizes)
+        self._kept: list[_Linearisation] = []
+        self._parameters, self._input_matrix = plant.parameter_values({}), plant.input_matrix
         self._sensitivity: Array | None = None
 
         # The plan's variables run block by block, with every move in each.
-        chosen = plant.tap_matrix[:, [plant.inputs.index(name) for name in moves]]
+        chosen = plant.input_matrix[:, [plant.inputs.index(name) for name in moves]]
         self._by_plan = [
             np.einsum("ktb,tm->ktbm", weights[..., grid.past :], chosen).reshape(
-                len(grid.lengths), len(plant.taps), -1
+                len(grid.lengths), len(plant.delayed_inputs), -1
             )
             for weights in (grid.mean_weights, grid.end_weights)
         ]
@@ -66,7 +66,7 @@ class Predictor:
     def use(self, parameters: Array, input_gains: Array | None = None) -> None:
         """Predict with these parameters, and with each input times its gain, from now on."""
         if input_gains is not None:
-            self._tap_matrix = self._plant.tap_matrix * input_gains
+            self._input_matrix = self._plant.input_matrix * input_gains
         self._rates.arguments[2][...] = self._outputs.arguments[2][...] = parameters
         change = np.abs(parameters - self._parameters)
         if (change > self._tolerance * np.maximum(np.abs(parameters), 1)).any():
@@ -75,66 +75,71 @@ class Predictor:
 
     def forget(self) -> None:
         """Drop every Jacobian."""
-        self._tangents = []
+        self._kept = []
 
-    def advanced(self, state: Array, course: Array, drift: Array) -> Array:
+    def advanced(self, state: Array, trajectory: Array, drift: Array) -> Array:
         """The state now, from the state one sample ago."""
-        taps = self._taps(self._grid.last_weights, course)
-        step = self._tangent(0, state, taps).step(1)
-        moved = state + step.change(self._rates(state, taps)[0] + drift)
+        delayed_inputs = self._delayed_inputs(self._grid.last_weights, trajectory)
+        step = self._linearised(0, state, delayed_inputs).step(1)
+        moved = state + step.change(self._rates(state, delayed_inputs)[0] + drift)
         return np.maximum(moved, self._plant.state_floors)
 
-    def outputs_now(self, state: Array, course: Array) -> Array:
+    def outputs_now(self, state: Array, trajectory: Array) -> Array:
         """The outputs before any new move."""
-        return self._outputs(state, self._taps(self._grid.now_weights, course))[0].copy()
+        return self._outputs(state, self._delayed_inputs(self._grid.now_weights, trajectory))[
+            0
+        ].copy()
 
-    def predict(self, state: Array, course: Array, drift: Array) -> tuple[Array, Array]:
+    def predict(self, state: Array, trajectory: Array, drift: Array) -> tuple[Array, Array]:
         """Outputs by grid point and output; their slopes by grid point, output and variable."""
         grid, floors = self._grid, self._plant.state_floors
-        means, ends = self._taps(grid.mean_weights, course), self._taps(grid.end_weights, course)
+        means, ends = (
+            self._delayed_inputs(grid.mean_weights, trajectory),
+            self._delayed_inputs(grid.end_weights, trajectory),
+        )
         outputs = np.empty((len(means), len(self._outputs.results[0])))
         for k, length in enumerate(grid.lengths.tolist()):
-            tangent = self._tangent(k, state, means[k])
-            change = tangent.step(length).change(self._rates(state, means[k])[0] + drift)
+            linear = self._linearised(k, state, means[k])
+            change = linear.step(length).change(self._rates(state, means[k])[0] + drift)
             if k < len(means) - 1:
                 state = np.maximum(state + change, floors)
                 outputs[k] = self._outputs(state, ends[k])[0]
             else:
                 # A ramp may leave the physical range by the settling time, so this stays linear.
-                outputs[k] = self._outputs(state, ends[k])[0] + tangent.c @ change
+                outputs[k] = self._outputs(state, ends[k])[0] + linear.c @ change
         if self._sensitivity is None:
             self._sensitivity = self._condense()
         return outputs, self._sensitivity
 
-    def _taps(self, weights: Array, course: Array) -> Array:
-        return np.asarray((weights * (self._tap_matrix @ course.T)).sum(axis=-1))
+    def _delayed_inputs(self, weights: Array, trajectory: Array) -> Array:
+        return np.asarray((weights * (self._input_matrix @ trajectory.T)).sum(axis=-1))
 
-    def _tangent(self, k: int, state: Array, taps: Array) -> _Tangent:
-        tangents = self._tangents
-        if k < len(tangents) and self._plant.is_linear:
-            return tangents[k]
-        point = np.concatenate((state, taps))
-        if k < len(tangents) and tangents[k].covers(point):
-            return tangents[k]
-        nearby = (t for t in tangents[max(k - 1, 0) : k + 2] if t.covers(point))
-        tangent = tangents[0] if k and self._plant.is_linear else next(nearby, None)
-        if tangent is None:
-            at = (state, taps, self._rates.arguments[2])
+    def _linearised(self, k: int, state: Array, delayed_inputs: Array) -> _Linearisation:
+        kept = self._kept
+        if k < len(kept) and self._plant.is_linear:
+            return kept[k]
+        point = np.concatenate((state, delayed_inputs))
+        if k < len(kept) and kept[k].covers(point):
+            return kept[k]
+        nearby = (t for t in kept[max(k - 1, 0) : k + 2] if t.covers(point))
+        linear = kept[0] if k and self._plant.is_linear else next(nearby, None)
+        if linear is None:
+            at = (state, delayed_inputs, self._rates.arguments[2])
             slopes = [matrix for kernel in self._slopes for matrix in kernel(*at)]
             if not all(np.isfinite(matrix).all() for matrix in slopes):
                 raise FloatingPointError("the model's Jacobian is not finite")
             reach = self._tolerance * np.maximum(np.abs(point), self._sizes)
-            tangent = _Tangent(point, reach, slopes, self._grid.sample_min)
-        tangents[k : k + 1] = [tangent]
+            linear = _Linearisation(point, reach, slopes, self._grid.sample_min)
+        kept[k : k + 1] = [linear]
         self._sensitivity = None
-        return tangent
+        return linear
 
     def _condense(self) -> Array:
         means, ends = self._by_plan
         states, rows = np.zeros((len(self._plant.states), means.shape[2])), []
         for k, length in enumerate(self._grid.lengths.tolist()):
-            step = self._tangents[k].step(length)
-            states = step.transition @ states + step.integral @ (self._tangents[k].b @ means[k])
-            ending = self._tangents[min(k + 1, len(means) - 1)]
+            step = self._kept[k].step(length)
+            states = step.transition @ states + step.integral @ (self._kept[k].b @ means[k])
+            ending = self._kept[min(k + 1, len(means) - 1)]
             rows.append(ending.c @ states + ending.d @ ends[k])
         return np.array(rows)

@@ -19,10 +19,10 @@ def ramp_tests(chain: Chain, at: Mapping[str, float] | None = None) -> pd.DataFr
     """The estimates, or NaN where none is physical, as each reading goes from -10 to +10 %."""
     point, frames = {**chain.nominal, **(at or {})}, []
     for reading in RAMPED:
-        course = point[reading] * (1 + _CHANGES_PCT / 100)
-        found = chain.formula.over({**point, reading: course}, len(course))
+        trajectory = point[reading] * (1 + _CHANGES_PCT / 100)
+        found = chain.formula.over({**point, reading: trajectory}, len(trajectory))
         estimates = {n: np.where(found[n + PHYSICAL] == 1, found[n], np.nan) for n in WATCHED}
-        ramp = {"reading": reading, "change_pct": _CHANGES_PCT, "value": course}
+        ramp = {"reading": reading, "change_pct": _CHANGES_PCT, "value": trajectory}
         frames.append(pd.DataFrame(ramp | estimates))
     return pd.concat(frames, ignore_index=True)
 

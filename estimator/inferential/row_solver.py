@@ -62,8 +62,8 @@ class RowSolver:
         lasting = as_sigmas(errors, chain.nominal)
         lasting["density_factor"] = _PEBBLE_SWING * chain.pebble_share
         varied = tuple(dict.fromkeys([*chain.formula.inputs, *lasting]))
-        self._doubted = chain.plant.built(
-            "doubted chain", lambda: Formula(chain.equations, chain.nominal, varied)
+        self._uncertain = chain.plant.built(
+            "uncertain chain", lambda: Formula(chain.equations, chain.nominal, varied)
         )
         self._lasting = np.array([lasting.get(name, 0.0) for name in varied])
         # An inspection cancels what every constant error does to the charges.
@@ -88,10 +88,10 @@ class RowSolver:
                 in_proportion = instrument.noise_pct / 100 * given.get(name, nominal[name])
                 variances[name] = (instrument.noise**2 + in_proportion**2) * np.asarray(share)
         slopes, cell = self._slopes_by_cell(given, pattern)
-        column = self._doubted.inputs.index
+        column = self._uncertain.inputs.index
         sigmas = {}
         for name, value in values.items():
-            by_input = slopes[:, self._doubted.outputs.index(name)]
+            by_input = slopes[:, self._uncertain.outputs.index(name)]
             lasting = self._pebbles if "_charge_" in name else self._lasting
             variance = ((by_input * lasting) ** 2).sum(axis=1)[cell]
             for source, spread in variances.items():
@@ -123,7 +123,9 @@ class RowSolver:
             known = (coarseness, code.tobytes())
             if known not in self._slopes:
                 point = {name: float(values[row]) for name, values in given.items()}
-                self._slopes[known] = np.clip(np.nan_to_num(self._doubted.slopes(point)), -1e9, 1e9)
+                self._slopes[known] = np.clip(
+                    np.nan_to_num(self._uncertain.slopes(point)), -1e9, 1e9
+                )
             found.append(self._slopes[known])
         return np.array(found), cell
 

@@ -7,7 +7,7 @@ import casadi as ca
 
 from ...core.signals import Signal
 from ...plant.algebra import TINY, Scalar
-from ...plant.model import Plant, Tap
+from ...plant.model import DelayedInput, Plant
 from ...plant.sag.feeders import fresh_ore_tph
 from ...plant.sizes.sieves import passing_size
 from .chain import circuit_file
@@ -36,7 +36,9 @@ def _soft_sensors(plant: Plant) -> dict[str, Scalar]:
     factors = {p.name: eq.parameters[i] for i, p in enumerate(plant.parameters)}
 
     def arriving(name: str) -> Scalar:
-        return eq.taps[plant.taps.index(Tap(name, file.transport.feed_belt))]
+        return eq.delayed_inputs[
+            plant.delayed_inputs.index(DelayedInput(name, file.transport.feed_belt))
+        ]
 
     def on_the_belt(name: str) -> Scalar:
         # A stopped belt still has sizes on it.

@@ -1,6 +1,6 @@
 """All that an estimator carries of a plant, as one vector that runs through the simulator.
 
-The vector is the states, the unmeasured disturbances, the doubted parameters, the instruments'
+The vector is the states, the unmeasured disturbances, the estimated parameters, the instruments'
 errors, and last some remembered values. The mean runs with true delays. The Jacobians leave the
 delays out, and are taken at a point that trails the estimate.
 """
@@ -22,18 +22,18 @@ from ...plant.steady import OperatingPoint
 from .linearisation_point import TrailingPoint
 from .priors import priors
 from .reading_errors import meter_sigma, reading_errors
-from .settings import EkfSettings, stated_doubts
+from .settings import EkfSettings, stated_priors
 
 Events = Mapping[int, Sequence[tuple[str, float]]]
 """By sample: the name and amount of each event that the plant is known to go through."""
 
 
 @dataclass(frozen=True)
-class Tangent:
+class Jacobians:
     """The vector near its estimate: rates per minute, one sample's step, and outputs."""
 
     rates: Array
-    carry: Array
+    transition: Array
     process: Array
     observe: Array
     """Of each quantity's true value."""
@@ -59,16 +59,16 @@ class Belief:
         self._events, self._sample = events or {}, 0
         self.instruments, self._sample_min = instruments, sample_min
         self.simulator, self._inputs = Simulator(start, sample_min), start.inputs.copy()
-        doubts = stated_doubts(plant, settings)
+        by_name = stated_priors(plant, settings)
         exact = {name for name, meter in instruments.items() if not meter.sigma(1)}
-        hidden = [n for n in plant.names("disturbance") if n in doubts and n not in exact]
+        hidden = [n for n in plant.names("disturbance") if n in by_name and n not in exact]
         self.hidden = tuple(hidden)
         self._hidden = np.array([plant.inputs.index(name) for name in hidden], int)
         # What a camera sees on the belt has yet to arrive. The rest is known only by its effects.
         self._arrived = [plant.inputs.index(name) for name in hidden if name not in instruments]
-        self._tuned = np.flatnonzero([p.name in doubts for p in plant.parameters])
+        self._tuned = np.flatnonzero([p.name in by_name for p in plant.parameters])
         self.rows = {name: row for row, name in enumerate((*plant.outputs, *hidden))}
-        """Each quantity's row in `values()` and in the tangent's `observe` and `sense`."""
+        """Each quantity's row in `values()` and in the Jacobians `observe` and `sense`."""
         self.read = [n for n in self.rows if n in instruments and n not in unread]
         self.meters = [n for n in plant.names("manipulated") if n in instruments]
         self.sensed = [
@@ -76,7 +76,7 @@ class Belief:
         ]
         self.errors = reading_errors(plant, instruments, [*self.read, *self.meters], settings)
         self.priors = priors(
-            start, doubts, self._hidden, self._tuned, self.errors, settings.agility, memories
+            start, by_name, self._hidden, self._tuned, self.errors, settings.agility, memories
         )
 
         states, tuned = len(plant.states), [plant.parameters[i] for i in self._tuned]
@@ -94,12 +94,12 @@ class Belief:
         self._spans = {e.signal: i for i, e in enumerate(self.errors) if e.kind == "span"}
         self._erring = [(i, e) for i, e in enumerate(self.errors) if e.signal in self.rows]
 
-        groups = ("states", "taps", "parameters")
+        groups = ("states", "delayed_inputs", "parameters")
         self._rate_slopes = Kernel(plant.function(None, groups), (0, 1, 2))
         self._output_slopes = Kernel(plant.function(plant.outputs, groups), (0, 1, 2))
         self._outputs = Kernel(plant.function(plant.outputs))
         self._trail = TrailingPoint(start)
-        self.tangent = self._linearised()
+        self.jacobians = self._linearised()
 
     @property
     def vector(self) -> Array:
@@ -156,7 +156,7 @@ class Belief:
         """Renew the Jacobians if the estimate has moved on, and say whether it leapt."""
         moved = self._trail.follow(self.simulator.state, self._inputs, self.simulator.parameters)
         if moved and not self.plant.is_linear:
-            self.tangent = self._linearised()
+            self.jacobians = self._linearised()
             return self._trail.jumped
         return False
 
@@ -173,7 +173,7 @@ class Belief:
         return read
 
     def offsets(self, values: Array) -> dict[str, float]:
-        """How much too high each doubted instrument reads, noise apart."""
+        """How much too high each uncertain instrument reads, noise apart."""
         found = {}
         for index, error in enumerate(self.errors):
             if error.kind != "noise":
@@ -187,7 +187,7 @@ class Belief:
         instrument = self.instruments[name]
         # No model is exact, and noise in % of a reading would vanish with the flow.
         floor = 0.1 * self.plant.signals[name].scale
-        return max(instrument.sigma(expected) * math.sqrt(1 - instrument.lingering), floor)
+        return max(instrument.sigma(expected) * math.sqrt(1 - instrument.correlated), floor)
 
     def _input(self, name: str) -> float:
         return float(self._inputs[self.plant.inputs.index(name)])
@@ -197,16 +197,16 @@ class Belief:
         error = self.errors[index]
         if error.kind == "noise":
             instrument = self.instruments[error.signal]
-            return instrument.sigma(value) * math.sqrt(instrument.lingering)
+            return instrument.sigma(value) * math.sqrt(instrument.correlated)
         return value if error.kind == "span" else 1.0
 
-    def _linearised(self) -> Tangent:
+    def _linearised(self) -> Jacobians:
         plant, point, size = self.plant, self._trail.settle(), self.size
         at, first_error = point.arguments, self._edges[2]
         metered = [plant.inputs.index(name) for name in self.meters]
 
         def by_unknowns(slopes: list[Array]) -> Array:
-            by_inputs = slopes[1] @ plant.tap_matrix
+            by_inputs = slopes[1] @ plant.input_matrix
             by_rest = np.zeros((len(by_inputs), size - first_error))
             for name, column in zip(self.meters, metered, strict=True):
                 if name in self._spans:
@@ -218,8 +218,8 @@ class Belief:
         block = np.zeros((rates.shape[1], rates.shape[1]))
         block[: len(rates)] = rates
         lapsing = np.diag(np.append(self.priors.forgetting_per_h / 60, np.zeros(len(metered))))
-        carried = ExponentialStep.over(block - lapsing, self._sample_min, 0).transition[:size]
-        by_meters = carried[:, size:] * [
+        stepped = ExponentialStep.over(block - lapsing, self._sample_min, 0).transition[:size]
+        by_meters = stepped[:, size:] * [
             meter_sigma(self.instruments[plant.inputs[i]], point.inputs[i], self._sample_min)
             for i in metered
         ]
@@ -229,9 +229,9 @@ class Belief:
         for index, error in self._erring:
             row = self.rows[error.signal]
             sense[row, first_error + index] = self._reach(index, values[row])
-        return Tangent(
+        return Jacobians(
             rates=block[:size, :size],
-            carry=np.ascontiguousarray(carried[:, :size]),
+            transition=np.ascontiguousarray(stepped[:, :size]),
             process=self.priors.process(self._sample_min) + by_meters @ by_meters.T,
             observe=observe,
             sense=sense,

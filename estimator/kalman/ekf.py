@@ -15,17 +15,17 @@ from ...core.loop_interface import Estimate
 from ...core.signals import Instrument
 from ...plant.algebra import Array
 from ...plant.steady import OperatingPoint
-from .belief import Belief, Events, Tangent
+from .belief import Belief, Events, Jacobians
 from .discharge_models import rebuilt_discharge
 from .drift_watch import DriftWatch
 from .intake import Intake
-from .level import LastingDoubt
+from .level import VarianceFloor
 from .priors import Priors
 from .screening import Gate, standardised
 from .settings import EkfSettings
 from .switching_on import at_the_first_flows, stated_start
 
-__all__ = ["Correction", "EkfSettings", "KalmanFilter", "LabValue", "Tangent"]
+__all__ = ["Correction", "EkfSettings", "Jacobians", "KalmanFilter", "LabValue"]
 
 INCONSISTENT = "inconsistent with the other readings"
 _MOST_AWAITED = 4
@@ -104,18 +104,18 @@ class KalmanFilter:
         self._reported = np.array([self.rows[name] for name in self.names])
         self._watch = DriftWatch()
         self._gate = Gate(settings.gate)
-        self._ahead: tuple[Tangent, Array, Array] | None = None
+        self._ahead: tuple[Jacobians, Array, Array] | None = None
         self.correction: Correction | None = None
         """Of the last sample, if it had anything to read."""
 
     @property
-    def tangent(self) -> Tangent:
+    def jacobians(self) -> Jacobians:
         """The Jacobians in use."""
-        return self.belief.tangent
+        return self.belief.jacobians
 
     @property
     def priors(self) -> Priors:
-        """What it doubts, and by how much."""
+        """What is uncertain, and by how much."""
         return self.belief.priors
 
     def step(
@@ -149,12 +149,12 @@ class KalmanFilter:
             belief.advance()
             if belief.follow():
                 self.covariance = self.covariance + belief.priors.upset
-            carry = belief.tangent.carry
-            self.covariance = carry @ self.covariance @ carry.T + belief.tangent.process
+            transition = belief.jacobians.transition
+            self.covariance = transition @ self.covariance @ transition.T + belief.jacobians.process
         belief.take_inputs(belief.sensed, raw)
 
     def count_inspected(self, samples: Sequence[LabValue]) -> None:
-        """Let these values narrow the doubt that readings cannot."""
+        """Let these values narrow the variance that readings cannot."""
         self.lasting.inspected([self.rows[s.name] for s in samples], [s.sigma for s in samples])
 
     def correct(
@@ -169,7 +169,7 @@ class KalmanFilter:
             return None
         rows, lab_rows = [self.rows[n] for n in read], [self.rows[s.name] for s in samples]
         expected = np.append(shown[rows], values[lab_rows])
-        observe = np.vstack([self.tangent.sense[rows], self.tangent.observe[lab_rows]])
+        observe = np.vstack([self.jacobians.sense[rows], self.jacobians.observe[lab_rows]])
         for name in late.keys() & read:
             expected[read.index(name)] = belief.vector[late[name]]
             observe[read.index(name)] = self._identity[late[name]]
@@ -196,7 +196,7 @@ class KalmanFilter:
         self, time_min: float, belief: Belief, covariance: Array, rejected: Mapping[str, str]
     ) -> Estimate:
         """A belief and its covariance, by signal."""
-        values, observe = belief.values(), belief.tangent.observe[self._reported]
+        values, observe = belief.values(), belief.jacobians.observe[self._reported]
         variances = np.einsum("ij,ij->i", observe @ covariance, observe)
         if not math.isfinite(values.sum() + variances.sum()):
             raise SolverError(f"the filter diverged at {time_min:g} min. Lower its agility.")
@@ -213,7 +213,7 @@ class KalmanFilter:
             belief.simulator.parameters,
             at_start=dict(zip(self._remembered, remembered, strict=False)),
             offsets=belief.offsets(values),
-            spreads=self._spreads(belief.tangent, covariance, unproven),
+            spreads=self._spreads(belief.jacobians, covariance, unproven),
         )
 
     @property
@@ -252,14 +252,14 @@ class KalmanFilter:
         )
         self.rows, self.read = belief.rows, belief.read
         self.covariance, self._identity = belief.priors.covariance, np.eye(belief.size)
-        if plant.practice.capacity and (lock := plant.practice.interlock):
+        if plant.defaults.capacity and (lock := plant.defaults.interlock):
             # Doubtful rates alone would allow any load at all.
-            row = self.tangent.observe[self.rows[lock.watches]]
+            row = self.jacobians.observe[self.rows[lock.watches]]
             reach, room = self.covariance @ row, _LOAD_CONCERNS * plant.signals[lock.watches].scale
             self.covariance = self.covariance - np.outer(reach, reach) / (row @ reach + room**2)
-        self.lasting, values = LastingDoubt(belief, self.covariance), belief.values()
+        self.lasting, values = VarianceFloor(belief, self.covariance), belief.values()
         for memory, name in enumerate(self._remembered):
-            self._remember(memory, values[self.rows[name]], self.tangent.observe[self.rows[name]])
+            self._remember(memory, values[self.rows[name]], self.jacobians.observe[self.rows[name]])
 
     def _remember(self, memory: int, value: float, row: Array) -> None:
         index, vector = self.belief.first_memory + memory, self.belief.vector
@@ -275,21 +275,23 @@ class KalmanFilter:
             (stride, memories), row = self._awaited[name], self.rows[name]
             if sample % stride == 0:
                 memory = memories[sample // stride % len(memories)]
-                self._remember(memory, self.belief.readings(values)[row], self.tangent.sense[row])
+                self._remember(memory, self.belief.readings(values)[row], self.jacobians.sense[row])
             taken = sample - self.intake.timings[name][1]
             if taken >= 0 and taken % stride == 0:
                 due[name] = self.belief.first_memory + memories[taken // stride % len(memories)]
         return due
 
-    def _spreads(self, tangent: Tangent, covariance: Array, unproven: Array) -> dict[str, float]:
+    def _spreads(
+        self, jacobians: Jacobians, covariance: Array, unproven: Array
+    ) -> dict[str, float]:
         if not self._duties.ahead_min:
             return {}
-        if self._ahead is None or self._ahead[0] is not tangent:
-            reach, added = tangent.observe[self._reported], np.zeros(len(self.names))
+        if self._ahead is None or self._ahead[0] is not jacobians:
+            reach, added = jacobians.observe[self._reported], np.zeros(len(self.names))
             for _ in range(math.ceil(self._duties.ahead_min / self._sample_min)):
-                added += np.einsum("ij,ij->i", reach @ tangent.process, reach)
-                reach = reach @ tangent.carry
-            self._ahead = tangent, reach, added
+                added += np.einsum("ij,ij->i", reach @ jacobians.process, reach)
+                reach = reach @ jacobians.transition
+            self._ahead = jacobians, reach, added
         _, reach, added = self._ahead
         variances = np.einsum("ij,ij->i", reach @ covariance, reach) + added + unproven
         return dict(zip(self.names, np.sqrt(np.abs(variances)).tolist(), strict=True))

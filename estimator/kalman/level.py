@@ -1,4 +1,4 @@
-"""The doubt that stays however long a filter runs, such as of how full the mill really is.
+"""The variance that stays however long a filter runs, such as of how full the mill really is.
 
 At rest, readings cannot tell a fuller mill from a load cell that reads high. In motion a filter
 seems to, but mostly by the errors of its own Jacobians: its sigma falls while its error does not.
@@ -17,16 +17,16 @@ _KEPT = 0.9
 _AVERAGED_SAMPLES = 100
 
 
-class LastingDoubt:
+class VarianceFloor:
     """`variances` is by row of `belief.values()`. A linear plant's Jacobians are exact: none."""
 
     def __init__(self, belief: Belief, covariance: Array) -> None:
         self._observe, self._left = (
-            belief.tangent.observe,
+            belief.jacobians.observe,
             covariance * (not belief.plant.is_linear),
         )
         rows, values = [belief.rows[name] for name in belief.read], belief.values()
-        sense = belief.tangent.sense[rows]
+        sense = belief.jacobians.sense[rows]
         for index, error in enumerate(belief.errors, belief.first_memory - len(belief.errors)):
             sense[:, index] *= error.kind != "noise"
         noise = np.array(list(map(belief.noise, belief.read, values[rows].tolist())))

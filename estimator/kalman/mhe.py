@@ -45,7 +45,7 @@ class Between(Schema):
 
 
 class MheSettings(EkfSettings):
-    """Moving-horizon estimation, with the Kalman filter's model and doubts."""
+    """Moving-horizon estimation, with the Kalman filter's model and priors."""
 
     type: Literal["mhe"] = "mhe"  # type: ignore[assignment]
     window: Minutes | None = Field(default=None, gt=0)
@@ -146,7 +146,7 @@ class MovingHorizon:
     def _simulated(self) -> tuple[Belief, list[_Row], list[_Row], list[Array]]:
         """The last solution run through the window: its end, readings, bounds and vectors."""
         belief, read, bounded, vectors = self._arrival.belief.fork(), [], [], []
-        tangent, last = belief.tangent, len(self._window) - 1
+        jacobians, last = belief.jacobians, len(self._window) - 1
         for k, sample in enumerate(self._window):
             if k:
                 belief.take_inputs(belief.meters, sample.raw)
@@ -160,15 +160,17 @@ class MovingHorizon:
             for name in filter(sample.raw.__contains__, belief.read):
                 row = belief.rows[name]
                 sigma = belief.noise(name, shown[row])
-                read.append(_Row(k, tangent.sense[row], sample.raw[name] - shown[row], name, sigma))
+                read.append(
+                    _Row(k, jacobians.sense[row], sample.raw[name] - shown[row], name, sigma)
+                )
             for lab in sample.lab:
                 row = belief.rows[lab.name]
-                read.append(_Row(k, tangent.observe[row], lab.value - values[row], "", lab.sigma))
+                read.append(_Row(k, jacobians.observe[row], lab.value - values[row], "", lab.sigma))
             if (last - k) % _BOUNDED_EVERY == 0:
                 for name, side, level in self._bounds:
                     row = belief.rows[name]
                     bounded.append(
-                        _Row(k, side * tangent.observe[row], side * (values[row] - level))
+                        _Row(k, side * jacobians.observe[row], side * (values[row] - level))
                     )
         return belief, read, bounded, vectors
 
@@ -195,10 +197,10 @@ class MovingHorizon:
         weights = np.zeros(len(rows))
         weights[kept], weights[count:] = solved(gaps[kept] - across @ pushes), pushes
 
-        carry, shift = belief.tangent.carry, np.zeros(size)
+        transition, shift = belief.jacobians.transition, np.zeros(size)
         for k, (sample, each) in enumerate(zip(self._window, reach, strict=True)):
             change = weights @ each
-            shift, sample.change = carry @ shift + change - sample.change, change
+            shift, sample.change = transition @ shift + change - sample.change, change
             if k == 1:
                 self._second = vectors[1] + shift
         belief.vector = vectors[-1] + shift
@@ -206,14 +208,14 @@ class MovingHorizon:
 
     def _reach(self, rows: Sequence[_Row]) -> tuple[list[Array], Array, Array]:
         """Each row's covariance with each change, with the other rows, and the changes' effect."""
-        tangent, at = self._arrival.tangent, np.array([row.sample for row in rows])
+        jacobians, at = self._arrival.jacobians, np.array([row.sample for row in rows])
         own = np.array([row.slope for row in rows])
         slopes, joint, pulled = np.zeros_like(own), np.zeros((len(rows),) * 2), np.zeros(len(rows))
         reach: list[Array] = []
         for k in reversed(range(len(self._window))):
-            slopes = slopes @ tangent.carry
+            slopes = slopes @ jacobians.transition
             slopes[at == k] = own[at == k]
-            reach.append(slopes @ (tangent.process if k else self._arrival.covariance))
+            reach.append(slopes @ (jacobians.process if k else self._arrival.covariance))
             joint += reach[-1] @ slopes.T
             pulled += slopes @ self._window[k].change
         return reach[::-1], joint, pulled

@@ -2,7 +2,7 @@
 
 The rank of the observability matrix (Apelt 2007, eq. 7.51) is decided by rounding when modes run
 from a minute to a month. Here everything is scaled first: readings by their noise, and unknowns by
-their size or their doubt. A singular value then says how many sigmas a direction moves the
+their size or their prior sigma. A singular value then says how many sigmas a direction moves the
 readings, and one above 1 is seen. The Gramian is kept as its triangular root, so nothing is
 squared. Detectability is the eigenvector test of Popov, Belevitch and Hautus.
 """
@@ -38,7 +38,7 @@ class ObservabilityAnalysis:
     hidden_directions: int
     """Lasting errors of states, ore and parameters together that no reading ever shows."""
     unknowns: pd.DataFrame
-    """By unknown: the sigmas that it moves the readings by, its doubt, and what looks like it."""
+    """By unknown: the sigmas that it moves the readings by, its prior, and what looks like it."""
     directions: pd.DataFrame
     """Mixes of the unknowns, in their prior sigmas, by how many sigmas each moves the readings."""
     modes: pd.DataFrame
@@ -68,22 +68,22 @@ class ObservabilityAnalysis:
 
 def insight(kalman: KalmanFilter, plant: Plant, samples: int) -> ObservabilityAnalysis:
     """From a filter that has not yet stepped, over this many of the plant's usual samples."""
-    tangent, priors, states = kalman.tangent, kalman.priors, len(plant.states)
+    jacobians, priors, states = kalman.jacobians, kalman.priors, len(plant.states)
     believed = kalman.values()
     noise = np.array([kalman.noise(name, believed[name]) for name in kalman.read])
-    observe = tangent.sense[[kalman.rows[name] for name in kalman.read]] / noise[:, None]
-    carry = ExponentialStep.over(tangent.rates, plant.practice.sample_min, 0).transition
-    root, ahead = np.zeros((len(carry),) * 2), observe
+    observe = jacobians.sense[[kalman.rows[name] for name in kalman.read]] / noise[:, None]
+    transition = ExponentialStep.over(jacobians.rates, plant.defaults.sample_min, 0).transition
+    root, ahead = np.zeros((len(transition),) * 2), observe
     for _ in range(samples):
-        root, ahead = qr(np.vstack([root, ahead]), mode="r")[0][: len(root)], ahead @ carry
+        root, ahead = qr(np.vstack([root, ahead]), mode="r")[0][: len(root)], ahead @ transition
 
     own = np.linalg.svd(root[:, :states] * plant.state_scales, compute_uv=False)
     sizes = np.append(plant.state_scales, priors.sigmas[: len(root) - states])
     sizes = np.where(sizes > 0, sizes, 1.0)
-    rates, observe = tangent.rates * sizes / sizes[:, None], observe * sizes
-    doubted = priors.sigmas > 0
-    labels = [name for name, kept in zip(_labels(priors.causes), doubted, strict=True) if kept]
-    shown = root @ priors.effects[:, doubted]
+    rates, observe = jacobians.rates * sizes / sizes[:, None], observe * sizes
+    uncertain = priors.sigmas > 0
+    labels = [name for name, kept in zip(_labels(priors.causes), uncertain, strict=True) if kept]
+    shown = root @ priors.effects[:, uncertain]
     _, strengths, mixes = np.linalg.svd(shown)
     after = (mixes.T / (1 + strengths**2)) @ mixes
     directions = pd.DataFrame(mixes, columns=labels)
@@ -94,7 +94,7 @@ def insight(kalman: KalmanFilter, plant: Plant, samples: int) -> ObservabilityAn
         states_seen=int((own > 1).sum()),
         states_detectable=_hidden(rates[:states, :states], observe[:, :states]) == 0,
         hidden_directions=_hidden(rates, observe),
-        unknowns=_unknowns(labels, priors.sigmas[doubted], np.linalg.norm(shown, axis=0), after),
+        unknowns=_unknowns(labels, priors.sigmas[uncertain], np.linalg.norm(shown, axis=0), after),
         directions=directions,
         modes=_modes(rates[:states, :states], plant),
     )

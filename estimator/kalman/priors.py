@@ -24,14 +24,14 @@ class Priors:
     """Over the vector of `belief.py`."""
 
     causes: tuple[str, ...]
-    """The disturbances, parameters, reading errors and anchored outputs in doubt."""
+    """The disturbances, parameters, reading errors and anchored outputs with a prior."""
     sigmas: Array
     effects: Array
     """What one sigma of each cause (column) does to the filter's vector."""
     covariance: Array
     drift_per_h: Array
     forgetting_per_h: Array
-    """How fast each entry falls back to where it started. The drift keeps up its doubt."""
+    """How fast each entry falls back to where it started. The drift keeps up its variance."""
     upset: Array
     """What a violent change adds. A model is at its worst then, and no parameter is to blame."""
 
@@ -46,7 +46,7 @@ class Priors:
 
 def priors(
     start: OperatingPoint,
-    doubts: Mapping[str, Prior],
+    by_name: Mapping[str, Prior],
     hidden: Integers,
     tuned: Integers,
     errors: Sequence[ReadingError],
@@ -57,10 +57,10 @@ def priors(
     plant, states = start.plant, len(start.plant.states)
     by_input, by_parameter, by_anchor = steady_sensitivity(start)
     names = [plant.inputs[i] for i in hidden] + [plant.parameters[i].name for i in tuned]
-    stated = [doubts[name] for name in names] + [error.prior for error in errors]
+    stated = [by_name[name] for name in names] + [error.prior for error in errors]
     names += [error.name for error in errors]
-    causes = (*names, *plant.practice.anchors)
-    stated += [doubts.get(name, Prior(0.0)) for name in plant.practice.anchors]
+    causes = (*names, *plant.defaults.anchors)
+    stated += [by_name.get(name, Prior(0.0)) for name in plant.defaults.anchors]
     by_error = np.zeros((states, len(errors)))
     for i, error in enumerate(errors):
         if error.signal in plant.names("manipulated"):
@@ -73,12 +73,12 @@ def priors(
             np.zeros((memories, len(causes))),
         ]
     )
-    sigmas = np.array([doubt.initial for doubt in stated])
+    sigmas = np.array([prior.initial for prior in stated])
     initial = effect * sigmas
     # A drifting cause reaches the states through the equations; an anchor has none.
     effect[:states, : len(names)] = 0
     effect[:, : len(hidden)] *= agility
-    drifting = effect * [doubt.drift_per_sqrt_h for doubt in stated]
+    drifting = effect * [prior.drift_per_sqrt_h for prior in stated]
     own = np.diag([s.drift_per_sqrt_h**2 for s in plant.states] + [0.0] * (len(names) + memories))
     first, drift_per_h = initial @ initial.T + own, drifting @ drifting.T + own
     forgetting = np.zeros(len(first))

@@ -41,14 +41,14 @@ def reading_errors(
         signal, instrument = plant.signals[name], instruments[name]
         is_move = signal.kind == "manipulated"
         usual = signal.miscalibration or Miscalibration(Prior(0.0), of_span=is_move)
-        # A doubted tare is the same thing as a doubted zero of the weight.
-        doubted_twice = name in plant.practice.weights and "tare_error_t" in settings.doubts
-        prior = Prior(0.0) if settings.trust_instruments or doubted_twice else usual.prior
+        # An estimated tare is the same thing as an estimated zero of the weight.
+        counted_twice = name in plant.defaults.weights and "tare_error_t" in settings.doubts
+        prior = Prior(0.0) if settings.trust_instruments or counted_twice else usual.prior
         if name in settings.instruments:
             prior = settings.instruments[name].over(prior)
         if prior.initial or prior.drift_per_sqrt_h:
             errors.append(ReadingError(name, "span" if usual.of_span else "zero", prior))
-        if instrument.lingering and not is_move:
+        if instrument.correlated and not is_move:
             errors.append(
                 ReadingError(name, "noise", Prior(1, 0, instrument.correlation_time / 60))
             )
@@ -57,5 +57,5 @@ def reading_errors(
 
 def meter_sigma(instrument: Instrument, value: float, sample_min: float) -> float:
     """The fresh noise that would add up to as much as this meter's does."""
-    longer = instrument.lingering * 2 * instrument.correlation_time / sample_min
+    longer = instrument.correlated * 2 * instrument.correlation_time / sample_min
     return instrument.sigma(value) * math.sqrt(1 + longer)

@@ -1,4 +1,4 @@
-"""What a user may choose about the Kalman filter, and the doubts that follow from it."""
+"""What a user may choose about the Kalman filter, and the priors that follow from it."""
 
 from typing import Literal
 
@@ -9,7 +9,7 @@ from ...core.schema import Schema
 from ...core.signals import Prior
 from ...core.units import Minutes
 from ...plant.model import Plant
-from ...plant.sag.priors import CHOSEN_DOUBT
+from ...plant.sag.priors import CHOSEN_PRIOR
 
 Symbol = Literal["A", "b", "ta", "fp", "d0"]
 Discharge = Literal["instruments", "bulk", "sizes"]
@@ -24,7 +24,7 @@ _MEANT_BY: dict[Symbol, str] = {
 """The parameters of Apelt (2007), eq. 7.41, and what moves each in a SAG circuit."""
 
 
-class DoubtSettings(Schema):
+class PriorSettings(Schema):
     """Standard deviations, in the quantity's own unit. What is left out keeps its default."""
 
     initial: float | None = Field(default=None, ge=0)
@@ -49,13 +49,13 @@ class EkfSettings(Schema):
     type: Literal["ekf"] = "ekf"
     agility: float = Field(default=1, gt=0, le=100)
     """Multiplies the drift of every disturbance. Higher follows faster, with more noise."""
-    doubts: dict[str, DoubtSettings] = {}
+    doubts: dict[str, PriorSettings] = {}
     """By disturbance, mismatch parameter or anchored output. A parameter named is estimated."""
-    instruments: dict[str, DoubtSettings] = {}
-    """Doubts of an instrument's calibration, by signal: of the span, as a fraction, for a flow or
+    instruments: dict[str, PriorSettings] = {}
+    """Priors on an instrument's calibration, by signal: of the span, as a fraction, for a flow or
     an F80, and of the zero for anything else."""
     trust_instruments: bool = False
-    """Take every instrument, and the power model, to be right unless a doubt is stated."""
+    """Take every instrument, and the power model, to be right unless a prior is stated."""
     gate: float = Field(default=5, ge=2)
     """A reading this many sigmas from what the others imply is rejected."""
     parameters: tuple[Symbol, ...] | None = None
@@ -66,9 +66,9 @@ class EkfSettings(Schema):
     """What the filter first believes, set as in `sagmpc steady`. By default the model's start."""
 
 
-def stated_doubts(plant: Plant, settings: EkfSettings) -> dict[str, Prior]:
-    """The plant's doubts by name, as the settings change them."""
-    signals = [plant.signals[n] for n in (*plant.names("disturbance"), *plant.practice.anchors)]
+def stated_priors(plant: Plant, settings: EkfSettings) -> dict[str, Prior]:
+    """The plant's priors by name, as the settings change them."""
+    signals = [plant.signals[n] for n in (*plant.names("disturbance"), *plant.defaults.anchors)]
     known = {s.name: s.doubt for s in signals} | {p.name: p.doubt for p in plant.parameters}
     if settings.trust_instruments and "power_factor" in known:
         known["power_factor"] = None
@@ -77,10 +77,10 @@ def stated_doubts(plant: Plant, settings: EkfSettings) -> dict[str, Prior]:
             message = "only a SAG circuit has these parameters. Name this plant's under doubts."
             raise FieldError(["parameters"], message)
         for symbol, name in _MEANT_BY.items():
-            known[name] = (known[name] or CHOSEN_DOUBT) if symbol in settings.parameters else None
+            known[name] = (known[name] or CHOSEN_PRIOR) if symbol in settings.parameters else None
     for name, given in settings.doubts.items():
         if name not in known:
             message = f"{quote(name)} is not something the filter can doubt.{suggest(name, known)}"
             raise FieldError(["doubts", name], message)
         known[name] = given.over(known[name] or Prior(0.0))
-    return {name: doubt for name, doubt in known.items() if doubt is not None}
+    return {name: prior for name, prior in known.items() if prior is not None}

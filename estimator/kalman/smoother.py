@@ -31,8 +31,8 @@ class Smoother:
     def record(self) -> None:
         """Take in the filter's last step, once its row is written."""
         kalman = self._kalman
-        reach = kalman.tangent.observe[self._outputs] @ kalman.covariance
-        self._kept.append((reach, kalman.tangent.carry, kalman.correction))
+        reach = kalman.jacobians.observe[self._outputs] @ kalman.covariance
+        self._kept.append((reach, kalman.jacobians.transition, kalman.correction))
         if len(self._kept) == WINDOW:
             self._look_back(WINDOW // 2)
 
@@ -45,7 +45,7 @@ class Smoother:
         pull, information = np.zeros(size), np.zeros((size, size))
         least = np.abs(self._kalman.lasting.variances[self._outputs])
         for index in reversed(range(len(self._kept))):
-            reach, carry, correction = self._kept[index]
+            reach, transition, correction = self._kept[index]
             if index < count:
                 row = self._first + index
                 self._values[row] += reach @ pull
@@ -57,6 +57,6 @@ class Smoother:
                 weighed = correction.observe.T @ correction.precision
                 pull = weighed @ correction.innovation + kept.T @ pull
                 information = weighed @ correction.observe + kept.T @ information @ kept
-            pull, information = carry.T @ pull, carry.T @ information @ carry
+            pull, information = transition.T @ pull, transition.T @ information @ transition
         del self._kept[:count]
         self._first += count

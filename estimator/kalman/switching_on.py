@@ -32,16 +32,16 @@ def at_the_first_flows(
     mill can grind than about what it holds.
     """
     plant, usual = start.plant, start.signals()
-    lock, practice = plant.practice.interlock, plant.practice
-    anchoring = [practice.pairings[name] for name in practice.anchors]
+    lock, defaults = plant.defaults.interlock, plant.defaults
+    anchoring = [defaults.pairings[name] for name in defaults.anchors]
     flows = {n: raw[n] for n in plant.names("manipulated") if n in raw and n not in anchoring}
     gaps = [abs(v - usual[n]) - _PLAINLY_SIGMAS * instruments[n].sigma(v) for n, v in flows.items()]
-    if not (lock and practice.capacity and lock.cuts in flows and max(gaps) > 1e-9):
+    if not (lock and defaults.capacity and lock.cuts in flows and max(gaps) > 1e-9):
         return None
     feed, point = flows.pop(lock.cuts), start
     if not 0.3 < feed / usual[lock.cuts] < 3:
         return None
-    scaled = np.array([parameter.name == practice.capacity for parameter in plant.parameters])
+    scaled = np.array([parameter.name == defaults.capacity for parameter in plant.parameters])
     try:
         for _ in range(4):
             ratio = feed / point.inputs[plant.inputs.index(lock.cuts)]

@@ -3,7 +3,7 @@
 Each inspection, with the readings just before it, gives one power factor and one tare. They are
 fitted together by generalised least squares, with one factor for the whole log and a tare that
 falls with running time and returns to one value at each reline. The tare falls only if a second
-inspection or a wear rate says so; otherwise it is constant, and its doubt grows instead.
+inspection or a wear rate says so; otherwise it is constant, and its sigma grows instead.
 """
 
 from collections.abc import Mapping
@@ -79,7 +79,7 @@ def calibrate(log: PlantLog, chain: Chain, stopped: Mask, wear_tph: float | None
         tare_t = by_unknowns @ fit
         worn_t = np.maximum(fit @ (_NEW_TARE if log.relines else _FIRST_TARE) - tare_t, 0)
 
-    balls_pct, assumed_balls, ball_variance = _ball_course(log, chain, run_h, at)
+    balls_pct, assumed_balls, ball_variance = _ball_trajectory(log, chain, run_h, at)
     totals = [inspection.total_pct for _, inspection in log.inspections]
     inputs = {
         "mill.power_factor": fit @ _FACTOR,
@@ -223,7 +223,7 @@ def _fitted(evidence: list[Evidence]) -> tuple[Array, Array]:
     return inverse @ system[:, -1], inverse @ inverse.T
 
 
-def _ball_course(
+def _ball_trajectory(
     log: PlantLog, chain: Chain, run_h: Array, at: list[int]
 ) -> tuple[Array, Array, Array]:
     """The change by charging and wear, the charge through the inspections, and its variance."""
@@ -241,8 +241,8 @@ def _ball_course(
     seen = [inspection.ball_pct for _, inspection in log.inspections] or [balls.charge_pct]
     sigma = max((i.ball_sigma for _, i in log.inspections), default=_UNINSPECTED_BALLS_PCT)
     rows = at or [0]
-    course = change + np.interp(log.time_min, log.time_min[rows], np.array(seen) - change[rows])
+    trajectory = change + np.interp(log.time_min, log.time_min[rows], np.array(seen) - change[rows])
     known = worn_pct[rows]
     after = np.searchsorted(known, worn_pct).clip(max=len(known) - 1)
     unseen = np.minimum(abs(worn_pct - known[after]), abs(worn_pct - known[(after - 1).clip(0)]))
-    return change, np.clip(course, 0, 45), sigma**2 + np.minimum(0.25 * unseen, 3) ** 2
+    return change, np.clip(trajectory, 0, 45), sigma**2 + np.minimum(0.25 * unseen, 3) ** 2

@@ -283,7 +283,7 @@ def _repeating(log: PlantLog, plant: Plant) -> Mapping[str, Mask]:
 
 
 def _is_noisy(values: Array) -> bool:
-    """Noise turns about at two changes in three, and a smooth course hardly ever."""
+    """Noise turns about at two changes in three, and a smooth trend hardly ever."""
     changes = np.diff(values)
     ways = np.sign(changes[changes != 0])
     return len(ways) >= 20 and bool((ways[1:] != ways[:-1]).mean() > 0.25)

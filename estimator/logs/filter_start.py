@@ -16,7 +16,7 @@ from ...plant.algebra import Array
 from ...plant.model import Plant
 from ...plant.steady import OperatingPoint, steady_point, usual_point
 from ..inferential.chain import Chain
-from ..kalman.settings import DoubtSettings, EkfSettings, stated_doubts
+from ..kalman.settings import EkfSettings, PriorSettings, stated_priors
 
 _FLOWS = ("feed_water_m3h", "sump_water_m3h", "speed_pct_critical", "crusher_on")
 _ORE_SHARES = {"f80_mm": 0.15, "axb": 0.2}
@@ -67,26 +67,26 @@ def log_settings(
     balls_counted: bool,
     tare_sigma_t: float | None,
 ) -> EkfSettings:
-    """The user's settings, over doubts that suit a mill of which little is known at first."""
-    doubted = stated_doubts(chain.plant, settings)
-    doubts = {
-        name: DoubtSettings(initial=share * start.inputs[chain.plant.inputs.index(name)])
+    """The user's settings, over priors that suit a mill of which little is known at first."""
+    estimated = stated_priors(chain.plant, settings)
+    priors = {
+        name: PriorSettings(initial=share * start.inputs[chain.plant.inputs.index(name)])
         for name, share in _ORE_SHARES.items()
-        if name in doubted
+        if name in estimated
     }
     drift = None if balls_counted else _UNCOUNTED_BALLS_PCT
-    doubts["ball_charge_pct"] = DoubtSettings(initial=_BALLS_PCT, drift=drift)
+    priors["ball_charge_pct"] = PriorSettings(initial=_BALLS_PCT, drift=drift)
     if tare_sigma_t is not None:
         least_t = _TARE_SHARE * (chain.nominal["weight_t"] - chain.nominal["mill.tare_t"])
-        doubts["power_factor"] = DoubtSettings(initial=_FACTOR_SHARE, drift=_FACTOR_SHARE / 100)
-        doubts["tare_error_t"] = DoubtSettings(
+        priors["power_factor"] = PriorSettings(initial=_FACTOR_SHARE, drift=_FACTOR_SHARE / 100)
+        priors["tare_error_t"] = PriorSettings(
             initial=max(least_t, tare_sigma_t), drift=least_t / 100
         )
-        doubts["liner_wear"] = DoubtSettings(initial=0.5)
+        priors["liner_wear"] = PriorSettings(initial=0.5)
     for name, own in settings.doubts.items():
         stated = own.model_dump(exclude_none=True)
-        doubts[name] = doubts.get(name, DoubtSettings()).model_copy(update=stated)
-    return settings.model_copy(update={"doubts": doubts})
+        priors[name] = priors.get(name, PriorSettings()).model_copy(update=stated)
+    return settings.model_copy(update={"doubts": priors})
 
 
 def _matched(point: OperatingPoint, seen: Mapping[str, float]) -> Array:

@@ -11,7 +11,7 @@ from ...core.logs.parts import LogSource
 from ...core.yaml_files.documents import Document
 from ...plant.model import Plant
 from ..inferential.chain import CHARGE_READINGS, FLOW_READINGS, NEEDS, READINGS, Chain, chain_of
-from ..kalman.settings import stated_doubts
+from ..kalman.settings import stated_priors
 from .calibration import LogCalibration, calibrate
 from .diagnostics import Findings, bridge_speed, check_balances, check_balls, screen
 from .logged_chain import Columns, run_chain, sizes_at
@@ -124,7 +124,7 @@ def infer_from(
     chosen: Method = "ekf" if kind == "ekf" else "algebraic"
     with document.located():
         try:
-            stated_doubts(plant, stated.ekf)
+            stated_priors(plant, stated.ekf)
             return infer_log(log, chain, stated, chosen, smooth, progress or (lambda *_: None))
         except FieldError as error:
             raise FieldError(("ekf", *error.keys), error.message) from None
@@ -165,7 +165,7 @@ def _weigh_by_pressure(log: PlantLog, chain: Chain) -> None:
     """Where the weight is not logged, the bearing pressure stands in, by the plant's scale."""
     if "weight_t" in log.readings or _PRESSURE not in log.readings:
         return
-    weights, stated = chain.plant.practice.weights, chain.file.mill.bearing_kpa_per_t is not None
+    weights, stated = chain.plant.defaults.weights, chain.file.mill.bearing_kpa_per_t is not None
     (tare_t, charge_t), (empty_kpa, charge_kpa) = weights["weight_t"], weights[_PRESSURE]
     shares, meter = (
         (log.readings.pop(_PRESSURE) - empty_kpa) / charge_kpa,

@@ -5,7 +5,7 @@ through a gap it runs on its model alone. It starts afresh after each reline, an
 
 It also judges the readings by its innovations. Over hours these should average zero and have the
 spread that it expects. One that keeps to a side is `NAME_drifting`; several, or too wide a
-spread, or a parameter far outside its doubt, is `model_misfit`. A lone outlier is `NAME_rejected`.
+spread, or a parameter far outside its prior, is `model_misfit`. A lone outlier is `NAME_rejected`.
 A slow drift leaves the innovations clean, since the filter recalibrates as it goes. So a reading is
 `NAME_drifting` too while the filter holds it to be far out, or the power factor moves too fast.
 """
@@ -168,7 +168,7 @@ class LoggedFilter:
         values, sigmas = self._values[first:end], self._sigmas[first:end]
         smoother = Smoother(kalman, names, values, sigmas) if self.smooth else None
         tuned = {parameter.name for parameter in self._plant.parameters}
-        doubted = [
+        estimated = [
             i for i, p in enumerate(self._plant.parameters) if p.name in kalman.priors.causes
         ]
         allowed = _MISFIT_SIGMAS * kalman.priors.sigmas[[c in tuned for c in kalman.priors.causes]]
@@ -201,8 +201,8 @@ class LoggedFilter:
             for name in kalman.drifted:
                 self._flags[_drifting(name)][index] = True
             if estimate.parameters is not None:
-                usual = estimate.parameters[doubted] if usual is None else usual
-                strayed = np.abs(estimate.parameters[doubted] - usual) > allowed
+                usual = estimate.parameters[estimated] if usual is None else usual
+                strayed = np.abs(estimate.parameters[estimated] - usual) > allowed
                 self._flags["model_misfit"][index] = strayed.any()
                 self._factors[index] = estimate.parameters[factor]
             if index % 500 == 0:

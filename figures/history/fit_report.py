@@ -38,9 +38,9 @@ def history_fit_report(fit: FittedHistory) -> Page:
         f"Fitted from {first} to {split}, and tried from then to {last}, "
         f"in samples of {format_minutes(samples.step_min)}.",
     )
-    for line in (*fit.doubts, *fit.warnings):
+    for line in (*fit.caveats, *fit.warnings):
         page.warning(line)
-    page.points([line for line in fit.verdict if line not in fit.doubts])
+    page.points([line for line in fit.verdict if line not in fit.caveats])
     page.heading("The site's own control")
     page.points(fit.site_control)
     if len(fit.forecasts):

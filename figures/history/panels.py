@@ -35,7 +35,7 @@ def fit_trends(fit: FittedHistory) -> Trends:
 def replay_trends(replayed: Replayed) -> Trends:
     """The log beside the plant under the logged moves, with the limits, and the ore."""
     samples, ore = replayed.samples, replayed.ore
-    found, running = ore.reproduced | ore.courses, samples.mask(samples.spans)
+    found, running = ore.reproduced | ore.trajectories, samples.mask(samples.spans)
     lines = {
         name: [TrendLine("replay", np.where(running, values, np.nan), BLUE, switch="replay")]
         for name, values in found.items()

@@ -77,14 +77,14 @@ def plot_forecasts(fit: FittedHistory, name: str) -> Axes:
 def plot_replay(replayed: Replayed) -> Drawing:
     """Readings beside the plant's, and then the ore, on one time axis."""
     samples, ore = replayed.samples, replayed.ore
-    names = [*samples.readings, *ore.courses]
+    names = [*samples.readings, *ore.trajectories]
     drawing = Drawing(figsize=(WIDTH_IN, 0.6 + 1.5 * len(names)))
     panels = drawing.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     running = samples.mask(samples.spans)
     for ax, name in zip(panels, names, strict=True):
         if name in samples.readings:
             _draw(ax, samples, samples.readings[name], GREY, "logged")
-        found = (ore.reproduced | ore.courses)[name]
+        found = (ore.reproduced | ore.trajectories)[name]
         _draw(ax, samples, np.where(running, found, np.nan), BLUE, "replay")
         label_log_axes(ax, samples.log, axis_label(replayed.plant.signals[name]), samples.time_min)
         ax.label_outer()

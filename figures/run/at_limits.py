@@ -12,7 +12,7 @@ from ...harness.loop.outcome import Outcome
 from ..interactive import spells
 from ..style import LIMIT, controller_lines, legend_above, new_axes, styled
 from .narrative import time_in_words
-from .trends import aim_in_words, legend_name, time_axis
+from .trends import legend_name, objective_in_words, time_axis
 
 MEANING = (
     "On the true plant. An output is at a limit when it is within its concern of it or past it, "
@@ -32,20 +32,20 @@ class Contact:
 def contacts(outcome: Outcome) -> dict[str, dict[str, Contact]]:
     """By limit in words, and then by controller, for each limit that any of them reached."""
     setup, found = outcome.setup, {}
-    concerns = {aim.name: aim.concern for aim in setup.demands.goals.aims}
+    concerns = {objective.name: objective.concern for objective in setup.demands.goals.objectives}
     for name, limit in setup.demands.limits.items():
         rounding = ROUNDING * setup.plant.signals[name].scale
-        for side, sign, course in (("min", -1, limit.low), ("max", 1, limit.high)):
-            aim, each = f"{name}.{side}", {}
+        for side, sign, trajectory in (("min", -1, limit.low), ("max", 1, limit.high)):
+            objective, each = f"{name}.{side}", {}
             for controller, run in outcome.runs.items():
-                excess = sign * (run.frame[name].to_numpy() - course)
-                at = excess >= -concerns.get(aim, rounding)
+                excess = sign * (run.frame[name].to_numpy() - trajectory)
+                at = excess >= -concerns.get(objective, rounding)
                 # A move that never leaves the end of its range is not in use.
                 each[controller] = Contact(
-                    at & (aim in concerns or not at.all()), excess > rounding
+                    at & (objective in concerns or not at.all()), excess > rounding
                 )
             if any(contact.at.any() for contact in each.values()):
-                found[aim_in_words(outcome, aim)] = each
+                found[objective_in_words(outcome, objective)] = each
     return found
 
 

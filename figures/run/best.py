@@ -29,7 +29,7 @@ def _judged(setup: Setup, key: str, size: float) -> tuple[int, float] | None:
     name, _, measure = key.rpartition(".")
     goals = setup.demands.goals
     if measure in ("rms_error", "max_error"):
-        concerns = [a.concern for a in goals.aims if (a.signal, a.side) == (name, "setpoint")]
+        concerns = [a.concern for a in goals.objectives if (a.signal, a.side) == (name, "setpoint")]
         return (1, max(0.1 * concerns[0], 0.05 * size)) if concerns else None
     if measure == "time_over_pct":
         return 1, 1.0

@@ -85,7 +85,9 @@ def demands_table(setup: Setup) -> pd.DataFrame:
     for name in dict.fromkeys([*demands.setpoints, *demands.limits]):
         signal, limit = setup.plant.signals[name], demands.limits.get(name)
         ranks = {
-            aim.side != "setpoint": aim.priority for aim in demands.goals.aims if aim.signal == name
+            objective.side != "setpoint": objective.priority
+            for objective in demands.goals.objectives
+            if objective.signal == name
         }
         # The setpoint's rank, then the limit's. A setpoint without one yields to every limit.
         rank = (
@@ -94,11 +96,13 @@ def demands_table(setup: Setup) -> pd.DataFrame:
             )
             or "hard"
         )
-        courses = (
+        trajectories = (
             demands.setpoints.get(name),
             *((limit.low, limit.high) if limit else (None, None)),
         )
-        rows.append([f"{signal.label} ({signal.unit or '–'})", *map(_course, courses), rank])
+        rows.append(
+            [f"{signal.label} ({signal.unit or '–'})", *map(_trajectory, trajectories), rank]
+        )
     return pd.DataFrame(rows, columns=["Signal", "Setpoint", "Min", "Max", "Priority"])
 
 
@@ -111,7 +115,7 @@ def _ranked(values: "pd.Series[float]") -> str:
     return ", ".join(f"{controller} {cell_text(value)}" for controller, value in values.items())
 
 
-def _course(values: Array | None) -> str:
+def _trajectory(values: Array | None) -> str:
     if values is None or not np.isfinite(values).all():
         return "-"
     return (

@@ -14,7 +14,7 @@ from .trends import changing_inputs, main_outputs
 
 
 def trended(outcome: Outcome) -> list[str]:
-    """Weight, power and feed, then the aims, the moves and the disturbances."""
+    """Weight, power and feed, then the objectives, the moves and the disturbances."""
     setup = outcome.setup
     first = [n for n in FIRST if n in setup.plant.signals]
     first = [n for n in first if n != "bearing_pressure_kpa" or n in setup.instruments]
@@ -24,7 +24,7 @@ def trended(outcome: Outcome) -> list[str]:
 
 
 def run_trends(outcome: Outcome, names: Sequence[str] | None = None) -> Trends:
-    """The true signals under each controller, with aims, estimates, readings and events."""
+    """The true signals under each controller, with objectives, estimates, readings and events."""
     setup = outcome.setup
     # The last controller is usually the one of interest.
     last = list(outcome.runs)[-1]
@@ -32,8 +32,8 @@ def run_trends(outcome: Outcome, names: Sequence[str] | None = None) -> Trends:
     frame, panels = outcome.runs[last].frame, []
     for name in names or trended(outcome):
         signal = setup.plant.signals[name]
-        courses = {c: run.frame[name].to_numpy() for c, run in outcome.runs.items()}
-        lines = true_lines(signal, setup.times_min, courses)
+        trajectories = {c: run.frame[name].to_numpy() for c, run in outcome.runs.items()}
+        lines = true_lines(signal, setup.times_min, trajectories)
         if setup.replayed is not None and name in setup.replayed.readings:
             logged = setup.replayed.readings[name][: len(frame)]
             lines.insert(0, TrendLine("the log", logged, READING, switch="the log"))
@@ -57,22 +57,24 @@ def run_trends(outcome: Outcome, names: Sequence[str] | None = None) -> Trends:
     return Trends(setup.times_min, panels, _marks(outcome), off=[readings])
 
 
-def true_lines(signal: Signal, time_min: Array, courses: Mapping[str, Array]) -> list[TrendLine]:
+def true_lines(
+    signal: Signal, time_min: Array, trajectories: Mapping[str, Array]
+) -> list[TrendLine]:
     """A signal under each controller, or once if it is the same for all."""
     if signal.kind == "disturbance":
-        course = next(iter(courses.values()))
-        return [TrendLine("true", course, INK, "steps" if signal.switch else "line")]
+        trajectory = next(iter(trajectories.values()))
+        return [TrendLine("true", trajectory, INK, "steps" if signal.switch else "line")]
     return [
         TrendLine(
             controller,
-            courses[controller],
+            trajectories[controller],
             look["color"],
             "line" if signal.kind == "output" else "steps",
             controller,
             dashes=() if look["linestyle"] == "-" else [round(2 * d) for d in look["linestyle"][1]],
             time_min=time_min,
         )
-        for controller, look in controller_lines(list(courses)).items()
+        for controller, look in controller_lines(list(trajectories)).items()
     ]
 
 

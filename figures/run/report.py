@@ -18,10 +18,10 @@ from .narrative import conditions, demands_table, findings, time_in_words
 from .panels import run_trends, trended
 from .replayed import beside_the_log
 from .trends import (
-    aim_in_words,
     changing_inputs,
     limit_states,
     main_outputs,
+    objective_in_words,
     plot_estimate,
     plot_limit_states,
     plot_predictions,
@@ -131,7 +131,7 @@ def _estimates(page: Page, outcome: Outcome) -> None:
     shown = {repr(s): name for name, s in used.items() if not s.sees_truth}.values()
     scored = [
         (name, controller, score)
-        for name in plant.practice.estimated
+        for name in plant.defaults.estimated
         for controller in shown
         if (score := outcome.runs[controller].statistics["estimates"].get(name))
     ]
@@ -162,7 +162,9 @@ def _reasoning(page: Page, outcome: Outcome) -> None:
             page.figure(f"{controller}-limits", plot_limit_states(outcome, controller))
         else:
             page.text("No limit was active at its target, and nothing was given up.")
-        pressed = [aim.rpartition(".")[0] for aim, was in states.items() if was["active"].any()]
+        pressed = [
+            objective.rpartition(".")[0] for objective, was in states.items() if was["active"].any()
+        ]
         outputs = pressed if outcome.setup.demands.goals.prices else main_outputs(outcome)
         for name in dict.fromkeys([*outputs[:1], *changing_inputs(outcome, "manipulated")[:1]]):
             if run.predictions and name in run.predictions[0].values:
@@ -174,12 +176,12 @@ def _reasoning(page: Page, outcome: Outcome) -> None:
 def _limit_times(outcome: Outcome, states: dict[str, dict[str, Array]]) -> pd.DataFrame:
     rows = [
         (
-            aim_in_words(outcome, aim),
+            objective_in_words(outcome, objective),
             state.replace("_", " "),
             100 * flags.mean(),
             *(time_in_words(time) for time in outcome.setup.times_min[flags > 0][[0, -1]]),
         )
-        for aim, by_state in states.items()
+        for objective, by_state in states.items()
         for state, flags in by_state.items()
         if flags.any()
     ]

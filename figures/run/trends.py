@@ -51,11 +51,11 @@ def main_outputs(outcome: Outcome) -> list[str]:
     """Outputs that have a setpoint or a limit, or that the scenario asks to see."""
     setup = outcome.setup
     columns = {name for run in outcome.runs.values() for name in run.frame.columns}
-    aimed = [*setup.demands.setpoints, *setup.plant.practice.setpoints]
-    aimed += [
+    controlled = [*setup.demands.setpoints, *setup.plant.defaults.setpoints]
+    controlled += [
         n for n in setup.plant.outputs if n in setup.demands.limits or f"{n}_setpoint" in columns
     ]
-    return list(dict.fromkeys([*aimed, *setup.scenario.report.signals]))
+    return list(dict.fromkeys([*controlled, *setup.scenario.report.signals]))
 
 
 @styled()
@@ -74,8 +74,8 @@ def plot_trend(
     setup, lines = outcome.setup, controller_lines(list(outcome.runs))
     steps = "default" if signal.kind == "output" else "steps-post"
     if signal.kind == "disturbance":
-        course = setup.schedule[:, setup.plant.inputs.index(name)]
-        ax.plot(time, course, color=INK, linestyle="-", drawstyle=steps, gid=name)
+        trajectory = setup.schedule[:, setup.plant.inputs.index(name)]
+        ax.plot(time, trajectory, color=INK, linestyle="-", drawstyle=steps, gid=name)
         if signal.switch:
             ax.set_yticks([0, 1], ["off", "on"])
         return ax
@@ -84,8 +84,10 @@ def plot_trend(
         look = lines[controller] | (_weight(values) if len(shown) > 1 else {"linestyle": "-"})
         ax.plot(time, values, label=legend_name(controller), drawstyle=steps, **look)
     if name in setup.demands.setpoints:
-        course = setup.demands.setpoints[name]
-        ax.plot(time, course, color=INK, linestyle="-", linewidth=0.8, label="setpoint", zorder=1.5)
+        trajectory = setup.demands.setpoints[name]
+        ax.plot(
+            time, trajectory, color=INK, linestyle="-", linewidth=0.8, label="setpoint", zorder=1.5
+        )
     _widen(ax, signal)
     _draw_limits(ax, outcome, name, time)
     mark_faults(ax, outcome, time)
@@ -162,15 +164,15 @@ def plot_predictions(outcome: Outcome, name: str, controller: str, ax: Axes | No
 
 
 def limit_states(outcome: Outcome, controller: str) -> dict[str, dict[str, Array]]:
-    """For each aim that was ever active or given up, which of the two held at each sample."""
+    """For each objective that was ever active or given up, which of the two held at each sample."""
     frame, found = outcome.runs[controller].frame, {}
-    for aim in outcome.setup.demands.goals.aims:
+    for objective in outcome.setup.demands.goals.objectives:
         states = {
-            state: np.array([aim.name in cell.split() for cell in frame[state]], dtype=float)
+            state: np.array([objective.name in cell.split() for cell in frame[state]], dtype=float)
             for state in ("active", "given_up")
         }
         if any(flags.any() for flags in states.values()):
-            found[aim.name] = states
+            found[objective.name] = states
     return found
 
 
@@ -181,7 +183,7 @@ def plot_limit_states(outcome: Outcome, controller: str, ax: Axes | None = None)
     ax = ax or new_axes(1.0 + 0.5 * len(states))
     time = time_axis(ax, outcome, "Limit")
     looks = {"active": (GREY, 0.1), "given_up": (VERMILION, 0.2)}
-    for row, (aim, flags) in enumerate(states.items()):
+    for row, (objective, flags) in enumerate(states.items()):
         for state, (colour, half) in looks.items():
             ax.fill_between(
                 time,
@@ -191,9 +193,9 @@ def plot_limit_states(outcome: Outcome, controller: str, ax: Axes | None = None)
                 color=colour,
                 linewidth=0,
                 label=None if row else state.replace("_", " "),
-                gid=f"{aim} {state}",
+                gid=f"{objective} {state}",
             )
-        words = aim_in_words(outcome, aim)
+        words = objective_in_words(outcome, objective)
         ax.text(0.01, row - 0.25, words, transform=ax.get_yaxis_transform(), fontsize="small")
     ax.set_yticks(range(len(states)), [""] * len(states))
     ax.set_ylim(len(states) - 0.6, -0.7)
@@ -202,9 +204,9 @@ def plot_limit_states(outcome: Outcome, controller: str, ax: Axes | None = None)
     return ax
 
 
-def aim_in_words(outcome: Outcome, aim: str) -> str:
+def objective_in_words(outcome: Outcome, objective: str) -> str:
     """Such as "Mill power, max"."""
-    name, _, side = aim.rpartition(".")
+    name, _, side = objective.rpartition(".")
     return f"{outcome.setup.plant.signals[name].label}, {side}"
 
 
@@ -297,10 +299,10 @@ def _draw_limits(ax: Axes, outcome: Outcome, name: str, time: Array) -> None:
     sides = {"min": limit.low, "max": limit.high}
     drawn = {side: c for side, c in sides.items() if ((c > low - near) & (c < high + near)).any()}
     look: dict[str, Any] = {"color": VERMILION, "linestyle": "-", "linewidth": 1, "zorder": 1.5}
-    for i, (side, course) in enumerate(drawn.items()):
-        ax.plot(time, course, label=None if i else "limit", gid=f"limit, {side}", **look)
-    for side, course in drawn.items():
+    for i, (side, trajectory) in enumerate(drawn.items()):
+        ax.plot(time, trajectory, label=None if i else "limit", gid=f"limit, {side}", **look)
+    for side, trajectory in drawn.items():
         # Shading the far side says which side is forbidden, and tells a limit from a trend.
-        top = 1e3 * (high - low) * (1 if side == "max" else -1) + course[[0, -1]]
-        outline = np.column_stack([[*time, *time[[-1, 0]]], [*course, *top[::-1]]])
+        top = 1e3 * (high - low) * (1 if side == "max" else -1) + trajectory[[0, -1]]
+        outline = np.column_stack([[*time, *time[[-1, 0]]], [*trajectory, *top[::-1]]])
         ax.add_artist(Polygon(outline, color=VERMILION, alpha=0.08, linewidth=0, in_layout=False))

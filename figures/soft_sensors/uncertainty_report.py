@@ -8,11 +8,11 @@ from ...estimator.kalman.observability import ObservabilityAnalysis
 from ..page import Page
 from .uncertainty_plots import (
     plot_agreement,
-    plot_doubt_left,
     plot_error_shares,
     plot_ramp_charges,
     plot_ramp_feed_size,
     plot_sensitivities,
+    plot_uncertainty_left,
 )
 
 _SHOWN = {
@@ -57,7 +57,7 @@ def observability_report(title: str, insight: ObservabilityAnalysis) -> Page:
     page.text(f"Readings: {', '.join(insight.readings)}.")
     page.points(insight.findings)
     page.heading("Unknowns")
-    page.figure("doubt-left", plot_doubt_left(insight))
+    page.figure("doubt-left", plot_uncertainty_left(insight))
     page.table(insight.unknowns, "If the ore and the parameters stay as they are meanwhile.")
     page.heading("Mixes of the unknowns")
     caption = "Each row moves the readings by its strength, in sigmas. Below 1 it is lost in noise."

@@ -33,7 +33,7 @@ def against_log(setup: Setup, frames: Mapping[str, pd.DataFrame]) -> pd.DataFram
     All are by the instruments, at the times that the log has. The gain's 95 % interval is
     Student's, over blocks of eight hours or more. It allows for the ore, and not for the model.
     """
-    lock = setup.plant.practice.interlock
+    lock = setup.plant.defaults.interlock
     if setup.replayed is None or lock is None or lock.cuts not in setup.replayed.readings:
         return pd.DataFrame()
     feed, length = lock.cuts, len(setup.times_min)

@@ -27,7 +27,7 @@ class Following:
         """The command and the meter's gap from it, in the latest samples with a wide gap."""
         self._changed: list[float] = []
         """The gaps since the command left where it failed."""
-        self._age, self._allowed, self._resting, self._cleared = 0, 0.0, math.nan, False
+        self._age, self._allowed, self._before_test, self._cleared = 0, 0.0, math.nan, False
 
     def watch(self, time_min: float, expected: float, reading: float, command: float) -> None:
         """Take a reading. `expected` is what the `command` should have delivered by now."""
@@ -51,12 +51,12 @@ class Following:
         else:
             self._apart.append((expected, gap))
             if len(self._apart) == _SAMPLES:
-                self._allowed, self._resting = allowed, command
+                self._allowed, self._before_test = allowed, command
                 self._tell(time_min, reading, failed=True)
 
     def command(self, last: float, limit: Bound, sample_min: float) -> float:
         """While it has failed: where it was left, which stops wind-up, but for the test steps."""
-        wanted = self._resting
+        wanted = self._before_test
         if self._age % _RETEST_SAMPLES < _TEST_SAMPLES and not (self._cleared or self._is_judged):
             # Away from the meter, since a step toward it would pass for a recovery.
             step = -math.copysign(self._allowed, self._apart[-1][1])
@@ -88,7 +88,7 @@ class Following:
 
     def _is_testing(self, command: float) -> bool:
         """Whether a test step has yet to be taken back. A limit may keep it from ever being so."""
-        away = self._tested and not math.isclose(command, self._resting)
+        away = self._tested and not math.isclose(command, self._before_test)
         return away and self._age % _RETEST_SAMPLES < 2 * _TEST_SAMPLES
 
     def _tell(self, time_min: float, reading: float, *, failed: bool) -> None:

@@ -79,7 +79,7 @@ class Instruments:
 
 def _noise(setup: Setup, name: str, instrument: Instrument) -> Array:
     """Of unit variance, at every sample."""
-    count, seed, share = len(setup.times_min), setup.scenario.seed, instrument.lingering
+    count, seed, share = len(setup.times_min), setup.scenario.seed, instrument.correlated
     if not setup.scenario.noise:
         return np.zeros(count)
     fresh = random_stream(seed, f"{name} noise").standard_normal(count)

@@ -73,7 +73,7 @@ def statistics(
 def comparison(setup: Setup, summaries: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     """One row for each controller, with the figures that tell them apart."""
     plant, rows = setup.plant, {}
-    interlock = plant.practice.interlock
+    interlock = plant.defaults.interlock
     main_move = interlock.cuts if interlock else plant.names("manipulated")[0]
     for controller, summary in summaries.items():
         row: dict[str, float] = {}

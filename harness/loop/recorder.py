@@ -41,10 +41,16 @@ class Recorder:
             for name, column in zip(names, block.T, strict=True):
                 earlier = found.get(name + suffix, column)
                 found[name + suffix] = np.where(np.isnan(column), earlier, column)
-        found |= {f"{name}_setpoint": course for name, course in setup.demands.setpoints.items()}
+        found |= {
+            f"{name}_setpoint": trajectory for name, trajectory in setup.demands.setpoints.items()
+        }
         for name, limit in setup.demands.limits.items():
             sides = {f"{name}_min": limit.low, f"{name}_max": limit.high}
-            found |= {key: course for key, course in sides.items() if np.isfinite(course).all()}
+            found |= {
+                key: trajectory
+                for key, trajectory in sides.items()
+                if np.isfinite(trajectory).all()
+            }
         order = [name + suffix for suffix in _SUFFIXES for name in setup.plant.signals]
         columns = {key: found[key] for key in order if key in found} | found
         return pd.DataFrame({"time_min": setup.times_min, **columns, **self._notes})

@@ -64,7 +64,7 @@ class TuningSearch:
     @property
     def throughput(self) -> list[str]:
         """The measure of the mean feed, if every plant is a mill with the same one."""
-        locks = [setup.plant.practice.interlock for setup in self.plan.setups.values()]
+        locks = [setup.plant.defaults.interlock for setup in self.plan.setups.values()]
         names = {f"{lock.cuts}.mean" if lock else "" for lock in locks}
         return [name for name in names if name and len(names) == 1]
 

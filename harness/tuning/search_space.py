@@ -39,7 +39,9 @@ def search_space(plan: Plan) -> Space:
     own = data["controllers"][name]
     own.setdefault("estimator", data["estimator"])
     if "concern" in own:
-        own["concern"] = {a.signal: a.concern for a in setup.demands.goals.aims} | own["concern"]
+        own["concern"] = {a.signal: a.concern for a in setup.demands.goals.objectives} | own[
+            "concern"
+        ]
     if "back_off" in own:
         own["back_off"] = dict.fromkeys(setup.demands.limits, 0.0) | own["back_off"]
     space = Space(name, ranges, {key: _value(data, key) for key in ranges}, stated)

@@ -62,15 +62,15 @@ def _cost(setup: Setup, run: Run) -> float:
     The concerns are the scenario's and the plant's, so no controller's tuning can alter them.
     """
     plant, demands, cost = setup.plant, setup.demands, 0.0
-    for aim in demands.goals.aims:
-        value = run.frame[aim.signal].to_numpy()
-        if aim.side == "setpoint":
-            weight, miss = 1.0, value - demands.setpoints[aim.signal]
+    for objective in demands.goals.objectives:
+        value = run.frame[objective.signal].to_numpy()
+        if objective.side == "setpoint":
+            weight, miss = 1.0, value - demands.setpoints[objective.signal]
         else:
-            limit = demands.limits[aim.signal]
-            past = value - limit.high if aim.side == "max" else limit.low - value
+            limit = demands.limits[objective.signal]
+            past = value - limit.high if objective.side == "max" else limit.low - value
             weight, miss = LIMIT_WEIGHT, np.maximum(past, 0)
-        cost += weight * float(np.mean((miss / aim.concern) ** 2))
+        cost += weight * float(np.mean((miss / objective.concern) ** 2))
     for name in plant.names("manipulated"):
         value = run.frame[name].to_numpy()
         # A move that only follows the scenario's schedule is not the controller's doing.
@@ -117,9 +117,9 @@ def find_measure(name: str, known: Sequence[str], keys: Keys) -> str:
 def usual_measures(setup: Setup) -> dict[str, Better]:
     """What to show when a study does not say. The first two pull against each other."""
     plant, demands = setup.plant, setup.demands
-    lock = plant.practice.interlock
+    lock = plant.defaults.interlock
     move = lock.cuts if lock else plant.names("manipulated")[0]
-    errors = [f"{n}.rms_error" for n in demands.setpoints if n not in plant.practice.anchors]
+    errors = [f"{n}.rms_error" for n in demands.setpoints if n not in plant.defaults.anchors]
     limits = [f"{n}.time_over_pct" for n in setup.scenario.limits if n in plant.outputs]
     pushed = "worth_per_h" if setup.scenario.prices else f"{setup.scenario.maximise or move}.mean"
     pushed, travel = pushed.strip().lower(), f"{move}.travel_per_h"

@@ -48,7 +48,7 @@ def model_description(start: OperatingPoint, identifier: str, guid: str, step_mi
     categories = _add(root, "LogCategories")
     for category in ("logStatusWarning", "logStatusError"):
         _add(categories, "Category", name=category)
-    step_s = 60 * plant.practice.sample_min
+    step_s = 60 * plant.defaults.sample_min
     _add(root, "DefaultExperiment", startTime=0, stopTime=480 * step_s, stepSize=step_s)
 
     variables = _add(root, "ModelVariables")
@@ -83,10 +83,18 @@ def model_description(start: OperatingPoint, identifier: str, guid: str, step_mi
 def _direct_inputs(plant: Plant, step_min: float) -> list[list[int]]:
     """For each output, the inputs that change it at once. An importer orders its calls by them."""
     eq = plant.equations
-    prompt = [(i, tap) for i, tap in enumerate(plant.taps) if tap.delay_min < step_min]
+    prompt = [
+        (i, delayed)
+        for i, delayed in enumerate(plant.delayed_inputs)
+        if delayed.delay_min < step_min
+    ]
     return [
         sorted(
-            {plant.inputs.index(t.signal) for i, t in prompt if ca.depends_on(output, eq.taps[i])}
+            {
+                plant.inputs.index(t.signal)
+                for i, t in prompt
+                if ca.depends_on(output, eq.delayed_inputs[i])
+            }
         )
         for output in map(ca.SX, eq.outputs.values())
     ]

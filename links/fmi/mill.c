@@ -50,14 +50,14 @@ static long belt_lag(const Mill *mill, double delay_min, double *blend) {
     return whole_steps(fmax(delay_min / step_min(mill), 1), blend);
 }
 
-static void read_taps(Mill *mill, const double *inputs, double *taps) {
+static void read_delayed(Mill *mill, const double *inputs, double *delayed) {
     int i;
     memcpy(mill->history, inputs, N_INPUTS * sizeof(double));
-    for (i = 0; i < N_TAPS; i++) {
+    for (i = 0; i < N_DELAYED; i++) {
         double blend;
-        long row = whole_steps(TAP_DELAYS_MIN[i] / step_min(mill), &blend);
-        const double *cell = mill->history + row * N_INPUTS + (int)TAP_INPUTS[i];
-        taps[i] = cell[0] + blend * (cell[N_INPUTS] - cell[0]);
+        long row = whole_steps(INPUT_DELAYS_MIN[i] / step_min(mill), &blend);
+        const double *cell = mill->history + row * N_INPUTS + (int)DELAYED_INPUTS[i];
+        delayed[i] = cell[0] + blend * (cell[N_INPUTS] - cell[0]);
     }
 }
 
@@ -73,11 +73,11 @@ static void read_belt(const Mill *mill, double *returned) {
 }
 
 static void evaluate(Mill *mill, Work *work, const double *inputs, double *shown, double *sent) {
-    double taps[ROOM(N_TAPS)], returned[ROOM(STAGES)];
-    read_taps(mill, inputs, taps);
+    double delayed[ROOM(N_DELAYED)], returned[ROOM(STAGES)];
+    read_delayed(mill, inputs, delayed);
     read_belt(mill, returned);
     work->arguments[0] = mill->state;
-    work->arguments[1] = taps;
+    work->arguments[1] = delayed;
     work->arguments[2] = returned;
     work->arguments[3] = mill->parameters;
     work->results[0] = shown;
@@ -89,7 +89,7 @@ static void evaluate(Mill *mill, Work *work, const double *inputs, double *shown
 /* The outputs at the present time. Within a step, a shorter one is taken from its start, and then
  * forgotten, so that the states never depend on when they are looked at. */
 static void mill_outputs(Mill *mill, Work *work, double *shown) {
-    double taps[ROOM(N_TAPS)], now[ROOM(N_TAPS)], whole[ROOM(STAGES)], returned[ROOM(STAGES)];
+    double delayed[ROOM(N_DELAYED)], now[ROOM(N_DELAYED)], whole[ROOM(STAGES)], returned[ROOM(STAGES)];
     double state[ROOM(N_STATES)], share = mill->pending_min / step_min(mill);
     int i, stage;
     if (mill->pending_min == 0) {
@@ -97,12 +97,12 @@ static void mill_outputs(Mill *mill, Work *work, double *shown) {
         return;
     }
     memcpy(mill->history, mill->mean_inputs, N_INPUTS * sizeof(double));
-    for (i = 0; i < N_TAPS; i++) {
-        double blend; /* For this first share of a step, a tap still shows the older input. */
-        long row = whole_steps(TAP_DELAYS_MIN[i] / step_min(mill), &blend);
-        const double *cell = mill->history + row * N_INPUTS + (int)TAP_INPUTS[i];
-        taps[i] = cell[0] + fmin(blend / share, 1) * (cell[N_INPUTS] - cell[0]);
-        now[i] = share < blend ? cell[N_INPUTS] : row ? cell[0] : mill->inputs[(int)TAP_INPUTS[i]];
+    for (i = 0; i < N_DELAYED; i++) {
+        double blend; /* For this first share of a step, it still shows the older input. */
+        long row = whole_steps(INPUT_DELAYS_MIN[i] / step_min(mill), &blend);
+        const double *cell = mill->history + row * N_INPUTS + (int)DELAYED_INPUTS[i];
+        delayed[i] = cell[0] + fmin(blend / share, 1) * (cell[N_INPUTS] - cell[0]);
+        now[i] = share < blend ? cell[N_INPUTS] : row ? cell[0] : mill->inputs[(int)DELAYED_INPUTS[i]];
     }
     read_belt(mill, whole);
     for (stage = 0; stage < 4; stage++) {
@@ -113,7 +113,7 @@ static void mill_outputs(Mill *mill, Work *work, double *shown) {
                 (whole[N_RECYCLE + i] + whole[2 * N_RECYCLE + i]) * 2 * at * (1 - at);
     }
     work->arguments[0] = mill->state;
-    work->arguments[1] = taps;
+    work->arguments[1] = delayed;
     work->arguments[2] = returned;
     work->arguments[3] = mill->parameters;
     work->arguments[4] = &mill->pending_min;
@@ -183,9 +183,9 @@ static int mill_start(Mill *mill, Work *work) {
     return 1;
 }
 
-static void rates_at(Mill *mill, Work *work, const double *state, const double *taps, double *to) {
+static void rates_at(Mill *mill, Work *work, const double *state, const double *delayed, double *to) {
     work->arguments[0] = state;
-    work->arguments[1] = taps;
+    work->arguments[1] = delayed;
     work->arguments[2] = mill->parameters;
     work->results[0] = to;
     plant_rates(work->arguments, work->results, work->integers, work->reals, 0);
@@ -195,17 +195,17 @@ static void rates_at(Mill *mill, Work *work, const double *state, const double *
 static double fastest_per_min(Mill *mill, Work *work) {
     enum { WARMING = 100, COUNTED = 100 };
     const double nudge = 1e-7;
-    double taps[ROOM(N_TAPS)], base[ROOM(N_STATES)], moved[ROOM(N_STATES)];
+    double delayed[ROOM(N_DELAYED)], base[ROOM(N_STATES)], moved[ROOM(N_STATES)];
     double nudged[ROOM(N_STATES)], direction[ROOM(N_STATES)], growth = 0;
     int i, turn;
-    read_taps(mill, mill->mean_inputs, taps);
-    rates_at(mill, work, mill->state, taps, base);
+    read_delayed(mill, mill->mean_inputs, delayed);
+    rates_at(mill, work, mill->state, delayed, base);
     for (i = 0; i < N_STATES; i++) direction[i] = sin(1.0 + i);
     for (turn = 0; turn < WARMING + COUNTED; turn++) {
         double length = 0;
         for (i = 0; i < N_STATES; i++)
             nudged[i] = mill->state[i] + nudge * STATE_SCALES[i] * direction[i];
-        rates_at(mill, work, nudged, taps, moved);
+        rates_at(mill, work, nudged, delayed, moved);
         for (i = 0; i < N_STATES; i++) {
             direction[i] = (moved[i] - base[i]) / (nudge * STATE_SCALES[i]);
             length = hypot(length, direction[i]);
@@ -258,14 +258,14 @@ static int keep_stable(Mill *mill, Work *work, int always) {
 }
 
 static int take_step(Mill *mill, Work *work) {
-    double taps[ROOM(N_TAPS)], returned[ROOM(STAGES)], next[ROOM(N_STATES)];
+    double delayed[ROOM(N_DELAYED)], returned[ROOM(STAGES)], next[ROOM(N_STATES)];
     double length = step_min(mill);
     int i;
-    read_taps(mill, mill->mean_inputs, taps);
+    read_delayed(mill, mill->mean_inputs, delayed);
     read_belt(mill, returned);
     memmove(mill->belt, mill->belt + STAGES, mill->belt_steps * STAGES * sizeof(double));
     work->arguments[0] = mill->state;
-    work->arguments[1] = taps;
+    work->arguments[1] = delayed;
     work->arguments[2] = returned;
     work->arguments[3] = mill->parameters;
     work->arguments[4] = &length;

@@ -43,13 +43,13 @@ def unit_sources(start: OperatingPoint, step_min: float, identifier: str) -> dic
         arguments = function.mx_in()
         wrapped.append(ca.Function(f"{prefix}_{name}", arguments, function.call(arguments)))
         generator.add(wrapped[-1])
-    sample_min = plant.practice.sample_min
+    sample_min = plant.defaults.sample_min
     constants = {
         "N_STATES": len(plant.states),
         "N_INPUTS": len(plant.inputs),
         "N_OUTPUTS": len(plant.outputs),
         "N_PARAMETERS": len(plant.parameters),
-        "N_TAPS": len(plant.taps),
+        "N_DELAYED": len(plant.delayed_inputs),
         "N_RECYCLE": plant.equations.returned.numel(),
         "N_ARGUMENTS": max(f.sz_arg() for f in wrapped),
         "N_RESULTS": max(f.sz_res() for f in wrapped),
@@ -59,7 +59,9 @@ def unit_sources(start: OperatingPoint, step_min: float, identifier: str) -> dic
         "STEPS": round(sample_min / step_min),
         "N_BELTS": len(plant.delays),
         "LONGEST_BELT_MIN": float(max((delay.minutes for delay in plant.delays), default=0)),
-        "LONGEST_DELAY_MIN": float(max((tap.delay_min for tap in plant.taps), default=0)),
+        "LONGEST_DELAY_MIN": float(
+            max((delayed.delay_min for delayed in plant.delayed_inputs), default=0)
+        ),
         "MOST_STEPS": simulator.MOST_STEPS,
         "MOST_STIFFNESS": simulator.MOST_STIFFNESS,
         "RECHECK_SHARE": simulator.RECHECK_SHARE,
@@ -72,9 +74,9 @@ def unit_sources(start: OperatingPoint, step_min: float, identifier: str) -> dic
         "STATE_SCALES": plant.state_scales,
         "INPUT_LOWS": [plant.signals[name].low for name in plant.inputs],
         "INPUT_HIGHS": [plant.signals[name].high for name in plant.inputs],
-        "TAP_INPUTS": [plant.inputs.index(tap.signal) for tap in plant.taps],
+        "DELAYED_INPUTS": [plant.inputs.index(delayed.signal) for delayed in plant.delayed_inputs],
         "BELT_DELAYS_MIN": plant.flow_delays_min(),
-        "TAP_DELAYS_MIN": [tap.delay_min for tap in plant.taps],
+        "INPUT_DELAYS_MIN": [delayed.delay_min for delayed in plant.delayed_inputs],
     }
     names = [*plant.inputs, *plant.outputs, *parameter_names(plant)]
     lines = ["/* The plant's sizes and its starting point. Every array ends in a spare 0. */"]

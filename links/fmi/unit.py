@@ -33,7 +33,7 @@ def write_unit(
     named = [platforms] if isinstance(platforms, str) else platforms or ()
     wanted = list(dict.fromkeys(map(binaries.checked_platform, named)))
 
-    step_min = Simulator(start, start.plant.practice.sample_min).step_min
+    step_min = Simulator(start, start.plant.defaults.sample_min).step_min
     identifier = re.sub(r"\W|^(?=\d)", "_", path.stem, flags=re.ASCII)
     sources = unit_sources(start, step_min, identifier)
     guid = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, ''.join(sources.values()))}}}"

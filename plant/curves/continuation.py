@@ -29,7 +29,7 @@ def check_physical(plant: Plant) -> None:
     if plant.is_linear:
         cause = "a linear plant holds near one point only, so it has no contours or overload."
         raise FieldError(["type"], f"{cause} {cure}")
-    if not {TOTAL, BALLS} <= plant.practice.pairings.keys() or "power_kw" not in plant.outputs:
+    if not {TOTAL, BALLS} <= plant.defaults.pairings.keys() or "power_kw" not in plant.outputs:
         raise FieldError(["type"], f"curves need {TOTAL}, {BALLS} and power_kw. {cure}")
 
 
@@ -39,9 +39,9 @@ class Continuation:
     def __init__(self, start: OperatingPoint, held: Iterable[str] = ()) -> None:
         """Outputs in `held` keep their starting values, as the plant's anchors do."""
         plant = self.plant = start.plant
-        self.start, pairings = start, plant.practice.pairings
+        self.start, pairings = start, plant.defaults.pairings
         self.feed = pairings[TOTAL]
-        by_input = {pairings[n]: n for n in (*plant.practice.anchors, *held) if n in pairings}
+        by_input = {pairings[n]: n for n in (*plant.defaults.anchors, *held) if n in pairings}
         self.kept = tuple(n for by, n in by_input.items() if by not in (self.feed, pairings[BALLS]))
         self._problem = SteadyProblem(plant, (TOTAL, BALLS, *self.kept))
         self._outputs = Kernel(plant.function(plant.outputs))
@@ -60,7 +60,7 @@ class Continuation:
     def changed(self, settings: Mapping[str, float | str]) -> "Continuation":
         """The same with some signals set, at the same ore charge so that it cannot overload."""
         balls, ore = self.charges(self.start)
-        pairings = self.plant.practice.pairings
+        pairings = self.plant.defaults.pairings
         taken = {pairings.get(name, name) for name in settings}
         stays = {n: self.usual[n] for n in (BALLS, *self.kept) if pairings[n] not in taken}
         if BALLS in settings:
@@ -101,7 +101,7 @@ class Continuation:
 
     def highest_total_pct(self) -> float:
         """Curves go a little past the interlock's trip, to show what it prevents."""
-        lock = self.plant.practice.interlock
+        lock = self.plant.defaults.interlock
         trip = lock.trip if lock and lock.watches == TOTAL else 45.0
         return min(max(trip, self.usual[TOTAL]) + 5, 95.0)
 

@@ -49,7 +49,7 @@ class CurveSet:
     @property
     def feed(self) -> str:
         """The name of the feed rate."""
-        return self.plant.practice.pairings[TOTAL]
+        return self.plant.defaults.pairings[TOTAL]
 
     @property
     def plane(self) -> ChargeMap:

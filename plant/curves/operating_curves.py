@@ -96,7 +96,7 @@ def control_actions(family: Continuation) -> pd.DataFrame:
     problem = SteadyProblem(plant, family.kept)
     targets = np.array([family.usual[name] for name in family.kept])
     rows = {}
-    for move in (family.feed, plant.practice.pairings[BALLS]):
+    for move in (family.feed, plant.defaults.pairings[BALLS]):
         nudge = _NUDGE * (family.usual[move] or plant.signals[move].scale)
         inputs = start.inputs + nudge * (np.array(plant.inputs) == move)
         if (point := problem.solve(replace(start, inputs=inputs), targets)) is None:

@@ -19,7 +19,7 @@ MAX_VALUES = 5
 
 def usual_limits(plant: Plant) -> dict[str, Bound]:
     """The feeder's travel, and the charge below which the interlock gives the feed back."""
-    feed, lock = plant.signals[plant.practice.pairings[TOTAL]], plant.practice.interlock
+    feed, lock = plant.signals[plant.defaults.pairings[TOTAL]], plant.defaults.interlock
     limits = {feed.name: Bound(high=feed.travel.max)} if feed.travel else {}
     return limits | ({lock.watches: Bound(high=lock.restore)} if lock else {})
 
@@ -48,7 +48,7 @@ def with_limits(
 def usual_variations(family: Continuation) -> dict[str, list[float]]:
     """Speed, ball charge and each property of the ore, at and either side of its present value."""
     plant, usual = family.plant, family.usual
-    spreads = {name: 0.2 for name in plant.practice.estimated if name in plant.inputs}
+    spreads = {name: 0.2 for name in plant.defaults.estimated if name in plant.inputs}
     found = {}
     for name, spread in ({"speed_pct_critical": 0.08, BALLS: 0.25} | spreads).items():
         if signal := plant.signals.get(name):
@@ -61,7 +61,7 @@ def usual_variations(family: Continuation) -> dict[str, list[float]]:
 
 def checked_variations(family: Continuation, stated: Variations) -> dict[str, list[float]]:
     """Values by signal, from lists or from text with commas between."""
-    plant, pairings, found = family.plant, family.plant.practice.pairings, {}
+    plant, pairings, found = family.plant, family.plant.defaults.pairings, {}
     taken = (family.feed, pairings[BALLS])
     free = [name for name in (*plant.inputs, *pairings) if pairings.get(name, name) not in taken]
     for given, listed in stated.items():

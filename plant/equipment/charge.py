@@ -97,8 +97,8 @@ def charge_shape(shell: Shell, filling: Scalar, speed_fraction: Scalar) -> Charg
     lift = smooth_max(ca.sin(shoulder) - ca.sin(toe), 0.01, 0.01)
     rev_s = speed_fraction * shell.critical_rev_s
 
-    def surface_m(resting: Scalar) -> Scalar:
-        return shell.radius_m * ca.sqrt(smooth_max(1 - 2 * math.pi * resting / arc, 0.01, 0.01))
+    def surface_m(static: Scalar) -> Scalar:
+        return shell.radius_m * ca.sqrt(smooth_max(1 - 2 * math.pi * static / arc, 0.01, 0.01))
 
     mean_radius_m = (shell.radius_m + surface_m(filling)) / 2
     flight_s = ca.sqrt(2 * mean_radius_m * lift / GRAVITY_M_S2)

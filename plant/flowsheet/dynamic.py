@@ -88,14 +88,14 @@ def assemble(layout: Layout, free: Sequence[str] = (), varied: Sequence[str] = (
         [*network.products, *network.returns],
     )
     pairings = {name: out.set_by for name, out in file.outputs.items() if out.set_by}
-    practice = primary.practice if primary else _usual_practice(layout, pairings)
-    practice = replace(
-        practice,
-        pairings={**practice.pairings, **pairings},
-        cautions=(*practice.cautions, *cautions),
+    defaults = primary.defaults if primary else _control_defaults(layout, pairings)
+    defaults = replace(
+        defaults,
+        pairings={**defaults.pairings, **pairings},
+        cautions=(*defaults.cautions, *cautions),
     )
     parts = (primary and primary.source, Flowsheet(layout))
-    return build.build(file.title, practice, sieves=layout.site.sieves, source=file, parts=parts)
+    return build.build(file.title, defaults, sieves=layout.site.sieves, source=file, parts=parts)
 
 
 def _mills(layout: Layout) -> dict[str, SagMillUnit]:
@@ -129,7 +129,7 @@ def _lags_min(layout: Layout, *, has_states: bool) -> tuple[dict[str, float], li
     return stated | dict.fromkeys(more, _USUAL_LAG_MIN), cautions
 
 
-def _usual_practice(layout: Layout, pairings: Mapping[str, str]) -> ControlDefaults:
+def _control_defaults(layout: Layout, pairings: Mapping[str, str]) -> ControlDefaults:
     """Each output with a `set_by` is held, and the first feed holds a SAG mill's charge."""
     moves = [name for name, given in layout.file.inputs.items() if given.kind == "manipulated"]
     loops = {move: name for name, move in reversed([*pairings.items()]) if move in moves}

@@ -171,7 +171,7 @@ class Design(Schema):
     """A quantity to make as small as possible."""
 
     @model_validator(mode="after")
-    def _has_aim(self) -> Self:
+    def _asks_something(self) -> Self:
         if self.maximise and self.minimise:
             raise FieldError(["minimise"], "there can be one objective. Make the other a limit.")
         if not (self.specify or self.limits or self.maximise or self.minimise):

@@ -6,8 +6,8 @@ from ...core.tables.headers import named_unit
 from ..sag.file import value_at
 from .layout import Layout
 
-# As shares of the usual value: an error of concern, and a filter's doubt at first and by the hour.
-_CONCERN, _DOUBT, _DRIFT = 0.01, 0.04, 0.04
+# As shares of the usual value: an error of concern, and a filter's prior sigma and its drift.
+_CONCERN, _PRIOR_SIGMA, _DRIFT = 0.01, 0.04, 0.04
 
 
 def input_signals(layout: Layout) -> dict[str, Signal]:
@@ -32,7 +32,7 @@ def input_signals(layout: Layout) -> dict[str, Signal]:
             instrument=Instrument() if moved else None,
             travel=Travel(min=given.min, max=given.max, rate=given.rate) if moved else None,
             duty="resting" if moved and not is_feed else "working",
-            doubt=None if moved else Prior(_DOUBT * size, _DRIFT * size),
+            doubt=None if moved else Prior(_PRIOR_SIGMA * size, _DRIFT * size),
         )
     return signals
 

@@ -215,15 +215,15 @@ class _Problem:
             low = -math.inf if limit.min is None else limit.min
             high = math.inf if limit.max is None else limit.max
             self._demands.append(Requirement(name, ("design", "limits", name), low, high))
-        aims = {"maximise": design.maximise, "minimise": design.minimise}
-        return [(name, ("design", key)) for key, name in aims.items() if name]
+        objectives = {"maximise": design.maximise, "minimise": design.minimise}
+        return [(name, ("design", key)) for key, name in objectives.items() if name]
 
     def _variable(self, name: str, keys: Keys) -> tuple[str, float]:
         """Its key, and its value to start from."""
         layout, upstream = self._layout, self._primary_point(self._values)
         known = dict(self._inputs)
         if layout.primary is not None:
-            settable = (*layout.primary.inputs, *layout.primary.practice.pairings)
+            settable = (*layout.primary.inputs, *layout.primary.defaults.pairings)
             signals = map(layout.primary.signals.__getitem__, settable)
             known |= {signal.name: signal for signal in signals if not signal.switch}
         if "." in name or not known:

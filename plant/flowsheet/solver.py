@@ -79,7 +79,7 @@ class Solver:
             pair for u in wiring.units.values() for pair in u.declared if pair[0].name not in own
         ]
         self._fixed, self._own = [state for state, _ in fixed], list(own)
-        given = _column([*numbers.values(), *build.taps.values(), *(x for _, x in fixed)])
+        given = _column([*numbers.values(), *build.delayed_inputs.values(), *(x for _, x in fixed)])
         flows = {name: ca.SX.sym(name) for name in own}
         build.define(_column([*own.values()]), _PASS_H * _column([*flows.values()]))
 
@@ -129,8 +129,10 @@ class Solver:
         given = [numbers.get(key, value_at(self.layout.file, key)) for key in self._keys]
         states = {}
         if upstream is not None:
-            plant, taps = upstream.plant, self.wiring.build.taps
-            given += [upstream.inputs[plant.inputs.index(tap.signal)] for tap in taps]
+            plant, delayed_inputs = upstream.plant, self.wiring.build.delayed_inputs
+            given += [
+                upstream.inputs[plant.inputs.index(delayed.signal)] for delayed in delayed_inputs
+            ]
             states = {s.name: value for s, value in zip(plant.states, upstream.state, strict=True)}
         given += [states.get(state.name, state.guess) for state in self._fixed]
         flows, iterations = self._flows.copy(), []

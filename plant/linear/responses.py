@@ -18,7 +18,7 @@ from ..model import ControlDefaults, Plant, State
 from .file import LinearFile, LinearMove, LinearSignal, Term
 
 _UPSET_SAMPLES, _INVERSE_SPANS = 1000, 3
-_DOUBT_CONCERNS = 3
+_PRIOR_CONCERNS = 3
 """How far a filter lets a disturbance stray at the start, and again in an hour."""
 
 
@@ -37,13 +37,13 @@ def build_linear(file: LinearFile) -> Plant:
     build = PlantBuilder(signals)
     changes = {s.name: _change(build, file, s) for s in signals if s.kind == "output"}
     build.outputs(**{name: file.outputs[name].nominal + changes[name] for name in changes})
-    return build.build(file.title, _practice(file), source=file)
+    return build.build(file.title, _control_defaults(file), source=file)
 
 
 def _signal(name: str, kind: Kind, stated: LinearSignal) -> Signal:
     """A file's signal with its defaults filled in."""
     concern = stated.concern or abs(stated.nominal) / 100 or 1.0
-    doubt = Prior(_DOUBT_CONCERNS * concern, _DOUBT_CONCERNS * concern)
+    prior = Prior(_PRIOR_CONCERNS * concern, _PRIOR_CONCERNS * concern)
     return Signal(
         name,
         kind,
@@ -54,7 +54,7 @@ def _signal(name: str, kind: Kind, stated: LinearSignal) -> Signal:
         instrument=stated.instrument,
         travel=stated.travel if isinstance(stated, LinearMove) else None,
         duty=stated.duty if isinstance(stated, LinearMove) else "working",
-        doubt=doubt if kind == "disturbance" else None,
+        doubt=prior if kind == "disturbance" else None,
     )
 
 
@@ -97,7 +97,7 @@ def _span_min(term: Term) -> float:
     return _INVERSE_SPANS * (sum(term.lags) - term.lead) if term.lead < 0 else sum(term.lags)
 
 
-def _practice(file: LinearFile) -> ControlDefaults:
+def _control_defaults(file: LinearFile) -> ControlDefaults:
     integrating = {
         output for (output, _), terms in file.pairs.items() if any(t.slope_per_min for t in terms)
     }

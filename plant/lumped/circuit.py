@@ -27,7 +27,7 @@ from ..algebra import TINY, Scalar, Vector, clamp, fade_in, smooth_max
 from ..builder import PlantBuilder
 from ..model import Parameter, Plant, State
 from .file import LumpedCyclone, LumpedFile
-from .signals import LUMPED_PRACTICE, lumped_signals
+from .signals import LUMPED_DEFAULTS, lumped_signals
 
 _LOW = 0.2
 """Share of its usual volume below which what drains a store fades away."""
@@ -85,7 +85,7 @@ def build_lumped(file: LumpedFile) -> Plant:
         fineness_pct=100 * clamp(product[2] / _at_least(product[1], usual_m3h / 10), 0, 1),
         product_tph=ore_t_m3 * product[1],
     )
-    return build.build(file.title, LUMPED_PRACTICE, source=file)
+    return build.build(file.title, LUMPED_DEFAULTS, source=file)
 
 
 def _grinding(

@@ -1,4 +1,4 @@
-"""The lumped circuit's signals and usual practice. Instruments and travel are assumed."""
+"""The lumped circuit's signals and control defaults. Instruments and travel are assumed."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ from ..model import ControlDefaults, Interlock
 from ..sag.signals import equipped
 from .file import LumpedFile
 
-LUMPED_PRACTICE = ControlDefaults(
+LUMPED_DEFAULTS = ControlDefaults(
     setpoints=("total_charge_pct", "sump_volume_m3", "fineness_pct"),
     pairings={
         "total_charge_pct": "feed_tph",
@@ -55,9 +55,9 @@ def _moves(file: LumpedFile) -> list[Signal]:
 
 def _disturbances(file: LumpedFile) -> list[Signal]:
     def ore(name: str, unit: str, label: str, usual: float, most: float) -> Signal:
-        doubt = Prior(0.03 * usual, 0.05 * usual)
+        prior = Prior(0.03 * usual, 0.05 * usual)
         return Signal(
-            name, "disturbance", unit, label, 0.02 * usual, usual, usual / 10, most, doubt=doubt
+            name, "disturbance", unit, label, 0.02 * usual, usual, usual / 10, most, doubt=prior
         )
 
     fines, rock = file.ore.fines_energy_kwh_t, file.ore.rock_energy_kwh_t

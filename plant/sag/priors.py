@@ -2,18 +2,18 @@
 
 from ...core.signals import Miscalibration, Prior
 
-ORE_DOUBTS = {
+ORE_PRIORS = {
     "f80_mm": Prior(0.07, 0.05, 8),
     "axb": Prior(0.09, 0.06, 8),
     "fines_pct": Prior(0.09, 0.06, 8),
 }
 """As fractions of the surveyed value."""
 
-MOISTURE_DOUBT = Prior(0.5, 0.3, 24)
-BALL_CHARGE_DOUBT = Prior(1.0, 0.005)
+MOISTURE_PRIOR = Prior(0.5, 0.3, 24)
+BALL_CHARGE_PRIOR = Prior(1.0, 0.005)
 """Its drift is slight, since only charging and wear change it, and both are in the equations."""
 
-PARAMETER_DOUBTS = {
+PARAMETER_PRIORS = {
     "breakage_rates": Prior(0.2, 0.002, 1000),
     "discharge_rate": Prior(0.2, 0.002),
     "power_factor": Prior(0.03, 0.004),
@@ -25,7 +25,7 @@ PARAMETER_DOUBTS = {
 INVENTORY_DRIFT = 0.02
 """Unexplained change of each ore and water inventory in an hour, over its usual size."""
 
-CHOSEN_DOUBT = Prior(0.1, 0.01)
+CHOSEN_PRIOR = Prior(0.1, 0.01)
 """Of the factor on A, ta or the pebble ports, where the filter is asked to estimate it."""
 
 

@@ -1,4 +1,4 @@
-"""The SAG circuit's signals and usual practice, scaled to the size of the mill."""
+"""The SAG circuit's signals and control defaults, scaled to the size of the mill."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from .feed import F80_RANGE, FINES_RANGE_PCT, size_figures
 from .feeders import feeder_signal, usual_feed, usual_shares
 from .file import CircuitFile
 from .mill import Tumbling
-from .priors import BALL_CHARGE_DOUBT, MOISTURE_DOUBT, ORE_DOUBTS, miscalibrations
+from .priors import BALL_CHARGE_PRIOR, MOISTURE_PRIOR, ORE_PRIORS, miscalibrations
 from .support import cautions, supported_ranges
 
 _BEARING_KPA = 1700.0
@@ -24,8 +24,8 @@ _METER = Instrument(noise_pct=1)
 def circuit_signals(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
     """Every signal, with the file's own instruments and travel in place."""
     signals = [*_moves(file), *_disturbances(file), *_outputs(file, surveyed)]
-    doubted = miscalibrations(float(surveyed.charge_weight_t), bearing_kpa_per_t(file, surveyed))
-    signals = [replace(signal, miscalibration=doubted.get(signal.name)) for signal in signals]
+    errors = miscalibrations(float(surveyed.charge_weight_t), bearing_kpa_per_t(file, surveyed))
+    signals = [replace(signal, miscalibration=errors.get(signal.name)) for signal in signals]
     for name, (low, high) in file.supported.items():
         if name not in (named := {signal.name: signal for signal in signals}):
             raise FieldError(
@@ -62,7 +62,7 @@ def equipped(
     return list(named.values())
 
 
-def circuit_practice(file: CircuitFile, surveyed: Tumbling) -> ControlDefaults:
+def circuit_defaults(file: CircuitFile, surveyed: Tumbling) -> ControlDefaults:
     """Both charges are held: rock by the feed, balls by the ball feeder."""
     by_feed = (
         "rock_charge_pct",
@@ -174,14 +174,14 @@ def _disturbances(file: CircuitFile) -> list[Signal]:
 
     def ore(name: str, unit: str, label: str, nominal: float, span: tuple[float, float]) -> Signal:
         low, high = span
-        shares = ORE_DOUBTS[name]
-        doubt = replace(
+        shares = ORE_PRIORS[name]
+        prior = replace(
             shares,
             initial=nominal * shares.initial,
             drift_per_sqrt_h=nominal * shares.drift_per_sqrt_h,
         )
         return Signal(
-            name, "disturbance", unit, label, 0.02 * nominal, nominal, low, high, doubt=doubt
+            name, "disturbance", unit, label, 0.02 * nominal, nominal, low, high, doubt=prior
         )
 
     axb_span = (two.hard.axb, two.soft.axb) if two else (0.1 * axb, 20 * axb)
@@ -200,7 +200,7 @@ def _disturbances(file: CircuitFile) -> list[Signal]:
             nominal=file.ore.moisture_pct,
             low=0,
             high=30,
-            doubt=MOISTURE_DOUBT,
+            doubt=MOISTURE_PRIOR,
         ),
         Signal(
             "crusher_on",
@@ -238,7 +238,7 @@ def _outputs(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
         output("cyclone_flow_m3h", "m³/h", "Cyclone feed", ore_tph / 40, Instrument(noise_pct=2)),
         output("cyclone_solids_pct", "%", "Cyclone feed solids", 0.5, Instrument(noise=0.5)),
         output("rock_charge_pct", "%", "Rock charge", 0.1),
-        replace(balls, doubt=BALL_CHARGE_DOUBT if file.balls.charge_pct else None),
+        replace(balls, doubt=BALL_CHARGE_PRIOR if file.balls.charge_pct else None),
         output("total_charge_pct", "%", "Total charge", 0.3),
         output("t80_mm", "mm", "Transfer size T80", 0.3),
         output("feed_solids_pct", "%", "Mill feed solids", 0.5),

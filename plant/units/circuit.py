@@ -51,7 +51,7 @@ from ..sag.feeders import fresh_ore_tph
 from ..sag.file import CircuitFile, value_at, with_values
 from ..sag.mill import Tumbling, reference_mill
 from ..sag.reference import settled
-from ..sag.signals import bearing_kpa_per_t, circuit_practice, circuit_signals
+from ..sag.signals import bearing_kpa_per_t, circuit_defaults, circuit_signals
 from ..sag.sound import sound_pct
 from ..sizes.sieves import passing_size
 from ..stream import Stream
@@ -81,8 +81,8 @@ def _circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
     add_circuit(wiring, "", free)
     wiring.build.streams(**{code: wiring.streams[code] for code in circuit_streams(nominal)})
     wiring.build.outputs(**wiring.signals)
-    practice = circuit_practice(nominal, reference_mill(nominal))
-    return wiring.build.build(nominal.title, practice, sieves=nominal.sieves, source=nominal)
+    defaults = circuit_defaults(nominal, reference_mill(nominal))
+    return wiring.build.build(nominal.title, defaults, sieves=nominal.sieves, source=nominal)
 
 
 def circuit_streams(file: CircuitFile) -> tuple[str, ...]:
@@ -156,7 +156,9 @@ def add_circuit(
     leaving = circuit_outlets(file) if returned_pct else ("PCFD",)
     wiring.balance("", list(wiring.units), ["SMFF", *returns], leaving)
     streams["SMRC"] = wiring.units[f"{_OWN}mill"].held
-    found = {tap.signal: symbol for tap, symbol in build.taps.items()} | _results(wiring, nominal)
+    found = {delayed.signal: symbol for delayed, symbol in build.delayed_inputs.items()} | _results(
+        wiring, nominal
+    )
     ordered = sorted(signals, key=lambda signal: signal.kind == "output")
     wiring.signals |= {signal.name: found[signal.name] for signal in ordered}
 

@@ -48,7 +48,7 @@ from ..sag.mill import (
     surveyed_operation,
     tumble,
 )
-from ..sag.priors import PARAMETER_DOUBTS
+from ..sag.priors import PARAMETER_PRIORS
 from ..sizes.sieves import passing_size
 from ..stream import Stream
 from .unit import Name, OneProduct, UnitBuilder
@@ -185,7 +185,7 @@ def _with_factors(build: UnitBuilder, file: CircuitFile) -> CircuitFile:
     for name, key in FACTORS.items():
         stated = value_at(file, key)
         column = ca.vertcat(*stated) if isinstance(stated, tuple) else ca.vertcat(stated)
-        factors = build.parameter(name, np.ones(column.numel()), PARAMETER_DOUBTS.get(name))
+        factors = build.parameter(name, np.ones(column.numel()), PARAMETER_PRIORS.get(name))
         values[key] = as_stated(stated, column * factors)
     return with_values(file, values)
 
@@ -213,7 +213,7 @@ def _worn_mill(
     # The drive holds its rpm, so a widened mill runs a little nearer to its critical speed.
     rev_s = pace * nominal.mill.speed_pct_critical / 100 * new_shell.critical_rev_s
     mill = tumble(file, shell, contents, rev_s / shell.critical_rev_s)
-    wear = build.parameter("liner_wear", 1.0, PARAMETER_DOUBTS["liner_wear"])
+    wear = build.parameter("liner_wear", 1.0, PARAMETER_PRIORS["liner_wear"])
     stock_tph = liner_wear_tph(nominal.liner, new_t, liner_t, pace)
     build.rates(liner_t, -wear * by_law("wear", file, mill, stock_tph))
     return mill, new_t - liner_t
@@ -222,7 +222,7 @@ def _worn_mill(
 def _wear_balls(
     build: UnitBuilder, file: CircuitFile, balls_t: Vector, added_tph: Scalar, pace: Scalar
 ) -> None:
-    wear = build.parameter("ball_wear", 1.0, PARAMETER_DOUBTS["ball_wear"])
+    wear = build.parameter("ball_wear", 1.0, PARAMETER_PRIORS["ball_wear"])
     gain_tph, lost_tph = ball_balance_tph(
         file.balls, file.grate, _wearing_balls_t(file), balls_t, added_tph, pace * wear
     )

@@ -63,13 +63,17 @@ def back_off_ranges(
 ) -> dict[str, Range]:
     """Prices press a controller against the stated limits, and then its margin matters most."""
     goals, ranges = briefing.demands.goals, {}
-    for aim in goals.aims:
-        pressed = goals.prices and aim.side != "setpoint" and aim.signal in briefing.stated_limits
-        if pressed and not (heeds_risk and aim.risk_pct):
+    for objective in goals.objectives:
+        pressed = (
+            goals.prices
+            and objective.side != "setpoint"
+            and objective.signal in briefing.stated_limits
+        )
+        if pressed and not (heeds_risk and objective.risk_pct):
             # At a site a margin has to cover the instrument's calibration too.
             concerns = 16 if briefing.at_a_site else 5
-            most = max(concerns * aim.concern, 2 * back_off.get(aim.signal, 0))
-            ranges[f"back_off.{aim.signal}"] = Range(min=0, max=float(f"{most:.2g}"))
+            most = max(concerns * objective.concern, 2 * back_off.get(objective.signal, 0))
+            ranges[f"back_off.{objective.signal}"] = Range(min=0, max=float(f"{most:.2g}"))
     return ranges
 
 

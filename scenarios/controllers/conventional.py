@@ -38,8 +38,8 @@ class SiteControl(ControllerKind):
     def shared_defaults(self, briefing: Briefing) -> dict[str, Any]:
         """The values of the keys above."""
         plant, demands = briefing.model.plant, briefing.demands
-        read = [name for name in plant.practice.weights if name in briefing.instruments]
-        if plant.practice.interlock is None or not (self.hold or read):
+        read = [name for name in plant.defaults.weights if name in briefing.instruments]
+        if plant.defaults.interlock is None or not (self.hold or read):
             cure = "Give it an instrument on its weight, name one under hold, or use pid."
             raise FieldError([], f"{self.type} needs a mill whose load is read. {cure}")
         hold = find_signal(plant.signals, self.hold or read[0], ["hold"], "output")
@@ -51,7 +51,7 @@ class SiteControl(ControllerKind):
         elif hold.name not in demands.setpoints and not presses(demands, hold.name):
             setpoint = "found"
         usual = briefing.model.signals()
-        ratios = [usual[move] / max(usual[to], 1e-9) for move, to in plant.practice.ratios.items()]
+        ratios = [usual[move] / max(usual[to], 1e-9) for move, to in plant.defaults.ratios.items()]
         ratio = float(f"{sum(ratios[:1]):.4g}") if self.water_ratio is None else self.water_ratio
         top_speed = self.top_speed
         if top_speed is None and SPEED in demands.limits:
@@ -66,7 +66,7 @@ class SiteControl(ControllerKind):
 
     def supervisor(self, briefing: Briefing) -> FeedSupervisor:
         """For one run."""
-        followers = list(briefing.model.plant.practice.ratios)[:1] if self.water_ratio else []
+        followers = list(briefing.model.plant.defaults.ratios)[:1] if self.water_ratio else []
         ratios = dict.fromkeys(followers, self.water_ratio or 0.0)
         caps = {SPEED: self.top_speed} if self.top_speed else {}
         return FeedSupervisor(
@@ -87,16 +87,18 @@ class SiteControl(ControllerKind):
 
 def feed_of(plant: Plant) -> str:
     """The move that the interlock cuts."""
-    assert plant.practice.interlock is not None
-    return plant.practice.interlock.cuts
+    assert plant.defaults.interlock is not None
+    return plant.defaults.interlock.cuts
 
 
 def presses(demands: Demands, name: str) -> bool:
     """Whether prices push this signal against an upper limit."""
-    return bool(demands.goals.prices) and any(a.name == f"{name}.max" for a in demands.goals.aims)
+    return bool(demands.goals.prices) and any(
+        a.name == f"{name}.max" for a in demands.goals.objectives
+    )
 
 
 def capped_readings(demands: Demands, instruments: Collection[str], hold: str) -> list[str]:
     """The readings, other than the load's, that have an upper limit."""
-    capped = (aim.signal for aim in demands.goals.aims if aim.side == "max")
+    capped = (objective.signal for objective in demands.goals.objectives if objective.side == "max")
     return [name for name in capped if name in instruments and name != hold]

@@ -25,10 +25,12 @@ class _Predictive(ControllerKind, MpcSettings):
         """With its moves, horizon, blocks and concerns stated."""
         model = (briefing.own_model or briefing.model).plant
         plant, sample_min = briefing.model.plant, briefing.sample_min
-        for aim in briefing.demands.goals.aims:
-            if aim.side == "setpoint" and aim.signal not in model.outputs:
+        for objective in briefing.demands.goals.objectives:
+            if objective.side == "setpoint" and objective.signal not in model.outputs:
                 cure = "Add it to the model, or drop its setpoint with null."
-                raise FieldError(["model"], f"the model does not predict {aim.signal}. {cure}")
+                raise FieldError(
+                    ["model"], f"the model does not predict {objective.signal}. {cure}"
+                )
         movable = {name: plant.signals[name] for name in model.inputs if name in plant.inputs}
         moves = [
             find_signal(movable, name, ["manipulate", i], "manipulated").name
@@ -47,11 +49,12 @@ class _Predictive(ControllerKind, MpcSettings):
         moves = list(dict.fromkeys([*moves, *working]))
 
         horizon_min = self.horizon or max(
-            plant.practice.horizon_min, 6 * sample_min, sum(self.blocks) * sample_min
+            plant.defaults.horizon_min, 6 * sample_min, sum(self.blocks) * sample_min
         )
         samples = round(horizon_min / sample_min)
         delay_min = max(
-            min((t.delay_min for t in model.taps if t.signal == m), default=0) for m in moves
+            min((t.delay_min for t in model.delayed_inputs if t.signal == m), default=0)
+            for m in moves
         )
         if horizon_min < sample_min or horizon_min <= delay_min:
             cause = (
@@ -93,8 +96,10 @@ class _Predictive(ControllerKind, MpcSettings):
     def make(self, briefing: Briefing) -> Mpc:
         model = briefing.own_model or briefing.model
         shares = model.plant.has_states_of(briefing.model.plant)
-        goals, courses = briefing.demands.goals, briefing.demands.courses
-        return Mpc(model, goals, self, briefing.sample_min, shares_states=shares, courses=courses)
+        goals, trajectories = briefing.demands.goals, briefing.demands.trajectories
+        return Mpc(
+            model, goals, self, briefing.sample_min, shares_states=shares, trajectories=trajectories
+        )
 
     def in_words(self, signals: Mapping[str, Signal]) -> str:
         moves = ", ".join(named(signals[name]) for name in self.manipulate)
@@ -105,9 +110,13 @@ class _Predictive(ControllerKind, MpcSettings):
         if not (written.blocks or written.settling):
             ranges["horizon"] = either_side(self.horizon or 0, 2, "min")
         # Only the ratios of concerns matter, so the first setpoint's stays.
-        for aim in [aim for aim in briefing.demands.goals.aims if aim.side == "setpoint"][1:4]:
-            concern = self.concern.get(aim.signal, aim.concern)
-            ranges[f"concern.{aim.signal}"] = either_side(concern, 5)
+        for objective in [
+            objective
+            for objective in briefing.demands.goals.objectives
+            if objective.side == "setpoint"
+        ][1:4]:
+            concern = self.concern.get(objective.signal, objective.concern)
+            ranges[f"concern.{objective.signal}"] = either_side(concern, 5)
         for name in self.manipulate[1:] if briefing.demands.goals.prices else ():
             if name in self.working or briefing.model.plant.signals[name].duty == "fixed":
                 ranges[f"concern.{name}"] = either_side(self.concern[name], 4)

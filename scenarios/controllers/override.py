@@ -79,7 +79,7 @@ def _usual_overrides(briefing: Briefing, feed: str, hold: str) -> list[PidLoop]:
             loops += [loop] * ((loop.gain or 0) > 0)
     if SPEED in briefing.demands.limits:
         # Speed has to be much slower than the feed, or the two fight over the weight.
-        slow_min = briefing.model.plant.practice.horizon_min
+        slow_min = briefing.model.plant.defaults.horizon_min
         slow = PidLoop(move=SPEED, hold=hold).model_copy(update={"response_time": slow_min})
         loops.append(_checked(slow, briefing))
         if POWER in capped:

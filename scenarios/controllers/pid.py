@@ -21,7 +21,7 @@ class Pid(ControllerKind, PidSettings):
     def filled(self, briefing: Briefing) -> Self:
         """With its loops listed and tuned."""
         plant = briefing.model.plant
-        usual = tuple(PidLoop(move=move, hold=hold) for move, hold in plant.practice.loops.items())
+        usual = tuple(PidLoop(move=move, hold=hold) for move, hold in plant.defaults.loops.items())
         loops: list[PidLoop] = []
         for i, loop in enumerate(self.loops or usual):
             with under("loops", i):
@@ -76,7 +76,7 @@ def filled_loop(loop: PidLoop, briefing: Briefing, earlier: Sequence[PidLoop]) -
     if loop.setpoint is not None:
         return loop.model_copy(update={"setpoint": hold.value(loop.setpoint, ["setpoint"])})
     side = "max" if (loop.gain or 0) > 0 else "min"
-    limited = any(aim.name == f"{hold.name}.{side}" for aim in demands.goals.aims)
+    limited = any(objective.name == f"{hold.name}.{side}" for objective in demands.goals.objectives)
     overrides = any(other.move == move for other in earlier)
     if hold.name in demands.setpoints or (
         limited and (overrides or demands.goals.prices.get(move, 0) > 0)

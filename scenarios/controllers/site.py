@@ -24,7 +24,7 @@ class SiteLoops(ControllerKind):
     def filled(self, briefing: Briefing) -> Self:
         """With its loops listed."""
         plant = briefing.model.plant
-        if not (loops := self.loops or plant.practice.site_loops):
+        if not (loops := self.loops or plant.defaults.site_loops):
             cure = "List them under loops, or use a plant from sagmpc fit history that has some."
             raise FieldError([], f"this plant has no site_control loops. {cure}")
         with under("loops"):

@@ -28,9 +28,9 @@ def agility_range(settings: EkfSettings) -> dict[str, Range]:
 def duties_in(briefing: Briefing) -> Duties:
     """What this scenario's setpoints, risks and inspections ask of a filter."""
     plant, demands = briefing.model.plant, briefing.demands
-    remembered = tuple(dict.fromkeys([*demands.found, *plant.practice.anchors]))
+    remembered = tuple(dict.fromkeys([*demands.found, *plant.defaults.anchors]))
     ahead_min = 0.0
-    if any(aim.risk_pct for aim in demands.goals.aims):
-        delay_min = max((tap.delay_min for tap in plant.taps), default=0)
-        ahead_min = delay_min + briefing.sample_min + _TAKING_HOLD * plant.practice.horizon_min
+    if any(objective.risk_pct for objective in demands.goals.objectives):
+        delay_min = max((delayed.delay_min for delayed in plant.delayed_inputs), default=0)
+        ahead_min = delay_min + briefing.sample_min + _TAKING_HOLD * plant.defaults.horizon_min
     return Duties(remembered, ahead_min, briefing.inspections, briefing.events)

@@ -8,7 +8,7 @@ from .ekf import agility_range, duties_in
 
 
 class Mhe(EstimatorKind, MheSettings):
-    """Moving-horizon estimation, with the Kalman filter's model and doubts, and with bounds."""
+    """Moving-horizon estimation, with the Kalman filter's model and priors, and with bounds."""
 
     def make(self, briefing: Briefing, truth: Truth | None) -> MovingHorizon:
         shared = (briefing.model, briefing.instruments, briefing.sample_min)

@@ -106,7 +106,7 @@ def balance_survey(survey: Survey, method: str = "direct") -> Balanced:
     units = {name: {"type": unit.type} for name, unit in survey.units.items()}
     undetermined = _undetermined(streams, _TRICKLE * problem.basis_tph)
     for name, entry in divided.items():
-        if modelled and (reason := _curve_doubt(entry, contrasts[name])):
+        if modelled and (reason := _curve_caveat(entry, contrasts[name])):
             entry |= {key + tail: math.nan for key in CURVE_KEYS for tail in ("", "_sigma")}
             undetermined.append(f"The cut size of {name} is undetermined: {reason}.")
         units[name] |= {"coarse": coarse[name], **entry}
@@ -210,7 +210,7 @@ def _on_curves(
     return problem, problem.solve()
 
 
-def _curve_doubt(entry: Mapping[str, Any], contrast: float) -> str:
+def _curve_caveat(entry: Mapping[str, Any], contrast: float) -> str:
     """Why a separator's curve should not be believed, if there is a reason."""
     if contrast < _DISTINCT:
         return "its products are alike in size, as from a plain split, so it was given no curve"

@@ -196,8 +196,8 @@ class SurveyCalibration:
         misfit = self._mill_misfit(eq.streams, eq.outputs["total_charge_pct"])
         data, rest = ca.substitute(
             [plant.closed(misfit), plant.closed(balances)],
-            [eq.states, eq.taps, eq.parameters],
-            [state, ca.SX(plant.tap_matrix @ inputs), parameters],
+            [eq.states, eq.delayed_inputs, eq.parameters],
+            [state, ca.SX(plant.input_matrix @ inputs), parameters],
         )
         first = np.log(guess_parameters[free])
         pull = _pull(logs - first, keys, firm=load.retained_pct is None)

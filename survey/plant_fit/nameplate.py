@@ -58,8 +58,8 @@ class NameplateFit:
             held["total_charge_pct"] = self.readings.total_charge_pct
         if RATES not in self._keys:
             held = {"ball_charge_pct": file.balls.charge_pct}
-        pairings = {**plant.practice.pairings, "ore_load_t": "feed_tph"}
-        plant = replace(plant, practice=replace(plant.practice, pairings=pairings))
+        pairings = {**plant.defaults.pairings, "ore_load_t": "feed_tph"}
+        plant = replace(plant, defaults=replace(plant.defaults, pairings=pairings))
         self._problem, self._held = SteadyProblem(plant, tuple(held)), np.array([*held.values()])
         self._point = OperatingPoint(
             plant,

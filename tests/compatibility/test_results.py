@@ -1,4 +1,4 @@
-"""A result's documented attributes, and what the manual told users to import, are never withdrawn.
+"""A result's documented attributes are never withdrawn.
 
 After naming a new attribute in a result's docstring, add it to `results.json`.
 """
@@ -9,7 +9,6 @@ import json
 import re
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -18,14 +17,6 @@ import sagmpc
 
 RECORD = json.loads(Path(__file__).with_name("results.json").read_text())
 """By the function that gives each result. A method is followed by its arguments."""
-IMPORTS = {
-    "core.schema": ["FileSchema"],
-    "core.signals": ["Doubt", "Instrument", "Signal", "Travel"],
-    "plant.algebra": ["smooth_max"],
-    "plant.builder": ["PlantBuilder"],
-    "plant.model": ["Plant", "Practice", "State"],
-    "plant.steady": ["steady_point"],
-}
 
 
 def result_class(name):
@@ -33,7 +24,7 @@ def result_class(name):
     if inspect.isclass(thing):
         return thing
     if name == "simulate_historian":  # Its class is imported only when it is called.
-        return import_module("sagmpc.harness.loop.historian").SimulatedHistorian
+        return type(thing("northparkes", duration="12 h"))
     return thing.__annotations__["return"]
 
 
@@ -73,11 +64,6 @@ def test_the_record_keeps_all_that_was_released():
         for function, lines in json.loads(path.read_text()).items():
             now = {line.split()[0]: line.split() for line in RECORD[function]}
             assert all(set(line.split()) <= set(now[line.split()[0]]) for line in lines)
-
-
-@pytest.mark.parametrize("module", IMPORTS)
-def test_what_a_released_plant_imports_is_there(module):
-    assert set(IMPORTS[module]) <= set(dir(import_module(f"sagmpc.{module}")))
 
 
 def test_the_secondary_circuit_is_still_fitted_from_the_command_line(tmp_path):

@@ -34,8 +34,8 @@ def test_the_same_moves_give_the_readings_of_run(script):
 
 
 @pytest.mark.parametrize("aims", [{}, {"maximise": "feed_tph"}])
-def test_a_policy_runs_as_it_was_trained_and_its_reward_is_the_cost(script, aims):
-    scenario = script.scenario | aims | {"limits": {"weight_t": {"max": 100}}}
+def test_a_policy_runs_as_it_was_trained_and_its_reward_is_the_cost(script, objectives):
+    scenario = script.scenario | objectives | {"limits": {"weight_t": {"max": 100}}}
     scenario["duration"] = "2 h"
     env = gymnasium.make(NAME, scenario=scenario, manipulate="feed_tph")
     observation, rewards, ended = env.reset(seed=7)[0], [], False

@@ -9,7 +9,7 @@ def setup_of(duration="2 h", **keys):
     return prepare({"plant": "northparkes", "duration": duration, "controllers": manual, **keys})
 
 
-def course(*changes, signal="feed_tph", **keys):
+def trajectory(*changes, signal="feed_tph", **keys):
     setup = setup_of(disturbances=[{"signal": signal, **change} for change in changes], **keys)
     return setup.schedule[:, setup.plant.inputs.index(signal)]
 
@@ -38,7 +38,7 @@ def course(*changes, signal="feed_tph", **keys):
     ],
 )
 def test_shapes(changes, expected):
-    assert course(*changes)[list(expected)] == pytest.approx(list(expected.values()))
+    assert trajectory(*changes)[list(expected)] == pytest.approx(list(expected.values()))
 
 
 def test_a_profile_is_read_from_a_table_beside_the_scenario(tmp_path):
@@ -69,8 +69,8 @@ def test_random_ore_has_the_stated_spread_memory_and_correlation():
 
 def test_a_seed_fixes_the_ore_whatever_the_duration():
     wander = {"sigma": 5, "correlation_time": "1 h"}
-    assert (course(wander) == course(wander, duration="9 h")[:121]).all()
-    assert (course(wander)[1:] != course(wander, seed=2)[1:]).all()
+    assert (trajectory(wander) == trajectory(wander, duration="9 h")[:121]).all()
+    assert (trajectory(wander)[1:] != trajectory(wander, seed=2)[1:]).all()
 
 
 def test_setpoints_and_limits_change_in_time():

@@ -25,7 +25,7 @@ def test_errors_drawn_once_have_their_stated_spread(draws, northparkes, survey_p
     meters = {"feed_tph": 0.02, "feed_water_m3h": 0.02, "scats_tph": 0.05, "weight_t": 0.03}
     in_sigmas = np.array([[np.log(e.gains[n]) / s for n, s in meters.items()] for e in errors])
     np.testing.assert_allclose(np.cov(in_sigmas.T), np.eye(4), atol=3 * (2 / len(errors)) ** 0.5)
-    tare_t, charge_t = northparkes.practice.weights["weight_t"]
+    tare_t, charge_t = northparkes.defaults.weights["weight_t"]
     empty = [e.gains["weight_t"] * tare_t + e.offsets["weight_t"].mean() - tare_t for e in errors]
     assert np.std(empty) == pytest.approx(0.03 * charge_t, rel=0.12)
     balls = [draw.start(usual)["ball_charge_pct"] for draw in draws]

@@ -46,7 +46,7 @@ class Proposal:
     """In the order of the log's columns."""
 
     guesses: list[TagGuess]
-    doubts: dict[str, str]
+    reasons: dict[str, str]
     """For each other column, why it was left out."""
 
 
@@ -66,8 +66,8 @@ def propose(history: History, plant: Plant, headers: Sequence[str] | None = None
     found = [one for one in evidence.candidates if one.score >= _POSSIBLE]
     chosen = {one.column: one for one in _sure(found)}
     guesses = [_guess(chosen[c], list(chosen.values()), plant) for c in columns if c in chosen]
-    doubts = {c.header: _doubt(c, found, chosen, plant) for c in columns if c not in chosen}
-    return Proposal(guesses, doubts)
+    reasons = {c.header: _reason(c, found, chosen, plant) for c in columns if c not in chosen}
+    return Proposal(guesses, reasons)
 
 
 def _sure(found: list[TagCandidate]) -> list[TagCandidate]:
@@ -109,7 +109,7 @@ def _guess(one: TagCandidate, chosen: list[TagCandidate], plant: Plant) -> TagGu
     return TagGuess(one.signal, column.header, None if column.unit else one.unit, reason)
 
 
-def _doubt(
+def _reason(
     column: Column, found: list[TagCandidate], chosen: dict[Column, TagCandidate], plant: Plant
 ) -> str:
     taken = {one.signal: one for one in chosen.values()}

@@ -19,10 +19,10 @@ def proposal_text(proposal: Proposal) -> str:
         unit = json.dumps(guess.unit, ensure_ascii=False)
         entry = f"{{column: {column}, unit: {unit}}}" if guess.unit else column
         lines += [*_comment(guess.reason, "  # ", "  # "), f"  {guess.signal}: {entry}"]
-    if proposal.doubts:
+    if proposal.reasons:
         lines.append("# Left unassigned:")
-    for column, doubt in proposal.doubts.items():
-        lines += _comment(f"{quote(column)}: {doubt}", "#   ", "#     ")
+    for column, reason in proposal.reasons.items():
+        lines += _comment(f"{quote(column)}: {reason}", "#   ", "#     ")
     return "\n".join(lines) + "\n"
 
 

@@ -90,7 +90,7 @@ def test_intervals_hold_the_true_gain_as_often_as_they_claim(log, wander):
         (path,) = fit_output(
             moves, clean + 0.1 * white + lfilter([wander], [1, -0.99], kicks)
         ).paths
-        inside += abs(path.size - 2) < path.size_doubt
+        inside += abs(path.size - 2) < path.size_margin
     # An honest 95 % interval does worse than this once in 300 tries.
     assert inside >= 25
 

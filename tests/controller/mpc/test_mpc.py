@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from sagmpc.controller.goals import Aim, Goals
+from sagmpc.controller.goals import Goals, Objective
 from sagmpc.controller.mpc.controller import Mpc
 from sagmpc.controller.mpc.targets import TargetLayer, TargetProblem
 from sagmpc.controller.settings import MpcSettings
@@ -33,7 +33,7 @@ def two_by_two(a=A, delay_min=0.0, *, frozen=False):
 
 
 def mpc_on(point, blocks, shares_states=True, **options):
-    goals = Goals(tuple(Aim(name, "setpoint", 1, concern) for name, concern in HELD.items()))
+    goals = Goals(tuple(Objective(name, "setpoint", 1, concern) for name, concern in HELD.items()))
     settings = MpcSettings(manipulate=tuple(MOVES), concern=MOVES, blocks=blocks).model_copy(
         update={"grid": 1.0, "settling": 4.0 * sum(blocks), **options}
     )

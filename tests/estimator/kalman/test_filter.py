@@ -112,12 +112,12 @@ def test_the_smoother_is_that_of_rauch_tung_and_striebel(survey_point, monkeypat
         hindsight.record()
     hindsight.finish()
 
-    tangent, row = kalman.tangent, kalman.tangent.observe[kalman.rows["f80_mm"]]
+    jacobians, row = kalman.jacobians, kalman.jacobians.observe[kalman.rows["f80_mm"]]
     shift, later = np.zeros(len(row)), steps[-1][1]
     for k in range(48, 19, -1):
         value, covariance, _ = steps[k]
-        ahead = tangent.carry @ covariance @ tangent.carry.T + tangent.process
-        gain = covariance @ tangent.carry.T @ np.linalg.pinv(ahead, rcond=1e-13)
+        ahead = jacobians.transition @ covariance @ jacobians.transition.T + jacobians.process
+        gain = covariance @ jacobians.transition.T @ np.linalg.pinv(ahead, rcond=1e-13)
         shift = gain @ (shift + steps[k + 1][2])
         later = covariance + gain @ (later - ahead) @ gain.T
         assert values[k, 0] == pytest.approx(value + row @ shift, abs=1e-3)

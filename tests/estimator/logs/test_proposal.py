@@ -87,7 +87,7 @@ def export(run, style="area first", seed=0, without=(), more=None):
 
 def proposed(log, plant):
     proposal = propose(read_history(log), load_plant(plant))
-    return {guess.signal: guess.column for guess in proposal.guesses}, proposal.doubts
+    return {guess.signal: guess.column for guess in proposal.guesses}, proposal.reasons
 
 
 @pytest.mark.parametrize(
@@ -113,11 +113,11 @@ def test_a_name_is_taken_apart(header, letters, role):
 @pytest.mark.parametrize(("seed", "style"), list(enumerate(STYLES)))
 def test_every_signal_is_found_among_decoys_and_nothing_else(working_day, plant, style, seed):
     log, headers = export(working_day(plant), style, seed)
-    found, doubts = proposed(log, plant)
+    found, reasons = proposed(log, plant)
     assert found == {signal: headers[signal] for signal in SIGNALS}
-    assert f'setpoint of "{headers["feed_water_m3h"]}"' in doubts[headers["water setpoint"]]
-    assert "% solids" in doubts[headers["feed solids"]]
-    assert "totaliser" in doubts[headers["totaliser"]]
+    assert f'setpoint of "{headers["feed_water_m3h"]}"' in reasons[headers["water setpoint"]]
+    assert "% solids" in reasons[headers["feed solids"]]
+    assert "totaliser" in reasons[headers["totaliser"]]
 
 
 def test_stops_and_wild_readings_do_not_mislead(working_day):
@@ -145,19 +145,19 @@ def test_the_proposal_is_a_tag_file_with_the_right_units(working_day, tmp_path):
 
 def test_two_mills_that_cannot_be_told_apart_are_left_with_a_comment(working_day):
     log, headers = export(working_day("large-mill"), without=(SPEED, "speed setpoint"))
-    found, doubts = proposed(log, "large-mill")
+    found, reasons = proposed(log, "large-mill")
     assert "power_kw" not in found
     rival = headers["ball mill power"]
-    assert f'may be power_kw, but "{rival}" fits power_kw as well' in doubts[headers["power_kw"]]
+    assert f'may be power_kw, but "{rival}" fits power_kw as well' in reasons[headers["power_kw"]]
 
 
 def test_one_of_two_motors_is_not_taken_for_the_mill(working_day):
     run = working_day("large-mill")
     motors = {f"motor {n}": ("JI", n, "PV", run["power_kw_measured"] * 0.55 + n) for n in (1, 2)}
     log, headers = export(run, without=("power_kw", "ball mill power"), more=motors)
-    found, doubts = proposed(log, "large-mill")
+    found, reasons = proposed(log, "large-mill")
     assert "power_kw" not in found
-    assert "one of two motors" in doubts[headers["motor 1"]]
+    assert "one of two motors" in reasons[headers["motor 1"]]
 
 
 def test_a_belt_with_part_of_the_feed_needs_a_plant_with_feeders(working_day, two_belts):
@@ -165,9 +165,9 @@ def test_a_belt_with_part_of_the_feed_needs_a_plant_with_feeders(working_day, tw
     run = working_day(two_belts, disturbances=[stop])
     log, headers = export(run, more={"belt": ("WI", 127, "PV", run["feeder_coarse_tph_measured"])})
     assert proposed(log, two_belts)[0]["feeder_coarse_tph"] == headers["belt"]
-    found, doubts = proposed(log, "large-mill")
+    found, reasons = proposed(log, "large-mill")
     assert found["scats_tph"] == headers["scats_tph"]
-    assert "list it under feeders in the plant file" in doubts[headers["belt"]]
+    assert "list it under feeders in the plant file" in reasons[headers["belt"]]
 
 
 def test_a_belt_that_shows_the_pebbles_changes_is_the_total(working_day):
@@ -217,9 +217,9 @@ def test_headers_in_words_are_not_taken_for_their_neighbours(working_day):
 def test_a_short_log_with_dead_columns_is_judged_by_names_and_sizes(rows):
     columns = {"JI1.PV": 2.9, "SI3.PV": 12, "WI4.PV": -5, "FI5.PV": 0, "PI6.PV": "Bad"}
     log = pd.DataFrame({"time_min": range(rows), **columns})
-    found, doubts = proposed(log, "northparkes")
+    found, reasons = proposed(log, "northparkes")
     assert found == {"power_kw": "JI1.PV", SPEED: "SI3.PV"}
-    assert doubts.keys() == {"WI4.PV", "FI5.PV", "PI6.PV"}
+    assert reasons.keys() == {"WI4.PV", "FI5.PV", "PI6.PV"}
 
 
 def test_two_feeders_and_their_sum_are_not_taken_for_pebbles(working_day):
@@ -228,10 +228,10 @@ def test_two_feeders_and_their_sum_are_not_taken_for_pebbles(working_day):
     belts = {"feed_tph": ("WI", 1, "PV", feed)}
     belts |= {f"belt {n}": ("WI", n, "PV", n / 100 * feed) for n in (78, 22)}
     log, headers = export(run, without=("total_feed_tph", "scats_tph"), more=belts)
-    found, doubts = proposed(log, "large-mill")
+    found, reasons = proposed(log, "large-mill")
     assert found["feed_tph"] == headers["feed_tph"]
     assert not found.keys() & {"scats_tph", "total_feed_tph"}
-    assert "part of" in doubts[headers["belt 22"]]
+    assert "part of" in reasons[headers["belt 22"]]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -55,10 +55,10 @@ def test_three_belts_conserve_each_of_two_ores():
 
 def test_a_controllers_model_knows_the_dead_time_of_a_feed_belt():
     point = usual_point(load_plant(THREE_BELTS))
-    slopes = point.plant.function(None, ("states", "taps"))(*point.arguments)[1].full()
+    slopes = point.plant.function(None, ("states", "delayed_inputs"))(*point.arguments)[1].full()
     felt = {
-        (tap.signal, tap.delay_min)
-        for tap, by in zip(point.plant.taps, slopes.T, strict=True)
+        (delayed.signal, delayed.delay_min)
+        for delayed, by in zip(point.plant.delayed_inputs, slopes.T, strict=True)
         if by.any()
     }
     assert felt == {("north_tph", 4.3), ("south_tph", 2)}

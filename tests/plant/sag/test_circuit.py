@@ -101,16 +101,25 @@ def test_the_integrator_and_both_delays_agree_with_cvodes(survey_point):
     """The method of steps: each 3 min leg is solved beside the legs before it, which feed it."""
     plant, eq = survey_point.plant, survey_point.plant.equations
     stage = ca.Function(
-        "f", [eq.states, eq.taps, eq.returned, eq.parameters], [eq.rates_per_min, eq.sent]
+        "f", [eq.states, eq.delayed_inputs, eq.returned, eq.parameters], [eq.rates_per_min, eq.sent]
     )
-    before, after = survey_point.arguments[1], plant.tap_matrix @ upset_inputs(survey_point)
-    delays, legs, size = np.array([tap.delay_min for tap in plant.taps]), 3, len(plant.states)
-    states, taps = ca.MX.sym("x", size, legs), ca.MX.sym("taps", len(before), legs)
+    before, after = survey_point.arguments[1], plant.input_matrix @ upset_inputs(survey_point)
+    delays, legs, size = (
+        np.array([delayed.delay_min for delayed in plant.delayed_inputs]),
+        3,
+        len(plant.states),
+    )
+    states, delayed_inputs = (
+        ca.MX.sym("x", size, legs),
+        ca.MX.sym("delayed_inputs", len(before), legs),
+    )
     returned, rates = stage(survey_point.state, before, 0, survey_point.parameters)[1], []
     for leg in range(legs):
-        rate, returned = stage(states[:, leg], taps[:, leg], returned, survey_point.parameters)
+        rate, returned = stage(
+            states[:, leg], delayed_inputs[:, leg], returned, survey_point.parameters
+        )
         rates.append(rate)
-    problem = {"x": ca.vec(states), "p": ca.vec(taps), "ode": ca.vertcat(*rates)}
+    problem = {"x": ca.vec(states), "p": ca.vec(delayed_inputs), "ode": ca.vertcat(*rates)}
     minute = ca.integrator("minute", "cvodes", problem, 0, 1, {"reltol": 1e-8, "abstol": 1e-10})
 
     starts = np.tile(survey_point.state, legs)
@@ -141,10 +150,10 @@ def test_values_and_slopes_are_finite_from_an_empty_mill_to_a_full_one(
     plant = survey_point.plant
     factors = [{"ball": balls, "line": 1}.get(state.name[:4], ore) for state in plant.states]
     changes = {"speed_pct_critical": speed_pct, "feed_tph": 185 * min(ore, 1)}
-    taps = plant.tap_matrix @ upset_inputs(survey_point, changes)
-    at = [survey_point.state * factors, taps, survey_point.parameters]
+    delayed_inputs = plant.input_matrix @ upset_inputs(survey_point, changes)
+    at = [survey_point.state * factors, delayed_inputs, survey_point.parameters]
     for outputs in (None, plant.outputs):
-        for by in ((), ("states", "taps")):
+        for by in ((), ("states", "delayed_inputs")):
             assert all(result.is_regular() for result in plant.function(outputs, by).call(at))
 
 
