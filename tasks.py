@@ -41,7 +41,9 @@ def run(*command: str | Path) -> bool:
 def install(python: Path, *arguments: str) -> bool:
     """With uv where there is one. It does not read pip's settings, so pip is tried after it."""
     uv = shutil.which("uv")
-    if uv and run(uv, "pip", "install", "--quiet", "--python", python, *arguments):
+    # Where Python may not cache its bytecode, every process would compile pandas and SciPy again.
+    compiled = ["--compile-bytecode"] * sys.dont_write_bytecode
+    if uv and run(uv, "pip", "install", "--quiet", *compiled, "--python", python, *arguments):
         return True
     pip = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile")
     subprocess.run((python, "-m", "ensurepip"), stdout=subprocess.DEVNULL, check=False)

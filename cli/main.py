@@ -1,5 +1,7 @@
 """The `sagmpc` command: gathers the commands, and turns errors into exit statuses."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -83,6 +85,9 @@ def main() -> None:
     # The matrices are small: more threads only contend.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Importing makes millions of objects that all live on, and searching them for cycles is slow.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")

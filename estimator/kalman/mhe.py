@@ -17,7 +17,6 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 from scipy.linalg import cho_factor, cho_solve, cholesky, inv, solve_triangular
-from scipy.optimize import nnls
 
 from ...core.errors import FieldError, SolverError
 from ...core.loop_interface import Estimate
@@ -251,6 +250,8 @@ class MovingHorizon:
         while (
             new := ~met & (passed + sides @ (left @ pushes) > 1e-3 * sigmas) & (sigmas > 1e-9)
         ).any():
+            from scipy.optimize import nnls  # Slow to import, and every scenario loads this file.
+
             met |= new
             scaled = sides[met] / sigmas[met, None]
             root = cholesky(scaled @ left @ scaled.T + 1e-6 * np.eye(len(scaled)))

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from ...plant.algebra import Array
 from ...scenarios.setup import Setup
@@ -68,6 +67,8 @@ def against_log(setup: Setup, frames: Mapping[str, pd.DataFrame]) -> pd.DataFram
 
 def _gain_pct(feed: Array, baseline: Array, blocks: int) -> tuple[float, float, float]:
     """With the two ends of its interval."""
+    from scipy.special import stdtrit
+
     gains = 100 * (feed - baseline) / baseline.mean()
     parts = [part.mean() for part in np.array_split(gains, min(blocks, len(gains)))]
     half = math.nan

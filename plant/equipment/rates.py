@@ -97,12 +97,16 @@ class Operation:
 
 def spline_basis(knots_mm: Sequence[float], size_mm: Array) -> Array:
     """Takes values at the knots to a natural cubic spline in log size, straight beyond them."""
-    from scipy.interpolate import CubicSpline
+    # Such a spline is a line plus cubes of the distance to each knot. SciPy's would add a sixth to
+    # the time of a short run, just to be imported.
+    knots = np.log(knots_mm)
 
-    knots, sizes = np.log(knots_mm), np.log(size_mm)
-    spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
-    inside = np.clip(sizes, knots[0], knots[-1])
-    return np.asarray(spline(inside) + spline(inside, 1) * (sizes - inside)[:, None])
+    def terms(at: Array) -> Array:
+        return np.column_stack([np.abs(at[:, None] - knots) ** 3, np.ones(len(at)), at])
+
+    at_knots = terms(knots)
+    system = np.vstack([at_knots, np.pad(at_knots[:, -2:].T, ((0, 0), (0, 2)))])
+    return np.asarray(terms(np.log(size_mm)) @ np.linalg.inv(system)[:, : len(knots)])
 
 
 def regression_log_rates(at: Operation) -> Vector:

@@ -10,7 +10,6 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import chain, combinations, islice
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ...core.errors import FieldError, Keys, quote, suggest
 from ...core.yaml_files.spelling import same_word
@@ -75,6 +74,8 @@ class Network:
         joined = np.zeros((len(names), len(names)))
         for source, target in self._links.values():
             joined[names.index(source), names.index(target)] = 1
+        from scipy.sparse.csgraph import connected_components
+
         labels = connected_components(joined, connection="strong")[1].tolist() if names else []
         label = dict(zip(names, labels, strict=True))
         sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(labels, ()))

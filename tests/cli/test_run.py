@@ -191,3 +191,16 @@ def test_a_shipped_table_can_be_copied_and_fitted(command):
     assert command("new", "batch-grinding")[:2] == (0, "batch-grinding.csv\n")
     assert command("new", "washer-partition", "mine.csv")[0] == 0
     assert sagmpc.fit_partition("mine.csv").product == "floats"
+
+
+def test_a_plain_run_leaves_the_slow_imports_alone():
+    script = (
+        "import sys, sagmpc;"
+        "sagmpc.run('hardness', {'duration': '3 min'}).save('out', report=False);"
+        "print(*sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    slow = {"scipy.optimize", "scipy.interpolate", "scipy.special", "scipy.sparse", "matplotlib"}
+    assert slow & set(done.stdout.split()) == set()

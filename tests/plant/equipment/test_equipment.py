@@ -6,7 +6,7 @@ from pathlib import Path
 import casadi as ca
 import numpy as np
 import pytest
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.optimize import brentq
 
 import sagmpc
@@ -17,6 +17,7 @@ from sagmpc.plant.equipment.classification import whiten_to_fines
 from sagmpc.plant.equipment.grate import grate_passage
 from sagmpc.plant.equipment.impact import ball_position_m, flight_time_s, impact_angle
 from sagmpc.plant.equipment.liner import grate_t, liner_wear_tph, lining_t, wearing_steel_t
+from sagmpc.plant.equipment.rates import spline_basis
 from sagmpc.plant.sag.mill import surveyed_contents, surveyed_f80_mm, tumble
 from sagmpc.plant.sizes.sieves import passing, passing_size, shifted_sizes
 
@@ -114,3 +115,14 @@ def test_a_shifted_feed_has_the_f80_asked_for(file, ratio):
     assert float(ca.sum1(sizes)) == pytest.approx(1)
     expected_mm = ratio * surveyed_f80_mm(file)
     assert float(passing_size(file.sieves, sizes)) == pytest.approx(expected_mm, rel=0.012)
+
+
+@pytest.mark.parametrize(
+    "knots_mm", [(1, 10), (0.25, 4, 16, 44.8, 128), np.geomspace(0.05, 200, 12)]
+)
+def test_the_rates_spline_is_scipys_natural_one_and_straight_beyond_its_knots(knots_mm):
+    knots, sizes = np.log(knots_mm), np.linspace(-5, 6, 40)
+    spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
+    inside = np.clip(sizes, knots[0], knots[-1])
+    expected = spline(inside) + spline(inside, 1) * (sizes - inside)[:, None]
+    assert spline_basis(knots_mm, np.exp(sizes)) == pytest.approx(expected, abs=1e-9)
