@@ -3,6 +3,7 @@
 The two take turns, so that a busy machine slows both. It needs chromium on the PATH.
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -48,7 +49,13 @@ def main() -> None:
     command = [sys.executable, "-m", "sagmpc", "workbench", "hardness", "--no-browser", "--port=0"]
     with (
         tempfile.TemporaryDirectory() as folder,
-        subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server,
+        subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | {"SAGMPC_STATE_DIR": folder},
+            stdout=subprocess.PIPE,
+            text=True,
+        ) as server,
         sync_playwright() as playwright,
     ):
         try:

@@ -47,6 +47,13 @@ def why_kept(folder: Path, command: str) -> str | None:
     return None
 
 
+def recorded_in(file: Path) -> Path | None:
+    """The result folder whose record lists this file, if there is one."""
+    file = file.resolve()
+    listing = (f for f in file.parents if file.relative_to(f).as_posix() in _read(f, "")[1])
+    return next(listing, None)
+
+
 def stamped(text: str, command: str) -> str:
     """YAML that stands alone, with a last line by which its command knows it again."""
     text = text.replace("\r\n", "\n")

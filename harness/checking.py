@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Literal
 
 from ..core.catalog import locate
 from ..core.yaml_files.documents import Document, read_document
@@ -21,25 +22,29 @@ def check_file(file: str | os.PathLike[str]) -> str:
     if (path := locate(file)).suffix.lower() == ".csv":
         return _check_table(path)
     document = read_document(path)
-    keys = {str(key).strip().lower() for key in document.data}
-    if is_study(document):
+    kind = kind_of(document)
+    if kind == "study":
         from .tuning.study_check import check_study as check_kind
-    elif "plant" in keys:
-        check_kind = _check_scenario
-    elif (
-        keys & (TagFile.model_fields.keys() - Scenario.model_fields.keys())
-        and not keys & _PLANT_KEYS
-    ):
-        check_kind = _check_tags
-    elif not keys & _PLANT_KEYS:
-        check_kind = _check_scenario
-    elif plant_type(document) == "survey":
+    elif kind == "survey":
         from ..survey.plant_fit.fitted import check_survey as check_kind
-    elif plant_type(document) == "flowsheet":
+    elif kind == "plant" and plant_type(document) == "flowsheet":
         from ..plant.flowsheet.solution import check_flowsheet as check_kind
     else:
-        check_kind = _check_plant
+        check_kind = {"scenario": _check_scenario, "tag": _check_tags, "plant": _check_plant}[kind]
     return check_kind(document)
+
+
+def kind_of(document: Document) -> Literal["study", "scenario", "tag", "survey", "plant"]:
+    """What a file is meant as, however faulty."""
+    keys = {str(key).strip().lower() for key in document.data}
+    if is_study(document):
+        return "study"
+    if "plant" in keys:
+        return "scenario"
+    if keys & _PLANT_KEYS:
+        return "survey" if plant_type(document) == "survey" else "plant"
+    of_tags = keys & (TagFile.model_fields.keys() - Scenario.model_fields.keys())
+    return "tag" if of_tags else "scenario"
 
 
 def _check_scenario(document: Document) -> str:

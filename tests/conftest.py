@@ -1,11 +1,20 @@
 import os
 import shutil
 import sys
+import uuid
 
 import pytest
 
 # The matrices are small, and the test workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True)
+def state_folder(tmp_path_factory, monkeypatch):
+    """Where the workbench keeps drafts, in place of the user's own."""
+    folder = tmp_path_factory.getbasetemp() / f"state-{uuid.uuid4().hex}"
+    monkeypatch.setenv("SAGMPC_STATE_DIR", str(folder))
+    return folder
 
 
 @pytest.fixture(scope="session")
@@ -89,13 +98,14 @@ def chromium():
 
 @pytest.fixture
 def window(chromium):
-    """A browser window. The test fails on any console error, or any request to another host."""
+    """A browser window. Any console error not `expected`, or request to another host, fails."""
     context, faults = chromium.new_context(viewport={"width": 1366, "height": 768}), []
     context.set_default_timeout(90_000)
     own = ("file:", "data:", "blob:", "http://127.0.0.1:")
+    context.expected = []
     context.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
     context.on("weberror", lambda error: faults.append(str(error.error)))
     context.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
     yield context
     context.close()
-    assert faults == []
+    assert [fault for fault in faults if not fault.startswith(tuple(context.expected))] == []

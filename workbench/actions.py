@@ -1,79 +1,60 @@
-"""What the page may ask for. Nothing is kept here but runs, so tabs cannot disturb each other."""
+"""What the page may ask to have worked out."""
 
 import base64
-import hashlib
 import io
 import json
-from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import ValidationError
 
 from .._curves import curves
 from ..core.catalog import shipped
-from ..core.errors import InputError, SagmpcError, quote
-from ..core.output import plain, write_text
+from ..core.errors import InputError, SagmpcError
+from ..core.loop_interface import Prediction
+from ..core.output import plain
 from ..core.text import confined_to
 from ..figures.run.trends import objective_in_words
 from ..harness.loop.assembly import OwnCode
+from ..harness.loop.closed_loop import Run
 from ..harness.loop.outcome import Outcome, Progress, scenario_data
 from ..plant.curves.curve_set import CurveSet
 from ..scenarios.schema import Scenario
-from ..scenarios.setup import Setup
 from .charge_plane import charge_plane
-from .comments import with_comments
-from .comparison import Earlier, compared_trends, scores
-from .drafts import SUFFIXES, ScenarioDraft, choices, document_of, open_draft, under
+from .comparison import PREVIOUS, Earlier, compared_trends, scores
+from .drafts import PageRequest, document_of, open_scenario
 from .drawings import circuit, cross_section
-from .draws import DRAWS, try_draws
-from .printing import printed_sketch, printed_table, printed_trends
-from .runs import RunStore, Tried, run_keys
+from .draws import DRAWS, Draws
+from .keeping import Keeper
+from .printing import add_caption, printed_sketch, printed_table, printed_trends
+from .records import Record
+from .runs import Prepared, RunStore, Tried
+from .shelf import Shelf
+from .turns import Turns
+
+USUAL_SCENARIO = "feed-size"
 
 _KEPT_CURVES = 8
 _PRINT_DPI = 300
 
 
-class EarlierDraft(ScenarioDraft):
-    """A pin, or the previous runs. They are made again if they are no longer kept."""
-
-    label: str
-    key: str
-    controller: str | None = None
-
-
-class PageRequest(BaseModel):
-    """Each action reads the fields that it needs."""
-
-    draft: ScenarioDraft = ScenarioDraft(source="", data={})
-    earlier: list[EarlierDraft] = Field(default=[], max_length=20)
-    name: str = ""
-    """A file, a shipped name or a controller."""
-    text: str = ""
-    overwrite: bool = False
-    key: str = ""
-    time_min: float = 0.0
-    window: tuple[float, float] = (0.0, 1.0)
-    off: list[str] = []
-    sketch: dict[str, Any] | None = None
-    table: dict[str, Any] | None = None
-    format: Literal["pdf", "svg", "png"] = "pdf"
-
-
 class Workbench:
-    """Reads and writes under `folder` alone, but for reading the files that ship."""
+    """Uses files under `folder` alone, but for those that ship and its own shelf."""
 
-    ACTIONS = ("start", "open", "run", "moment", "contours", "draws", "save", "export")
+    ACTIONS = ("start", "run", "moment", "contours", "draws", "export", *Keeper.ACTIONS)
 
-    def __init__(self, folder: Path, scenario: str, *, allow_code: bool = False) -> None:
+    def __init__(self, folder: Path, scenario: str | None, *, allow_code: bool = False) -> None:
+        """Without a scenario, it opens the one that was open last."""
         self._folder, self._allow_code = folder.resolve(), allow_code
         own = {item.path.parent for item in shipped("scenario", "plant").values()}
         self._readable = [self._folder, *own]
+        self.turns, self._shelf = Turns(), Shelf(self._folder)
         self._store = RunStore(OwnCode(allow_code))
+        self._keeper = Keeper(self._folder, self._shelf, self._store, self.turns)
         self._curves: dict[str, CurveSet | str] = {}
         with confined_to(self._readable):
-            self._first = open_draft(self._folder, scenario)["source"]
+            self._named = scenario and open_scenario(self._folder, scenario).source
 
     def do(self, action: str, body: bytes, progress: Progress) -> Any:
         """The answer to a request, as data for JSON."""
@@ -82,29 +63,34 @@ class Workbench:
         except ValidationError as error:
             raise InputError(f"a bad request: {error.errors()[0]['msg']}.") from None
         with confined_to(self._readable):
-            return getattr(self, f"_{action}")(request, progress)
+            if action == "start":
+                return self._start(request)
+            if action in Keeper.ACTIONS:
+                return getattr(self._keeper, action)(request)
+            with self.turns.taken():
+                return getattr(self, f"_{action}")(request, progress)
 
-    def _start(self, request: PageRequest, progress: Progress) -> dict[str, Any]:
+    def _start(self, request: PageRequest) -> dict[str, Any]:
+        first = self._named or self._shelf.last or USUAL_SCENARIO
+        kept = self._shelf.find(first)
         return {
             "schema": Scenario.model_json_schema(),
-            "first": self._first,
-            "folder": hashlib.sha256(bytes(self._folder)).hexdigest()[:12],
+            "first": (kept and kept.saved_as) or first,
+            "folder": self._shelf.place.name,
             "draws": DRAWS,
-            **choices(self._folder),
+            "files": self._keeper.choices(request),
         }
 
-    def _open(self, request: PageRequest, progress: Progress) -> dict[str, Any]:
-        return open_draft(self._folder, request.name)
-
-    def _prepared(self, draft: ScenarioDraft) -> Setup:
-        return self._store.prepare(document_of(draft, self._folder))
+    def _prepared(self, request: PageRequest) -> Prepared:
+        return self._store.prepare(document_of(request.draft, self._folder))
 
     def _run(self, request: PageRequest, progress: Progress) -> dict[str, Any]:
-        setup = self._prepared(request.draft)
-        now, ran = self._store.run(setup, progress)
-        earlier, notes = self._earlier(request, progress)
+        now, ran = self._store.run(self._prepared(request), progress)
+        setup, previous = now.outcome.setup, self._previous(request, now)
+        earlier, notes = self._earlier(request, now)
         return {
             "key": now.key,
+            "previous": previous and previous.key,
             "ran": ran,
             "notes": notes,
             "controllers": list(now.keys),
@@ -120,25 +106,24 @@ class Workbench:
             "scores": scores(now, earlier),
         }
 
-    def _earlier(self, request: PageRequest, progress: Progress) -> tuple[list[Earlier], list[str]]:
-        found, notes = [], []
-        for other in request.earlier:
-            try:
-                if self._store.has(other.key):
-                    tried = self._store.find(other.key)
-                else:
-                    tried = self._store.run(self._prepared(other), progress)[0]
-            except SagmpcError as error:
-                notes.append(f"{other.label} cannot be run again: {error}")
+    def _previous(self, request: PageRequest, now: Tried) -> Tried | None:
+        shown = map(self._store.peek, request.earlier)
+        return next((tried for tried in shown if tried and tried.keys != now.keys), None)
+
+    def _earlier(self, request: PageRequest, now: Tried) -> tuple[list[Earlier], list[str]]:
+        found, notes, kept = [], [], self._shelf.find(request.draft.source)
+        for pin in kept.pins if kept else ():
+            if record := self._shelf.record(pin):
+                found.append(Earlier(f"pin {pin.number}", record, pin.controller, pin.colour))
             else:
-                found.append(Earlier(other.label, tried, other.controller))
+                notes.append(f"The run of pin {pin.number} is lost. Go back to it, and pin again.")
+        if previous := self._previous(request, now):
+            found.append(Earlier(PREVIOUS, Record.of(previous)))
         return found, notes
 
     def _moment(self, request: PageRequest, progress: Progress) -> dict[str, Any]:
         outcome = self._store.find(request.key).outcome
-        setup, name = outcome.setup, request.name
-        run = outcome.runs.get(name) or list(outcome.runs.values())[-1]
-        sample = int(np.abs(setup.times_min - request.time_min).argmin())
+        setup, (name, run, sample, made) = outcome.setup, _at_moment(outcome, request)
         row = run.frame.iloc[sample]
         values = {signal: float(row[signal]) for signal in setup.plant.signals}
         known = self._curves.get(_curves_key(self._store.find(request.key)))
@@ -149,7 +134,6 @@ class Workbench:
             if isinstance(known, CurveSet)
             else None,
         }
-        made = [p for p in run.predictions if p.time_min[0] <= row["time_min"] + 1e-9][-1:]
         plans = [
             {
                 "time_min": plan.time_min.tolist(),
@@ -161,6 +145,7 @@ class Workbench:
             for plan in made
         ]
         return {
+            "controller": name,
             "time_min": float(row["time_min"]),
             "plan": next(iter(plans), None),
             "status": row["solver_status"],
@@ -178,33 +163,34 @@ class Workbench:
         start = setup.model.signals()
         one = {name: [start[name]] for name in setup.plant.names("disturbance")[:1]}
         try:
-            self._curves[key] = curves(setup.plant_files["plant",], setup.scenario.start, vary=one)
+            self._curves[key] = curves(
+                setup.plant_files["plant",], setup.scenario.start, vary=one, progress=progress
+            )
         except SagmpcError as error:
             self._curves[key] = str(error).rpartition(": ")[2]
         if len(self._curves) > _KEPT_CURVES:
             del self._curves[next(iter(self._curves))]
 
-    def _draws(self, request: PageRequest, progress: Progress) -> dict[str, Any]:
-        setup = self._prepared(request.draft)
-        return try_draws(setup, allow_code=self._allow_code, progress=progress)
-
-    def _save(self, request: PageRequest, progress: Progress) -> dict[str, Any]:
-        name = request.name.strip()
-        if not name.lower().endswith(SUFFIXES):
-            raise InputError(f"{quote(name)} is no name for a scenario. End it in .yaml.")
-        path, keys = under(self._folder, name), run_keys(self._prepared(request.draft))
-        moved = None
-        with suppress(InputError):
-            moved = run_keys(self._prepared(ScenarioDraft(source=name, data=request.draft.data)))
-        if moved != keys:
-            raise InputError(
-                "the files that the scenario names would not be found from there. "
-                "Save it in the folder that it came from."
-            )
-        if not request.overwrite and (path.is_symlink() or path.exists()):
-            return {"exists": True}
-        write_text(path, with_comments(request.text, request.draft.data))
-        return open_draft(self._folder, name)
+    def _draws(self, request: PageRequest, progress: Progress) -> None:
+        """Each is kept as it is made, so that draws which were broken off go on from there."""
+        draft, source = self._prepared(request), request.draft.source
+        draws = Draws.planned(draft.setup, draft.basis)
+        with self._shelf.changing(source) as kept:
+            if kept.unfinished and kept.unfinished.basis.key == draws.basis.key:
+                draws = kept.unfinished
+            kept.unfinished = draws
+        while not draws.is_finished:
+            try:
+                draws.add_draw(draft.setup, allow_code=self._allow_code, progress=progress)
+            except SagmpcError:
+                with self._shelf.changing(source) as kept:
+                    kept.unfinished = None
+                raise
+            with self._shelf.changing(source) as kept:
+                if draws.is_finished:
+                    kept.draws, kept.unfinished = draws, None
+                elif kept.unfinished:  # or else they have been cancelled
+                    kept.unfinished = draws
 
     def _export(self, request: PageRequest, progress: Progress) -> str:
         if request.sketch is not None:
@@ -212,12 +198,23 @@ class Workbench:
         elif request.table is not None:
             drawing = printed_table(request.table)
         else:
-            earlier = self._earlier(request, progress)[0]
-            trends = compared_trends(self._store.find(request.key), earlier)
-            drawing = printed_trends(trends, request.window, request.off)
+            now = self._store.find(request.key)
+            trends = compared_trends(now, self._earlier(request, now)[0])
+            plans, held = _at_moment(now.outcome, request)[3], now.outcome.setup.plant.inputs
+            drawing = printed_trends(trends, request.window, request.off, plans, held)
+        add_caption(drawing, request.warning, request.caption)
         file = io.BytesIO()
         drawing.savefig(file, format=request.format, dpi=_PRINT_DPI)
         return base64.b64encode(file.getvalue()).decode()
+
+
+def _at_moment(outcome: Outcome, request: PageRequest) -> tuple[str, Run, int, list[Prediction]]:
+    """The chosen controller, its run, the sample, and its latest plan then if it has one."""
+    name = request.name if request.name in outcome.runs else list(outcome.runs)[-1]
+    times_min, run = outcome.setup.times_min, outcome.runs[name]
+    sample = int(np.abs(times_min - request.time_min).argmin())
+    made = [plan for plan in run.predictions if plan.time_min[0] <= times_min[sample] + 1e-9]
+    return name, run, sample, made[-1:]
 
 
 def _objectives(outcome: Outcome, cell: str) -> list[str]:

@@ -1,63 +1,38 @@
 // The workbench: sends the draft to be run after each change, and shows what comes back.
 "use strict";
 
-const TOKEN = new URLSearchParams(location.search).get("token");
-const MOST_PINS = 6;
 const SKETCHES = { plane: "Path on the contours", circuit: "Circuit", section: "Cross-section" };
-
-/** One action of the server. Its error has the `keys` of the field at fault, if there is one. */
-async function call(action, request, { signal, progress } = {}) {
-  let last = { error: "The workbench has stopped. Your edits are kept: start it again, and open its new link." };
-  try {
-    const response = await fetch(action, { method: "POST", headers: { "X-Token": TOKEN }, body: JSON.stringify(request), signal });
-    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-    for (let rest = "", piece; response.ok && !(piece = await reader.read()).done; ) {
-      const lines = (rest + piece.value).split("\n");
-      rest = lines.pop();
-      for (const message of lines.map((line) => JSON.parse(line))) {
-        if ("progress" in message) progress?.(message.progress);
-        else last = message;
-      }
-    }
-  } catch {
-    // A broken connection leaves the message above.
-  }
-  signal?.throwIfAborted();
-  if ("error" in last) {
-    // A first word such as power_kw is a name, and keeps its case.
-    const sentence = last.error.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
-    throw Object.assign(new Error(sentence), { keys: last.keys });
-  }
-  return last.result;
-}
 
 class App {
   async start() {
     this.about = await call("start", {});
-    this.shelf = new DraftShelf(this.about.folder);
     this.trends = new TrendView(byId("trends"));
     this.trends.onpick = (time) => this.moveTo(time);
     this.form = new ScenarioForm(byId("form"), this.about.schema, {
-      typed: () => this.keep(),
+      typed: () => this.guarded(() => this.draft.do("keep")),
       changed: () => this.changed(),
       plants: () => this.plants(),
       help: (text) => (byId("help").textContent = text),
     });
     this.form.help("Press Enter in a field to run. Grey values are defaults, and an empty field goes back to its default.");
+    this.runs = new Work(byId("running"), () => this.status("Cancelled."));
+    this.draws = new Work(byId("drawing"), () => this.guarded(() => this.draft.do("drop_draws")));
     byId("draws").textContent = `${this.about.draws} draws of the site`;
     const buttons = { save: "save", undo: "undo", revert: "revert", run: "run", pin: "pin", draws: "tryDraws", export: "export" };
     for (const [id, method] of Object.entries(buttons)) byId(id).onclick = () => this.guarded(() => this[method]());
     for (const tab of document.querySelectorAll("[role=tab]")) tab.onclick = () => this.view(tab.dataset.view);
-    byId("cancel").onclick = () => this.work.abort();
     byId("scenario").onchange = ({ target }) => this.guarded(() => this.open(target.value));
+    byId("scenario").onpointerenter = byId("form").onpointerenter = () => this.findFiles();
+    addEventListener("focus", () => this.guarded(() => this.catchUp()));
     byId("time").oninput = ({ target }) => this.moveTo(Number(target.value));
-    byId("controller").onchange = () => this.moveTo(this.draft.time);
+    byId("controller").onchange = () => this.moveTo(this.time);
     new ResizeObserver(() => this.alignSlider()).observe(this.trends.body);
+    addEventListener("resize", () => this.showTables());
     this.trends.onzoom = () => this.alignSlider();
     this.view("trends");
-    this.shelf.tidy();
-    const link = TOKEN.slice(0, 6), draft = (await this.shelf.own()) ?? (await this.shelf.leftOver((d) => d.link === link));
-    await this.open(draft?.source ?? this.about.first, draft);
+    await Draft.deliver(this.about.folder);
+    this.listScenarios();
+    await this.open(decodeURIComponent(location.hash.slice(1)) || this.about.first);
   }
 
   async guarded(action) {
@@ -66,166 +41,204 @@ class App {
     } catch (error) {
       if (error.name === "AbortError") return;
       const placed = error.keys?.length && this.form.showError(error.keys, error.message);
-      if (placed) byId("status").textContent = "Not run. Mend the marked field.";
-      else this.problem(error.message);
+      const late = error.message === STOPPED && this.draft?.unsent;
+      if (placed) this.status("Not run. Mend the marked field.");
+      else this.problem(error.message + (late ? " What you changed after it stopped follows only in this browser, on the same port." : ""));
     }
+  }
+
+  status(text) {
+    byId("status").textContent = text;
   }
 
   problem(text) {
     Object.assign(byId("problem"), { textContent: text, hidden: !text });
   }
 
-  /** Long work, in place of any that is going on. */
-  async working(words, action, request) {
-    this.work?.abort();
-    const work = (this.work = new AbortController()), bar = document.querySelector("progress");
-    byId("status").textContent = `${words}…`;
-    byId("work").hidden = false;
-    bar.removeAttribute("value");
+  /** Nothing of the scenario that is left may be edited, or shown as if it were the next one's. */
+  async open(source) {
+    this.visit?.abort();
+    const { signal } = (this.visit = new AbortController()), left = this.draft;
+    for (const work of [this.runs, this.draws]) work.abort();
+    const controls = [byId("form"), byId("actions"), byId("pins")];
+    for (const node of controls) node.inert = true;
+    this.shown = this.previous = this.asked = this.result = this.drawn = this.moment = this.time = undefined;
+    this.trends.window = undefined;
+    document.body.classList.add("blank");
+    for (const id of ["pins", "controller", "when", "reasons", ...Object.keys(SKETCHES)]) byId(id).replaceChildren();
+    this.showTables();
+    this.problem("");
+    this.status(`Opening ${source}…`);
+    let kept;
     try {
-      return await call(action, request, { signal: work.signal, progress: (share) => (bar.value = share) });
-    } finally {
-      if (this.work === work) {
-        byId("work").hidden = true;
-        byId("status").textContent = work.signal.aborted ? "Cancelled." : "";
-      }
+      await left?.queue.catch(() => {});
+      kept = await call("open", { name: source }, { signal });
+    } catch (error) {
+      const back = left?.source ?? this.about.first;
+      if (signal.aborted || back === source || error.message === STOPPED) throw error;
+      await this.guarded(() => this.open(back));
+      throw error;
     }
+    this.draft = new Draft(kept, this.about.folder, (draft, replaced) => draft === this.draft && !signal.aborted && this.showDraft(replaced));
+    this.form.forget();
+    this.showDraft(true);
+    for (const node of controls) node.inert = false;
+    await (this.running = this.guarded(() => this.run()));
+    if (kept.drawing && !signal.aborted) await this.tryDraws(kept.drawing);
   }
 
-  async open(source, kept) {
-    kept ??= await this.shelf.leftOver((draft) => draft.source === source);
-    let draft = kept;
-    if (!kept || !isEdited(kept)) {
-      const file = await call("open", { name: source }).catch((error) => {
-        if (!kept) this.listScenarios();
-        return kept ?? Promise.reject(error);
-      });
-      draft = { pins: [], ...kept, ...file, saved: structuredClone(file.data) };
-      if (!kept) draft = await this.shelf.adopt(draft);
-    }
-    this.draft = Object.assign(draft, { link: TOKEN.slice(0, 6) });
-    this.history = [];
-    this.shown = this.previous = this.drawn = this.asked = undefined;
-    this.showDraws();
-    this.form.forget();
-    this.form.render(draft.data);
-    await this.run();
+  /** Take up what was done in another tab, or to the files. */
+  async catchUp() {
+    if (!this.draft || byId("form").inert || byId("dialog").open) return;
+    this.findFiles();
+    await Draft.deliver(this.about.folder);
+    const state = () => JSON.stringify([this.draft.data, this.draft.pins]), before = state();
+    await this.draft.do("refresh");
+    await (state() === before ? this.findDraws() : this.run());
+  }
+
+  async findFiles() {
+    const files = await call("choices", {}).catch(() => this.about.files);
+    if (same(files, this.about.files)) return;
+    this.about.files = files;
+    this.listScenarios();
+    if (this.draft && !byId("form").inert) this.form.render(this.draft.data);
   }
 
   listScenarios() {
-    const { scenarios, shipped_scenarios: shipped } = this.about, source = this.draft?.source;
-    const own = new Set([...scenarios, ...(source && !this.draft.shipped ? [source] : [])]);
-    const group = (label, names) => element("optgroup", { label }, names.map((value) =>
-      element("option", { value }, value + (value === source && isEdited(this.draft) ? " (edited)" : ""))));
-    byId("scenario").replaceChildren(group("In this folder", [...own]), group("Shipped", shipped));
-    byId("scenario").value = source;
+    const { scenarios, shipped_scenarios: shipped, plants, shipped_plants: shippedPlants, edited } = this.about.files;
+    const { source, origin } = this.draft ?? {}, isEdited = (name) => (name === source ? this.draft.edited : edited.includes(name));
+    const group = (label, kind, names) => element("optgroup", { label }, [...new Set(origin === kind ? [...names, source] : names)]
+      .map((value) => element("option", { value }, (kind === "plant" ? "New on " : "") + value + (isEdited(value) ? " (edited)" : ""))));
+    const groups = [group("In this folder", "file", scenarios), group("Shipped", "shipped", shipped),
+      group("Start on a plant", "plant", [...plants, ...shippedPlants])];
+    const list = byId("scenario");
+    // Rebuilding would close the list under the pointer.
+    if (list.textContent !== groups.map((each) => each.textContent).join("")) list.replaceChildren(...groups);
+    list.value = source;
   }
 
   /** A plant's path starts from the scenario's folder. */
   plants() {
     const folder = this.draft.source.replace(/[^/]*$/, ""), up = folder.replace(/[^/]+/g, "..");
-    const own = this.about.plants.map((path) => (path.startsWith(folder) ? path.slice(folder.length) : up + path));
-    return [...own, ...this.about.shipped_plants];
+    const own = this.about.files.plants.map((path) => (path.startsWith(folder) ? path.slice(folder.length) : up + path));
+    return [...own, ...this.about.files.shipped_plants];
   }
 
-  keep() {
+  showDraft(replaced) {
+    const { draft } = this;
+    if (replaced) this.form.render(draft.data, { afresh: true });
     this.listScenarios();
-    document.title = `${this.draft.data.title ?? this.draft.source} · sagmpc`;
-    try {
-      this.shelf.keep(this.draft);
-    } catch {
-      this.problem("The browser has no room to keep these edits. Save them.");
-    }
+    document.title = `${draft.data.title ?? draft.source} · sagmpc`;
+    history.replaceState(null, "", `#${encodeURIComponent(draft.source)}`);
+    byId("undo").disabled = !draft.can_undo;
+    Object.assign(byId("notice"), { textContent: draft.notes.join(" "), hidden: !draft.notes.length });
+    if (byId("pins").hasChildNodes() && same(draft.pins, this.listedPins)) return;
+    this.listedPins = draft.pins;
+    byId("pins").replaceChildren(...draft.pins.map((pin) => element("span", { style: `border-color: ${pin.colour}` },
+      `pin ${pin.number}: ${pin.controller}`,
+      this.form.button("↩", `Go back to pin ${pin.number}`, () => this.guarded(() => this.change("recall", { number: pin.number }))),
+      this.form.button("×", `Remove pin ${pin.number}`, () => this.guarded(() => this.change("unpin", { number: pin.number }))))));
   }
 
   changed() {
     if (!same(this.draft.data, this.asked)) this.running = this.guarded(() => this.run());
   }
 
-  /** The pins, and the runs before those that are being asked for. */
-  earlier(previous = this.previous) {
-    return [...this.draft.pins, ...(previous ? [{ ...previous, label: "previous" }] : [])];
+  /** Have the server change the draft, and show the outcome. */
+  async change(action, request) {
+    const { signal } = this.visit;
+    await this.draft.do(action, request);
+    if (!signal.aborted) await (this.running = this.guarded(() => this.run()));
+  }
+
+  /** Whether the runs that are shown are of other settings than the form's. */
+  setStale(stale) {
+    document.body.classList.toggle("stale", (this.stale = stale));
+    byId("pin").disabled = stale;
   }
 
   async run() {
-    const began = performance.now(), { source } = this.draft, data = structuredClone(this.draft.data);
-    if (this.asked && !same(data, this.asked)) this.history.push(this.asked);
-    this.asked = data;
-    byId("undo").disabled = !this.history.length;
-    this.keep();
-    const previous = this.shown && !same(this.shown.data, data) ? this.shown : this.previous;
+    const began = performance.now(), { draft } = this, { signal } = this.visit;
+    const asked = (this.asked = structuredClone(draft.data));
+    this.runs.abort();
+    this.form.clearError();
+    this.problem("");
+    this.status("");
     let result;
     try {
-      result = await this.working("Running", "run", { draft: { source, data }, earlier: this.earlier(previous) });
+      const { source, data } = await draft.do("keep", { settled: true });
+      if (this.asked !== asked) return;
+      Object.assign(asked, data);
+      result = await this.runs.do("Running", "run", { draft: { source, data }, earlier: [this.shown, this.previous].filter(Boolean) });
     } catch (error) {
-      if (this.asked === data) document.body.classList.add("stale");
+      if (this.asked !== asked) return;
+      this.setStale(true);
+      if (error.message !== STOPPED) this.guarded(() => this.findDraws());
       throw error;
     }
-    [this.previous, this.shown, this.result] = [previous, { source, data, key: result.key }, result];
-    document.body.classList.remove("stale");
+    [this.previous, this.shown, this.result] = [result.previous, result.key, result];
+    this.setStale(false);
     this.problem(result.notes.join(" "));
-    this.form.clearError();
     this.form.known = result;
-    this.form.render(this.draft.data);
-    this.showScores();
-    this.showDraws();
+    this.form.render(draft.data);
+    this.showTables();
     const chosen = byId("controller").value;
     byId("controller").replaceChildren(...result.controllers.map((name) => new Option(name, name)));
     byId("controller").value = result.controllers.includes(chosen) ? chosen : result.controllers.at(-1);
-    await this.trends.show(result.trends);
     const seconds = ((performance.now() - began) / 1000).toFixed(1);
-    byId("status").textContent = result.ran.length ? `Ran ${result.ran.join(", ")} in ${seconds} s.` : "Nothing had to be run again.";
-    await this.moveTo(this.draft.time ?? result.end_min / 4);
-  }
-
-  showScores() {
-    const { pins } = this.draft, told = this.earlier().map(({ label, data }) =>
-      quiet(`${label}: ${differences(data, this.shown.data).slice(0, 12).join(", ") || "as now"}`));
-    byId("scores").replaceChildren(tableView(this.result.scores), ...told,
-      quiet("Scored on the true plant, for one seed. The least error in a row is in bold."));
-    byId("pins").replaceChildren(...pins.map((pin) => element("span", {}, `${pin.label}: ${pin.controller}`,
-      this.form.button("↩", `Go back to ${pin.label}`, () => this.restore(pin.data)),
-      this.form.button("×", `Remove ${pin.label}`, () => {
-        pins.splice(pins.indexOf(pin), 1);
-        this.guarded(() => this.run());
-      }))));
-    byId("pin").disabled = pins.length >= MOST_PINS;
+    this.status(result.ran.length ? `Ran ${result.ran.join(", ")} in ${seconds} s.` : "Nothing had to be run again.");
+    document.body.classList.remove("blank");
+    await this.trends.show(result.trends);
+    signal.throwIfAborted();
+    await Promise.all([this.moveTo(Math.min(this.time ?? result.end_min / 4, result.end_min)), this.findDraws(), this.findFiles()]);
   }
 
   view(name) {
-    this.viewing = name;
+    document.body.dataset.view = name;
     for (const tab of document.querySelectorAll("[role=tab]")) {
       tab.setAttribute("aria-selected", tab.dataset.view === name);
       byId(tab.dataset.view).hidden = tab.dataset.view !== name;
     }
-    if (name === "trends" && this.trends.data) this.trends.zoom(...this.trends.window);
+    if (name === "trends" && this.trends.window) this.trends.zoom(...this.trends.window);
+    this.showTables();
+  }
+
+  showTables() {
+    const { result, drawn } = this, width = document.querySelector("main").clientWidth;
+    byId("scores").replaceChildren(...(result ? scoresView(result.scores, width) : []));
+    byId("drawn").replaceChildren(...(drawn
+      ? drawsView(drawn, width, (pair) => this.guarded(() => this.findDraws(pair)))
+      : [quiet(`Press “${byId("draws").textContent}” to see how far this tuning owes its scores to one seed.`)]));
   }
 
   /** The slider spans the time axis, whatever the zoom. */
   alignSlider() {
-    if (!this.trends.window || !this.trends.body.clientWidth) return;
+    if (!this.trends.window || !this.result || !this.trends.body.clientWidth) return;
     const [min, max] = this.trends.window, slider = byId("time"), thumb = 16;
-    Object.assign(slider, { min, max, step: this.result.sample_min, value: this.draft.time });
+    Object.assign(slider, { min, max, step: this.result.sample_min, value: this.time });
     slider.style.width = `${this.trends.body.clientWidth - TrendPlot.LEFT - TrendPlot.RIGHT + thumb}px`;
   }
 
   /** Show one time. While the answer is on its way, only the latest further wish is kept. */
   async moveTo(time) {
     if (!this.shown) return;
-    this.draft.time = byId("time").value = time;
-    this.wanted = { key: this.shown.key, name: byId("controller").value, time_min: time };
-    if (this.moving) return;
-    this.moving = true;
+    const { visit } = this;
+    this.time = byId("time").value = time;
+    this.wanted = { key: this.shown, name: byId("controller").value, time_min: time };
+    if (visit.moving) return;
+    visit.moving = true;
     await this.guarded(async () => {
-      for (let asked; asked !== this.wanted; ) this.showMoment(await call("moment", (asked = this.wanted)));
+      for (let asked; asked !== this.wanted; ) this.showMoment(await call("moment", (asked = this.wanted), { signal: visit.signal }));
     });
-    this.moving = false;
+    visit.moving = false;
   }
 
   showMoment(moment) {
+    const { visit } = this;
     this.moment = moment;
     this.trends.setMoment(moment.time_min, moment.plan);
-    byId("when").textContent = `at ${this.trends.inWords(moment.time_min)}`;
+    byId("when").textContent = `${moment.controller} at ${this.trends.inWords(moment.time_min)}`;
     byId("reasons").replaceChildren(...reasonsView(moment));
     for (const [id, title] of Object.entries(SKETCHES)) {
       byId(id).replaceChildren(moment.sketches[id] ? sketchView(moment.sketches[id], title) : "");
@@ -233,85 +246,84 @@ class App {
     if (moment.contours) byId("plane").replaceChildren(quiet(`No contours: ${moment.contours}`));
     if (moment.contours !== null) return;
     byId("plane").replaceChildren(quiet("Working out the contours…"));
-    this.contouring ??= this.guarded(async () => {
-      await call("contours", { key: this.shown.key }).finally(() => (this.contouring = undefined));
-      await this.moveTo(this.draft.time);
+    visit.contouring ??= this.guarded(async () => {
+      await call("contours", { key: this.shown }, { signal: visit.signal }).finally(() => (visit.contouring = undefined));
+      await this.moveTo(this.time);
     });
   }
 
-  restore(data) {
-    this.draft.data = structuredClone(data);
-    this.form.render(this.draft.data);
-    this.changed();
-  }
-
   undo() {
-    this.asked = undefined;
-    this.restore(this.history.pop());
+    return this.change("undo");
   }
 
   async revert() {
-    if (!(await ask(`Go back to ${this.draft.source} as it is on file?`, {}, "Revert"))) return;
-    const file = await call("open", { name: this.draft.source });
-    Object.assign(this.draft, { text: file.text, saved: file.data });
-    this.restore(file.data);
-    this.keep();
+    if (await ask(`Go back to ${this.draft.source} as it is on file?`, {}, "Revert")) await this.change("revert");
   }
 
   async pin() {
     await this.running; // pressing the button may itself have entered a value
-    if (!this.shown) return;
-    const { pins } = this.draft, number = Math.max(0, ...pins.map((pin) => pin.number)) + 1;
-    pins.push({ ...this.shown, number, label: `pin ${number}`, controller: byId("controller").value });
-    await this.run();
+    if (this.shown && !this.stale) await this.change("pin", { key: this.shown, name: byId("controller").value });
   }
 
-  async tryDraws() {
-    const { source } = this.draft, data = structuredClone(this.draft.data);
-    const result = await this.working(`Running ${this.about.draws} draws`, "draws", { draft: { source, data } });
-    this.drawn = { ...result, data };
-    this.showDraws();
-    this.view("drawn");
+  /** Of the form's settings, or of those whose draws were broken off. */
+  async tryDraws(unfinished) {
+    const draft = { source: this.draft.source, data: unfinished ?? this.draft.data };
+    await this.draws.do(`${this.about.draws} draws`, "draws", { draft });
+    await this.findDraws();
+    if (!unfinished) this.view("drawn");
+    this.status("The draws are done.");
   }
 
-  showDraws() {
-    const { drawn } = this;
-    if (!drawn) return byId("drawn").replaceChildren(quiet(`Press “${byId("draws").textContent}” to see how far this tuning owes its scores to one seed.`));
-    const changes = differences(drawn.data, this.draft.data).join(", ");
-    return byId("drawn").replaceChildren(changes ? element("p", { class: "error" }, `These draws are of an earlier tuning: ${changes}`) : "",
-      tableView(drawn.table), quiet(drawn.caption), sketchView(drawn.sketch, "Each draw"));
+  async findDraws(pair) {
+    const { source, data } = this.draft, asked = (this.drawsAsked = { draft: { source, data }, key: this.stale ? "" : this.shown, pair });
+    const drawn = await call("drawn", asked, { signal: this.visit.signal });
+    if (asked !== this.drawsAsked || same(drawn, this.drawn)) return;
+    this.drawn = drawn;
+    this.showTables();
   }
 
   async save() {
-    const { source, data, text, shipped } = this.draft;
-    let name = shipped ? `${source}.yaml` : source, file, problem;
-    while (!file || file.exists) {
+    const { draft } = this;
+    let name = draft.name, answer, problem;
+    while (!answer?.data) {
       name = (await ask("Save the scenario", { File: name }, "Save", problem))?.File;
       if (name === undefined) return;
-      const request = { draft: { source, data }, text, name };
       try {
-        [file, problem] = [await call("save", request)];
-        if (file.exists && (await ask(`${name} exists. Replace it?`, {}, "Replace"))) file = await call("save", { ...request, overwrite: true });
+        [answer, problem] = [await draft.do("save", { name })];
+        while (answer && !answer.data) {
+          const choice = await askToReplace(name, answer.changes);
+          answer = choice && (await draft.do("save", { name, seen: answer.seen, ...choice }));
+        }
       } catch (error) {
         if (error.keys) throw error;
         problem = error.message;
       }
     }
-    Object.assign(this.draft, file, { data, saved: structuredClone(data) });
-    this.about.scenarios = [...new Set([...this.about.scenarios, file.source])];
-    this.keep();
-    byId("status").textContent = `Saved. To repeat it: sagmpc run ${file.source}`;
+    await (this.running = this.guarded(() => this.run()));
+    this.status(`Saved. To repeat it: sagmpc run ${answer.source}`);
   }
 
   async export() {
-    if (!this.shown) return;
-    const trends = { key: this.shown.key, earlier: this.earlier(), window: this.trends.window, off: [...this.trends.off] };
-    const views = { Trends: trends, Scores: { table: this.result.scores } };
-    if (this.drawn) Object.assign(views, { Draws: { sketch: this.drawn.sketch }, "Table of draws": { table: this.drawn.table } });
-    for (const [id, sketch] of Object.entries(this.moment?.sketches ?? {})) views[SKETCHES[id]] = { sketch };
+    const { result, drawn, moment } = this, views = {}, title = `${this.draft.data.title ?? this.draft.source}. Simulated.`;
+    const warning = this.stale ? "These runs are of earlier settings. Those in the form have not been run." : "";
+    if (result) {
+      const { told, caption } = result.scores, { window, off } = this.trends, earlier = [this.previous].filter(Boolean);
+      const plan = moment?.plan ? [`Dashed in black is the plan of ${byId("when").textContent}.`, reasonsView(moment).slice(1).map((p) => p.textContent).join(". ")] : [];
+      views.Trends = { ...this.wanted, draft: { source: this.draft.source, data: {} }, earlier, window, off: [...off], warning, caption: [...plan, ...told] };
+      views.Scores = { table: result.scores, warning, caption: [...told, caption] };
+    }
+    if (drawn) {
+      const about = { warning: drawn.warning, caption: [drawn.caption] };
+      Object.assign(views, { Draws: { sketch: drawn.sketch, ...about }, "Table of draws": { table: drawn.table, ...about } });
+    }
+    for (const [id, sketch] of Object.entries(moment?.sketches ?? {})) {
+      views[SKETCHES[id]] = { sketch, warning, caption: [`${SKETCHES[id]}: ${byId("when").textContent}.`] };
+    }
+    if (!Object.keys(views).length) return;
     const answer = await ask("Export a figure for print", { View: Object.keys(views), Format: ["pdf", "svg", "png"] }, "Export");
     if (!answer) return;
-    const file = await call("export", { ...views[answer.View], format: answer.Format });
+    const view = views[answer.View];
+    const file = await call("export", { ...view, caption: [title, ...view.caption], format: answer.Format });
     download(`${answer.View.toLowerCase().replaceAll(" ", "-")}.${answer.Format}`, file);
   }
 }

@@ -4,19 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.formatting import cell_text
 from ..figures.interactive import TrendLine, Trends
+from ..figures.run.best import RULE, best_cells
 from ..figures.run.panels import run_trends, true_lines
-from ..harness.loop.metrics import heading
+from .records import Record
 from .runs import Tried
 
 PREVIOUS = "previous"
-
-# From Paul Tol's muted scheme, and so apart from the controllers' own colours.
-_PIN_COLOURS = ("#882255", "#999933", "#332288", "#44AA99", "#AA4499", "#117733")
-_LOWER_IS_BETTER = ("rms_error", "max_error", "time_over_pct")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +22,21 @@ class Earlier:
     """Runs to compare with: a pin, which is of one controller above all, or the previous ones."""
 
     label: str
-    tried: Tried
+    record: Record
     controller: str | None = None
+    colour: str = ""
 
     def differing(self, now: Tried) -> list[str]:
         """The controllers whose runs are not the present ones."""
-        keys = self.tried.keys
+        keys = self.record.facts.keys
         return [
             name for name in keys if keys[name] != now.keys.get(name) or name == self.controller
         ]
+
+    def in_words(self, now: Tried) -> str:
+        """How what it was made from differs."""
+        whose = f" ({self.controller})" if self.controller else ""
+        return f"{self.label}{whose}: {self.record.facts.basis.unlike(now.basis) or 'as now'}"
 
 
 def compared_trends(now: Tried, earlier: Sequence[Earlier]) -> Trends:
@@ -47,46 +51,53 @@ def compared_trends(now: Tried, earlier: Sequence[Earlier]) -> Trends:
 
 
 def _earlier_lines(name: str, now: Tried, earlier: Sequence[Earlier]) -> list[TrendLine]:
-    lines = []
-    for index, other in enumerate(earlier):
-        outcome = other.tried.outcome
-        if name not in outcome.setup.plant.signals:
+    lines, signal = [], now.outcome.setup.plant.signals[name]
+    for other in earlier:
+        if not (courses := other.record.courses(name)):
             continue
         shown = [other.controller] if other.controller else other.differing(now)
-        for line in true_lines(
-            outcome.setup.plant.signals[name],
-            outcome.setup.times_min,
-            {c: r.frame[name].to_numpy() for c, r in outcome.runs.items()},
-        ):
+        for line in true_lines(signal, other.record.time_min, courses):
             if line.switch not in (*shown, "") or not shown:
                 continue
             present = now.outcome.runs.get(line.switch or next(iter(now.keys)))
-            same = present is not None and present.frame[name].equals(pd.Series(line.values))
+            same = present is not None and np.array_equal(present.frame[name], line.values)
             if same and not (other.controller and line.switch):
                 continue
-            line = replace(line, dashes=(), time_min=outcome.setup.times_min, owner=line.switch)
+            line = replace(
+                line,
+                dashes=(),
+                time_min=other.record.time_min,
+                switch=other.label,
+                owner=line.switch,
+            )
             if other.controller:
-                colour = _PIN_COLOURS[index % len(_PIN_COLOURS)]
-                line = replace(line, label=other.label, switch=other.label, colour=colour, owner="")
+                lines.append(replace(line, label=other.label, colour=other.colour, owner=""))
             else:
-                line = replace(line, label="was", switch=other.label, faint=True)
-            lines.append(line)
+                lines.append(replace(line, label="was", faint=True))
     return lines
 
 
 def scores(now: Tried, earlier: Sequence[Earlier]) -> dict[str, Any]:
-    """A column for each run, with the least error of each row marked."""
-    columns, words = {}, dict[str, str]()
-    for other in [Earlier("", now), *earlier]:
-        outcome = other.tried.outcome
-        table = outcome.table.round(3).astype(object)
-        words |= {key: heading(outcome.setup, key) for key in table.columns}
+    """A column for each run, with the best of each row marked, and how the runs differ."""
+    columns, headings = {}, dict[str, str]()
+    for other in [Earlier("", Record.of(now)), *earlier]:
+        facts = other.record.facts
+        headings |= facts.headings
         for name in other.differing(now) if other.label else now.keys:
-            columns[f"{name} ({other.label})" if other.label else name] = table.loc[name]
-    frame = pd.DataFrame(columns).reindex(list(words))
-    rows, best = [], []
-    for row, (key, values) in enumerate(frame.iterrows()):
-        rows.append([words[str(key)], *map(cell_text, values)])
-        if str(key).endswith(_LOWER_IS_BETTER) and values.nunique() > 1:
-            best += [[row, 1 + i] for i, value in enumerate(values) if value == values.min()]
-    return {"columns": ["", *columns], "rows": rows, "best": best}
+            columns[f"{name} ({other.label})" if other.label else name] = facts.scores[name]
+    rows = [
+        [words, *(_text(column.get(key)) for column in columns.values())]
+        for key, words in headings.items()
+    ]
+    table = pd.DataFrame(list(columns.values()), columns=list(headings), dtype=float)
+    return {
+        "columns": ["", *columns],
+        "rows": rows,
+        "best": sorted(best_cells(now.outcome.setup, table)),
+        "caption": f"Scored on the true plant, for seed {now.outcome.setup.scenario.seed}. {RULE}",
+        "told": [other.in_words(now) for other in earlier],
+    }
+
+
+def _text(score: float | None) -> str:
+    return cell_text(None if score is None else round(score, 3))

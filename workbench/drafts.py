@@ -1,14 +1,15 @@
-"""A scenario as it is being edited. The browser holds it, and sends it with each request."""
+"""A scenario as the page sends it, and the files that it may start from."""
 
 import json
 import os
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from ..core.catalog import locate, shipped
 from ..core.errors import InputError, Keys, dotted, quote
@@ -16,7 +17,10 @@ from ..core.limits import MAX_YAML_BYTES
 from ..core.text import decode, read_bytes
 from ..core.yaml_files.documents import Document, read_document
 from ..core.yaml_files.spelling import respell
+from ..core.yaml_files.yaml_text import parse_yaml
+from ..harness.checking import kind_of
 from ..scenarios.schema import Scenario
+from .starter import starter_text
 
 SUFFIXES = (".yaml", ".yml")
 
@@ -29,6 +33,48 @@ class ScenarioDraft(BaseModel):
     source: str
     """A shipped name, or a path from the workbench's folder."""
     data: dict[str, Any]
+
+
+class Opened(ScenarioDraft):
+    """A scenario's data for the form, and its text for the comments."""
+
+    text: str
+    origin: Literal["file", "shipped", "plant"]
+    """Of one that was started on a plant, the source is that plant."""
+
+    @property
+    def usual_name(self) -> str:
+        """What to offer to save it as."""
+        if self.origin == "plant":
+            return f"{self.source.removesuffix('.yml').removesuffix('.yaml')}-scenario.yaml"
+        return self.source + ".yaml" * (self.origin == "shipped")
+
+
+class PageRequest(BaseModel):
+    """Each action reads the fields that it needs."""
+
+    draft: ScenarioDraft = ScenarioDraft(source="", data={})
+    base: dict[str, Any] | None = None
+    """The data that the tab last had from the server."""
+    settled: bool = False
+    """Whether the data are to be run, and not half typed."""
+    earlier: list[str] = Field(default=[], max_length=2)
+    """The keys of runs that the tab has shown, the latest first."""
+    name: str = ""
+    """A file, a shipped name or a controller."""
+    seen: str = ""
+    merge: bool = False
+    key: str = ""
+    number: int = 0
+    pair: tuple[str, str] | None = None
+    time_min: float = 0.0
+    window: tuple[float, float] = (0.0, 1.0)
+    off: list[str] = []
+    sketch: dict[str, Any] | None = None
+    table: dict[str, Any] | None = None
+    caption: list[str] = []
+    warning: str = ""
+    format: Literal["pdf", "svg", "png"] = "pdf"
 
 
 class PlacedError(InputError):
@@ -57,22 +103,30 @@ def document_of(draft: ScenarioDraft, folder: Path) -> Document:
     return _FormDocument(Document.from_mapping(draft.data).data, draft.source, path)
 
 
-def open_draft(folder: Path, source: str) -> dict[str, Any]:
-    """A scenario's data for the form, and its text for the comments."""
-    path = locate(source, "scenario", beside=folder)
+def open_scenario(
+    folder: Path, source: str, turn: Callable[[], AbstractContextManager[None]] = nullcontext
+) -> Opened:
+    """A scenario, or a new one on a plant, which is built in a `turn`."""
+    path = locate(source, "scenario", "plant", beside=folder)
     is_shipped = not os.path.isfile(folder / source)  # noqa: PTH113
     name = (
         path.stem if is_shipped else Path(os.path.relpath(under(folder, source), folder)).as_posix()
     )
     document = read_document(path)
+    if (kind := kind_of(document)) == "plant":
+        with turn():
+            text = starter_text(document, name if is_shipped else path.name)
+        return Opened(source=name, data=parse_yaml(text)[0], text=text, origin="plant")
+    if kind != "scenario":
+        raise InputError(f"{name}: this is a {kind} file. Open a scenario or a plant.")
     with document.located():
         data = respell(document.data, [Scenario])
     try:
-        json.dumps(data, allow_nan=False)
+        data = json.loads(json.dumps(data, allow_nan=False))
     except ValueError:
         raise InputError(f"{name}: it holds a number that is not finite. Mend it first.") from None
     text = decode(read_bytes(path, MAX_YAML_BYTES), name)[0]
-    return {"source": name, "data": data, "text": text, "shipped": is_shipped}
+    return Opened(source=name, data=data, text=text, origin="shipped" if is_shipped else "file")
 
 
 def choices(folder: Path) -> dict[str, list[str]]:
@@ -83,8 +137,17 @@ def choices(folder: Path) -> dict[str, list[str]]:
         folders[:] = sorted(n for n in folders if n[0] not in "._" and n != "site-packages")
         paths += [Path(parent, name) for name in sorted(names) if name.lower().endswith(SUFFIXES)]
     for path in filter(Path.is_file, paths[:_MOST_FILES]):
-        with suppress(InputError):
-            keys = {str(key).lower() for key in read_document(path).data}
-            kind = "scenarios" if "plant" in keys else "plants" if keys & {"type", "mill"} else ""
+        with suppress(OSError):
+            kind = _listed_as(path, path.stat().st_mtime_ns, path.stat().st_size)
             found.get(kind, []).append(path.relative_to(folder).as_posix())
     return found | {f"shipped_{kind}s": list(shipped(kind)) for kind in ("scenario", "plant")}
+
+
+@lru_cache(maxsize=2 * _MOST_FILES)
+def _listed_as(path: Path, *version: int) -> str:
+    with suppress(InputError):
+        document = read_document(path)
+        if "plant" in {str(key).lower() for key in document.data}:
+            return "scenarios"
+        return "plants" if kind_of(document) == "plant" else ""
+    return ""

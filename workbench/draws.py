@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
 from .._run import run
 from ..core.formatting import cell_text
+from ..core.output import plain
 from ..figures.style import GREY, INK, controller_lines
 from ..harness.loop.metrics import heading
 from ..harness.loop.outcome import Progress
 from ..harness.studies.paired import paired
+from ..harness.workers.measures import Better, usual_measures
 from ..scenarios.setup import Setup
+from .edits import Basis
 from .sketch import Sketch, ticks
 
 DRAWS = 20
@@ -21,34 +25,81 @@ _PLOTTED = ("rms_error", "time_over_pct", ".mean", "worth_per_h")
 _ROW, _WIDTH, _NAMES = 17, 660, 110
 
 
-def try_draws(setup: Setup, *, allow_code: bool, progress: Progress) -> dict[str, Any]:
+class Draws(BaseModel):
     """Every controller on the same seeds, none of them the one that it was tuned on."""
-    document, first = setup.document, setup.scenario.seed + 1
-    site = {} if setup.scenario.site else {"site": "typical"}
-    tables = {}
-    for draw in range(DRAWS):
 
-        def advanced(done: int, total: int, draw: int = draw) -> None:
-            progress(draw * total + done, DRAWS * total)
+    basis: Basis
+    first_seed: int
+    typical: bool
+    """Whether a typical site stands in, since the scenario has none."""
+    measures: dict[str, Better]
+    """Those that rank controllers, the chief one first."""
+    headings: dict[str, str] = {}
+    scores: list[dict[str, dict[str, float | None]]] = []
+    """By draw, controller and measure."""
+    chosen: tuple[str, str] | None = None
+    """The two that the user has asked to compare."""
 
-        source: Any = document
-        changes = {**site, "seed": first + draw}
-        tables[draw] = run(source, changes, allow_code=allow_code, progress=advanced).table
-    table = pd.concat(tables, names=["draw"]).drop(columns="solve_time_ms")
-    by_measure = {heading(setup, key): table[key].unstack(sort=False) for key in table.columns}
-    plotted = [heading(setup, key) for key in table.columns if key.endswith(_PLOTTED)]
-    return {
-        "caption": (
-            f"Seeds {first} to {first + DRAWS - 1} of {'a typical' if site else 'its own'} site. "
-            "Each cell is the mean, with the least and the greatest. A difference is taken seed "
-            "by seed, and has a 95 % interval."
-        ),
-        "table": _summary(by_measure),
-        "sketch": _strips({words: by_measure[words] for words in plotted}).data(),
-    }
+    @classmethod
+    def planned(cls, setup: Setup, basis: Basis) -> "Draws":
+        """With none made yet."""
+        seed, typical = setup.scenario.seed + 1, not setup.scenario.site
+        return cls(basis=basis, first_seed=seed, typical=typical, measures=usual_measures(setup))
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether all have been made."""
+        return len(self.scores) >= DRAWS
+
+    def add_draw(self, setup: Setup, *, allow_code: bool, progress: Progress) -> None:
+        """Make the next one."""
+        made = len(self.scores)
+        source: Any = setup.document
+        table = run(
+            source,
+            {"seed": self.first_seed + made} | ({"site": "typical"} if self.typical else {}),
+            allow_code=allow_code,
+            progress=lambda done, total: progress(made * total + done, DRAWS * total),
+        ).table.drop(columns="solve_time_ms")
+        self.headings = {key: heading(setup, key) for key in table.columns}
+        self.scores.append(plain(table.astype(float).to_dict("index")))
+
+    def view(self) -> dict[str, Any]:
+        """The table, the strips and the caption, for the page."""
+        frames = {
+            key: pd.DataFrame(
+                [{c: s[key] for c, s in draw.items()} for draw in self.scores], dtype=float
+            )
+            for key in self.headings
+        }
+        names, why = list(self.scores[0]), ""
+        pair = self.chosen
+        if pair is None and len(names) > 1:
+            # The last controller is usually the one of interest.
+            main = next(key for key in [*self.measures, *frames] if key in frames)
+            means = frames[main][names[:-1]].mean()
+            ranked = means.sort_values(ascending=self.measures.get(main) != "high", kind="stable")
+            pair = names[-1], str(ranked.index[0])
+            why = f" {pair[1]} is the best of the others by {self.headings[main]}." * (
+                len(names) > 2
+            )
+        last_seed = self.first_seed + len(self.scores) - 1
+        plotted = {self.headings[k]: frame for k, frame in frames.items() if k.endswith(_PLOTTED)}
+        return {
+            "caption": (
+                f"Seeds {self.first_seed} to {last_seed} of "
+                f"{'a typical' if self.typical else 'its own'} site. Each cell is the mean, with "
+                "the least and the greatest. A difference is taken seed by seed, and has a 95 % "
+                f"interval.{why}"
+            ),
+            "controllers": names,
+            "pair": pair,
+            "table": _summary({self.headings[k]: frame for k, frame in frames.items()}, pair),
+            "sketch": _strips(plotted).data(),
+        }
 
 
-def _summary(by_measure: Mapping[str, Any]) -> dict[str, Any]:
+def _summary(by_measure: Mapping[str, Any], pair: tuple[str, str] | None) -> dict[str, Any]:
     def ranged(*figures: float) -> str:
         middle, low, high = (cell_text(round(float(figure), 3)) for figure in figures)
         return middle if low == high else f"{middle} ({low} to {high})"
@@ -57,12 +108,11 @@ def _summary(by_measure: Mapping[str, Any]) -> dict[str, Any]:
     rows = []
     for words, draws in by_measure.items():
         row = [words, *(ranged(*draws[name].agg(["mean", "min", "max"])) for name in names)]
-        if len(names) > 1:
-            last, before = (draws[name].to_numpy(float) for name in (names[-1], names[-2]))
-            change = paired(last, before, "low")
+        if pair:
+            change = paired(draws[pair[0]].to_numpy(), draws[pair[1]].to_numpy(), "low")
             row.append(ranged(*(change[f"difference{end}"] for end in ("", "_low", "_high"))))
         rows.append(row)
-    difference = [f"{names[-1]} less {names[-2]}"] if len(names) > 1 else []
+    difference = [" less ".join(pair)] if pair else []
     return {"columns": ["", *names, *difference], "rows": rows, "best": []}
 
 

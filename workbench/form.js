@@ -20,6 +20,8 @@ class ScenarioForm {
   /** Drop what was known of the last scenario. */
   forget() {
     this.added = new Set();
+    this.orders = new Map();
+    this.node.replaceChildren();
     this.known = { filled: {}, signals: {}, parameters: [] };
   }
 
@@ -76,14 +78,18 @@ class ScenarioForm {
     return value;
   }
 
-  /** Write a value. `undefined` takes it out, and any mapping that this leaves empty. */
+  /** Write a value. `undefined` takes it out, and any mapping that this leaves empty, whose fields stay in the form. */
   set(path, value) {
     const holder = this.holder(path.slice(0, -1)), key = path.at(-1);
     if (value !== undefined) holder[key] = value;
     else if (Array.isArray(holder)) holder.splice(key, 1);
     else delete holder[key];
     const emptied = value === undefined && path.length > 2 && !Object.keys(holder).length;
-    if (emptied && typeof path.at(-2) === "string") this.set(path.slice(0, -1), undefined);
+    if (!emptied || typeof path.at(-2) !== "string") return;
+    const group = JSON.stringify(path.slice(0, -1));
+    this.added.add(group);
+    this.opened.set(group, true);
+    this.set(path.slice(0, -1), undefined);
   }
 
   restructure(path, value) {
@@ -93,7 +99,8 @@ class ScenarioForm {
     this.changed();
   }
 
-  render(data) {
+  /** What is being typed is left alone, unless the data are `afresh` from elsewhere. */
+  render(data, { afresh } = {}) {
     this.data = data;
     const fresh = element("div"), { properties } = this.schema, { filled } = this.known;
     const field = (key) => this.field([key], properties[key] ?? {}, data[key], filled[key], { removable: !properties[key] });
@@ -109,7 +116,7 @@ class ScenarioForm {
       parts(fresh).forEach((node, i) => {
         if (node.matches("input")) old[i].placeholder = node.placeholder;
         else if (node.matches("option, small, .unit") && old[i].textContent !== node.textContent) old[i].textContent = node.textContent;
-        if (node.matches("input, select") && old[i] !== document.activeElement) old[i].value = node.value;
+        if (node.matches("input, select") && (afresh || old[i] !== document.activeElement) && old[i].value !== node.value) old[i].value = node.value;
         if (node.matches(".small")) old[i].hidden = node.hidden;
       });
       return;
@@ -121,7 +128,7 @@ class ScenarioForm {
     this.node.scrollTop = top;
     const focused = name && this.node.querySelector(`[name="${CSS.escape(name)}"]`);
     focused?.focus?.({ preventScroll: true });
-    if (focused?.type === "text") Object.assign(focused, { value }).setSelectionRange(selectionStart, selectionEnd);
+    if (focused?.type === "text" && !afresh) Object.assign(focused, { value }).setSelectionRange(selectionStart, selectionEnd);
   }
 
   /** A row or a group for any value. `context` has the signal that it is of. */
@@ -179,7 +186,7 @@ class ScenarioForm {
     const fallback = (isObject(filled) ? filled.value : filled) ?? stated ?? undefined;
     const usual = text(typeof fallback === "number" && fallback % 1 ? Number(fallback.toPrecision(4)) : fallback);
     const input = choices.length
-      ? element("select", {}, element("option", { value: "" }, usual ? `(${usual})` : "–"),
+      ? element("select", {}, context.retype ? "" : element("option", { value: "" }, usual ? `(${usual})` : "–"),
           ...[...new Set([...choices.map(String), text(value)])].filter(Boolean).map((choice) =>
             element("option", { value: choice }, (signals.length && this.known.signals[choice]?.label) || choice)))
       : element("input", { type: "text", placeholder: usual, autocomplete: "off", spellcheck: "false" });
@@ -188,8 +195,9 @@ class ScenarioForm {
     input.oninput = () => {
       const given = parse(input.value.trim());
       // Another type has other settings, so the old ones go.
-      if (context.retype) this.set(path.slice(0, -1), given === undefined ? undefined : { type: given });
+      if (context.retype) this.set(path.slice(0, -1), { type: given });
       else this.set(path, given === undefined && typeof key === "number" ? null : given);
+      if (input.hasAttribute("aria-invalid")) this.clearError();
       this.typed();
     };
     input.onchange = () => {
@@ -298,7 +306,10 @@ class ScenarioForm {
     const revealed = [...this.added].map(JSON.parse).filter((p) => JSON.stringify(p.slice(0, -1)) === id).map((p) => p.at(-1));
     // Named entries replace the defaults, and entries by signal add to them.
     const usual = types.length && value !== undefined ? [] : Object.keys(filled ?? {});
-    const keys = [...new Set([...Object.keys(given), ...usual, ...revealed])];
+    const present = [...Object.keys(given), ...usual, ...revealed];
+    // Entries by signal keep their places, so that none moves while it is edited.
+    const keys = [...new Set([...(types.length ? [] : (this.orders.get(id) ?? [])), ...present])].filter((key) => present.includes(key));
+    this.orders.set(id, keys);
     const children = keys.map((key) => this.field([...path, key], inner, given[key], filled?.[key], {
       entry: true, removable: true, always: types.length, last: key === keys.at(-1), about: schema.description,
     }));

@@ -1,21 +1,30 @@
 """The workbench's views as figures for print."""
 
 import textwrap
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..core.loop_interface import Prediction
 from ..figures.interactive import Trends
-from ..figures.style import WIDTH_IN, Drawing, legend_over_panels, styled
+from ..figures.style import INK, VERMILION, WIDTH_IN, Drawing, legend_over_panels, styled
 
 _PIXELS_PER_IN = 96
+_PLAN = {"color": "#000", "linewidth": 1.6, "linestyle": (0, (1.5, 1)), "gid": "plan"}
+_CAPTION_PT, _LINE_IN, _LETTER_IN = 7.5, 0.14, 0.062
 _ANCHORS = {"start": "left", "middle": "center", "end": "right"}
 
 
 @styled()
-def printed_trends(trends: Trends, window: tuple[float, float], off: Collection[str]) -> Drawing:
-    """Between two times, less the lines that are switched off."""
+def printed_trends(
+    trends: Trends,
+    window: tuple[float, float],
+    off: Collection[str],
+    plans: Sequence[Prediction],
+    held: Collection[str],
+) -> Drawing:
+    """Between two times, less the lines that are switched off. A plan steps the `held` signals."""
     drawing = Drawing(figsize=(WIDTH_IN, 0.9 + 1.3 * len(trends.panels)))
     panels = drawing.subplots(len(trends.panels), sharex=True, squeeze=False)[:, 0]
     per_unit_min, unit = (60, "h") if window[1] > 120 else (1, "min")
@@ -45,6 +54,11 @@ def printed_trends(trends: Trends, window: tuple[float, float], off: Collection[
             if line.half_band is not None:
                 half = line.half_band[rows]
                 ax.fill_between(x, y - half, y + half, color=line.colour, alpha=0.16, linewidth=0)
+        for plan in (plan for plan in plans if panel.name in plan.values):
+            look = legend.setdefault("plan", _PLAN) | {
+                "drawstyle": "steps-post" if panel.name in held else "default"
+            }
+            ax.plot(plan.time_min / per_unit_min, plan.values[panel.name], **look)
         low, high = ax.get_ylim()
         if high - low < panel.least_span:
             ax.set_ylim((low + high - panel.least_span) / 2, (low + high + panel.least_span) / 2)
@@ -102,3 +116,21 @@ def printed_table(table: Mapping[str, Any]) -> Drawing:
             x, side = (sum(letters[: column + 1]), "right") if column else (0, "left")
             ax.text(x, row, cell, ha=side, fontsize=8, weight="bold" if bold else "normal")
     return drawing
+
+
+@styled()
+def add_caption(drawing: Drawing, warning: str, paragraphs: Sequence[str]) -> None:
+    """Under the figure, which grows to hold it."""
+    width_in, height_in = drawing.get_size_inches()
+    lines = [
+        (line, text is warning)
+        for text in (warning, *paragraphs)
+        for line in textwrap.wrap(text, int((width_in - 0.2) / _LETTER_IN))
+    ]
+    added_in = _LINE_IN * (len(lines) + 1)
+    drawing.set_size_inches(width_in, height_in + added_in)
+    share = added_in / (height_in + added_in)
+    drawing.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
+    for row, (line, warns) in enumerate(lines, 1):
+        place = 0.1 / width_in, share * (1 - row / (len(lines) + 1))
+        drawing.text(*place, line, fontsize=_CAPTION_PT, color=VERMILION if warns else INK)

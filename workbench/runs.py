@@ -4,20 +4,35 @@ import hashlib
 import json
 from collections import OrderedDict
 from dataclasses import dataclass, replace
+from importlib.metadata import version
 from itertools import count
-from typing import Any
+from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.limits import MEGABYTE
+from ..core.text import noting_reads
 from ..core.yaml_files.documents import Document
 from ..harness.loop.assembly import OwnCode, prepare_with
 from ..harness.loop.closed_loop import Run
 from ..harness.loop.outcome import Outcome, Progress, run_all, scenario_data
 from ..scenarios.setup import Setup
+from .edits import Basis
 
 _KEPT_BYTES, _KEPT_TRIALS = 500 * MEGABYTE, 200
 _MOST_PLANS = 3000
+_VERSION = version("sagmpc")
 _FOR_SHOW = ("title", "description", "report", "controllers")
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A draft that has been checked, and has every default filled in."""
+
+    setup: Setup
+    read: set[Path]
+    basis: Basis
+    keys: dict[str, str]
+    """By controller, a digest of everything that its run depends on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,23 +41,12 @@ class Tried:
 
     outcome: Outcome
     keys: dict[str, str]
+    basis: Basis
 
     @property
     def key(self) -> str:
         """Tells it from any other that would be drawn differently."""
-        return _digest([self.keys, self.outcome.setup.scenario.report.signals])
-
-
-def run_keys(setup: Setup) -> dict[str, str]:
-    """By controller, a digest of everything that its run depends on."""
-    data = scenario_data(setup)
-    shared: list[Any] = [{key: value for key, value in data.items() if key not in _FOR_SHOW}]
-    shared += [hashlib.sha256(path.read_bytes()).hexdigest() for path in setup.plant_files.values()]
-    # A plant file may name others, and these numbers follow from them all.
-    shared += [point.state.tolist() for point in (setup.truth, setup.model)]
-    if '"type": "python"' in json.dumps(data):
-        shared += sorted((path.name, path.stat().st_mtime_ns) for path in setup.folder.glob("*.py"))
-    return {name: _digest([shared, name, own]) for name, own in data["controllers"].items()}
+        return digest([self.keys, self.outcome.setup.scenario.report.signals])
 
 
 class RunStore:
@@ -52,13 +56,27 @@ class RunStore:
         self._code = code
         self._tried: OrderedDict[str, Tried] = OrderedDict()
 
-    def prepare(self, document: Document) -> Setup:
-        """Checked, and with every default filled in."""
-        return prepare_with(document, self._code)
+    def prepare(self, document: Document) -> Prepared:
+        """Check a draft, and note what its runs would depend on."""
+        with noting_reads() as read:
+            setup = prepare_with(document, self._code)
+        data = scenario_data(setup)
+        if '"type": "python"' in json.dumps(data):
+            read |= set(setup.folder.glob("*.py"))
+        contents = {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(read)}
+        names = [path.name for path in contents]
+        files = {p.name if names.count(p.name) == 1 else str(p): d for p, d in contents.items()}
+        shared = [
+            {key: value for key, value in data.items() if key not in _FOR_SHOW},
+            sorted(files.values()),
+            _VERSION,
+        ]
+        keys = {name: digest([shared, name, own]) for name, own in data["controllers"].items()}
+        return Prepared(setup, read, Basis(key=digest(keys), data=document.data, files=files), keys)
 
-    def has(self, key: str) -> bool:
-        """Whether these runs are still kept."""
-        return key in self._tried
+    def peek(self, key: str) -> Tried | None:
+        """Runs that are still kept. This needs no turn."""
+        return self._tried.get(key)
 
     def find(self, key: str) -> Tried:
         """Runs that were made earlier."""
@@ -67,9 +85,9 @@ class RunStore:
         self._tried.move_to_end(key)
         return self._tried[key]
 
-    def run(self, setup: Setup, progress: Progress) -> tuple[Tried, list[str]]:
+    def run(self, draft: Prepared, progress: Progress) -> tuple[Tried, list[str]]:
         """The runs of a scenario, and the controllers that had to be run for it."""
-        keys = run_keys(setup)
+        setup, keys = draft.setup, draft.keys
         known: dict[str, Run] = {
             key: tried.outcome.runs[name]
             for tried in self._tried.values()
@@ -86,7 +104,9 @@ class RunStore:
             }
             some = replace(setup, scenario=setup.scenario.model_copy(update=part))
             known |= {keys[n]: run for n, run in run_all(some, self._code, progress).runs.items()}
-        tried = Tried(Outcome(setup, {name: known[key] for name, key in keys.items()}), keys)
+        tried = Tried(
+            Outcome(setup, {name: known[key] for name, key in keys.items()}), keys, draft.basis
+        )
         self._tried[tried.key] = tried
         self._tried.move_to_end(tried.key)
         while len(self._tried) > _KEPT_TRIALS or (
@@ -102,5 +122,6 @@ class RunStore:
         return sum(8 * run.frame.size + 3000 * len(run.predictions) for run in runs.values())
 
 
-def _digest(data: object) -> str:
+def digest(data: object) -> str:
+    """Short, and the same for the same data."""
     return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:24]

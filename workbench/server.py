@@ -26,10 +26,8 @@ from ..core.limits import MEGABYTE
 from ..figures.interactive import asset, packed_bokeh, trend_script
 from .actions import Workbench
 from .drafts import PlacedError
-from .turns import Turns
 
 USUAL_PORT = 8642
-"""A browser keeps unsaved edits by port, so the same one is taken whenever it is free."""
 
 _LOOPBACK = "127.0.0.1"
 _LARGEST_REQUEST = 20 * MEGABYTE
@@ -48,7 +46,7 @@ class WorkbenchServer(ThreadingHTTPServer):
 
     def __init__(self, bench: Workbench, port: int) -> None:
         super().__init__((_LOOPBACK, port), _Handler)
-        self.bench, self.turns, self.token = bench, Turns(), secrets.token_urlsafe(24)
+        self.bench, self.turns, self.token = bench, bench.turns, secrets.token_urlsafe(24)
         self.hosts = [f"{name}:{self.server_address[1]}" for name in (_LOOPBACK, "localhost")]
         if self.server_address[1] == HTTP_PORT:  # which a browser leaves out of what it sends
             self.hosts += [_LOOPBACK, "localhost"]
@@ -106,9 +104,7 @@ class _Handler(BaseHTTPRequestHandler):
         self._begin(HTTPStatus.OK, "application/x-ndjson")
         self._gave_way = self._told = time.monotonic()
         try:
-            with self.server.turns.taken():
-                result = self.server.bench.do(action, body, self._progress)
-            self._send(result=result)
+            self._send(result=self.server.bench.do(action, body, self._progress))
         except PlacedError as error:
             self._send(error=error.message, keys=error.keys)
         except SagmpcError as error:
@@ -162,6 +158,6 @@ def _page(nonce: str) -> str:
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(
         own("page.html.j2")
     )
-    scripts = [trend_script(), *map(own, ("form.js", "drafts.js", "views.js", "app.js"))]
+    scripts = [trend_script(), *map(own, ("form.js", "work.js", "drafts.js", "views.js", "app.js"))]
     styles = [asset("trends.css"), own("workbench.css")]
     return template.render(nonce=nonce, bokeh=packed_bokeh(), scripts=scripts, styles=styles)

@@ -3,15 +3,37 @@
 
 const byId = (id) => document.getElementById(id);
 
-function tableView({ columns, rows, best }) {
+/** In as many pieces as it takes to fit a width. */
+function tableViews({ columns, rows, best }, width) {
   const cell = (text, row, column) => {
     const [figure, range] = column ? text.split(/ (?=\()/) : [text];
     const kind = best.some(([r, c]) => r === row && c === column) ? "best" : null;
     return element("td", { class: kind }, figure, range ? element("small", {}, range) : "");
   };
-  return element("table", {},
-    element("tr", {}, columns.map((name) => element("th", {}, name))),
-    rows.map((cells, row) => element("tr", {}, cells.map((text, column) => cell(text, row, column)))));
+  const figures = [...columns.keys()].slice(1), ranged = rows.some((cells) => cells.slice(1).join().includes("("));
+  const count = Math.ceil(figures.length / Math.max(Math.floor((width - Math.min(240, width / 2.5)) / (ranged ? 125 : 85)), 1));
+  const each = Math.ceil(figures.length / count);
+  return Array.from({ length: count }, (_, piece) => {
+    const shown = [0, ...figures.slice(piece * each, (piece + 1) * each)];
+    return element("table", {},
+      element("tr", {}, shown.map((column) => element("th", {}, columns[column]))),
+      rows.map((cells, row) => element("tr", {}, shown.map((column) => cell(cells[column], row, column)))));
+  });
+}
+
+function scoresView(scores, width) {
+  return [...tableViews(scores, width), ...[...scores.told, scores.caption].map(quiet)];
+}
+
+function drawsView({ warning, controllers, pair, table, caption, sketch }, width, compare) {
+  const chooser = (side, label) => {
+    const onchange = ({ target }) => compare(pair.with(side, target.value));
+    return element("select", { "aria-label": label, onchange },
+      controllers.map((name) => element("option", { value: name, selected: name === pair[side] && "" }, name)));
+  };
+  return [warning && element("p", { class: "error" }, warning),
+    pair ? element("p", {}, "Compare ", chooser(0, "Compare"), " with ", chooser(1, "With")) : "",
+    ...tableViews(table, width), quiet(caption), sketchView(sketch, "Each draw")];
 }
 
 function sketchView({ width, height, lines, labels }, title) {
@@ -56,6 +78,14 @@ function ask(question, fields, action, problem) {
         element("button", { type: "button", autofocus: inputs.length ? null : "", onclick: () => close() }, "Cancel"))));
     dialog.showModal();
   });
+}
+
+/** `changes` says what has been done to the file since it was opened, if anything. */
+async function askToReplace(name, changes) {
+  if (!changes) return ask(`${name} exists. Replace it?`, {}, "Replace");
+  const ways = ["Keep them too. Mine win a clash", "Discard them"];
+  const answer = await ask(`${name} has changed on disk since you opened it.`, { Changes: ways }, "Replace", `Changed there: ${changes}.`);
+  return answer && { merge: answer.Changes === ways[0] };
 }
 
 function download(name, base64) {

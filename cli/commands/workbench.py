@@ -13,8 +13,12 @@ app = typer.Typer()
 @app.command()
 def workbench(
     scenario: Annotated[
-        str, typer.Argument(help="A scenario file under this folder, or a shipped name.")
-    ] = "feed-size",
+        str | None,
+        typer.Argument(
+            help="A scenario, or a plant to start one on: a file under this folder, or a "
+            "shipped name. By default the last one opened here, or feed-size."
+        ),
+    ] = None,
     port: Annotated[
         int | None, typer.Option(metavar="N", min=0, max=65535, help="By default 8642, if free.")
     ] = None,

@@ -102,7 +102,7 @@ def surface_map(surface: Surface, balls_pct: tuple[float, float], highest_pct: f
     return ChargeMap(balls, total, {name: v.reshape(balls.shape) for name, v in values.items()})
 
 
-def steady_map(family: Continuation) -> ChargeMap:
+def steady_map(family: Continuation, advanced: Callable[[], None] = lambda: None) -> ChargeMap:
     """Every signal at the steady state that has each pair of charges, stable or not."""
     usual_balls, usual_ore = family.charges(family.start)
     # They lie closer where there are few balls, since there the slurry pools and power bends.
@@ -114,6 +114,7 @@ def steady_map(family: Continuation) -> ChargeMap:
     for rows in (below, np.flatnonzero(ball_charges >= usual_balls)):
         starts = family.along([(ball_charges[row], usual_ore) for row in rows], family.start)
         for row, start in zip(rows, starts, strict=False):
+            advanced()
             for ore, point in trace(family, start, ores[row]).items():
                 for name, value in family.signals(point).items():
                     values[name][row, ores[row] == ore] = value

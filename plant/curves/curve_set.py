@@ -219,7 +219,7 @@ def compute_curve_set(
         plant,
         family.usual,
         dict(limits),
-        steady_map(family),
+        steady_map(family, lambda: progress(len(cases), len(cases)) if progress else None),
         charge_model,
         usual_grind,
         usual_operating,

@@ -1,5 +1,6 @@
 import json
 import threading
+from contextlib import ExitStack
 from http.client import HTTPConnection
 
 import pytest
@@ -27,13 +28,29 @@ def folder(tmp_path):
 
 
 @pytest.fixture
-def server(folder):
-    with WorkbenchServer(Workbench(folder, "short.yaml"), 0) as serving:
-        threading.Thread(target=serving.serve_forever, args=[0.02]).start()
-        yield serving
-        serving.shutdown()
-        with serving.turns.taken():
-            pass
+def serve(folder):
+    """Starts a server, after stopping the one before it."""
+    with ExitStack() as running:
+
+        def stop(serving):
+            serving.shutdown()
+            with serving.turns.taken():
+                pass
+
+        def start(scenario="short.yaml", port=0):
+            running.close()
+            serving = running.enter_context(WorkbenchServer(Workbench(folder, scenario), port))
+            threading.Thread(target=serving.serve_forever, args=[0.02]).start()
+            running.callback(stop, serving)
+            return serving
+
+        start.stop = running.close
+        yield start
+
+
+@pytest.fixture
+def server(serve):
+    return serve()
 
 
 @pytest.fixture

@@ -47,7 +47,7 @@ def test_files_outside_its_folder_are_neither_read_nor_written(ask, draft, folde
     for name in ("../plant.yaml", str(outside), "link.yaml"):
         assert "under" in ask("open", name=name)["error"]
         assert "only files under" in ask("run", draft=changed(draft, plant=name))["error"]
-        assert "outside" in ask("save", draft=draft, name=name, overwrite=True)["error"]
+        assert "outside" in ask("save", draft=draft, name=name)["error"]
     assert "only files under" in ask("run", draft=changed(draft, disturbances=profile))["error"]
     assert ".yaml" in ask("save", draft=draft, name="conftest.py")["error"]
     assert outside.read_text(encoding="utf-8") == PLANT
@@ -128,7 +128,8 @@ def test_every_view_can_be_printed(ask, plant):
 
 def test_draws_are_runs_of_a_typical_site_on_other_seeds(ask, draft, monkeypatch):
     monkeypatch.setattr("sagmpc.workbench.draws.DRAWS", 2)
-    table = ask("draws", draft=draft)["result"]["table"]
+    ask("draws", draft=draft)
+    table = ask("drawn", draft=draft)["result"]["table"]
     runs = [sagmpc.run(draft["data"], {"site": "typical", "seed": seed}) for seed in (2, 3)]
     errors = np.array([run.table["rock_charge_pct.rms_error"] for run in runs])
     assert table["columns"][1:] == ["<b>pid</b>", "mpc", "mpc less <b>pid</b>"]
@@ -141,7 +142,6 @@ def test_saving_elsewhere_may_not_change_what_is_run(ask, draft, folder):
     (folder / "sub").mkdir()
     own = changed(draft, plant="own.yaml")
     assert "would not be found" in ask("save", draft=own, name="sub/a.yaml")["error"]
-    assert ask("save", draft=own, name="own.yaml")["result"] == {"exists": True}
     assert ask("save", draft=draft, name="sub/a.yaml")["result"]["source"] == "sub/a.yaml"
 
 
