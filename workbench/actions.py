@@ -28,7 +28,7 @@ from .drawings import circuit, cross_section
 from .draws import DRAWS, Draws
 from .keeping import Keeper
 from .printing import add_caption, printed_sketch, printed_table, printed_trends
-from .records import Record
+from .records import RunRecord
 from .runs import Prepared, RunStore, Tried
 from .shelf import Shelf
 from .turns import Turns
@@ -118,7 +118,7 @@ class Workbench:
             else:
                 notes.append(f"The run of pin {pin.number} is lost. Go back to it, and pin again.")
         if previous := self._previous(request, now):
-            found.append(Earlier(PREVIOUS, Record.of(previous)))
+            found.append(Earlier(PREVIOUS, RunRecord.of(previous)))
         return found, notes
 
     def _moment(self, request: PageRequest, progress: Progress) -> dict[str, Any]:

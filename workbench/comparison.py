@@ -11,7 +11,7 @@ from ..core.formatting import cell_text
 from ..figures.interactive import TrendLine, Trends
 from ..figures.run.best import RULE, best_cells
 from ..figures.run.panels import run_trends, true_lines
-from .records import Record
+from .records import RunRecord
 from .runs import Tried
 
 PREVIOUS = "previous"
@@ -22,7 +22,7 @@ class Earlier:
     """Runs to compare with: a pin, which is of one controller above all, or the previous ones."""
 
     label: str
-    record: Record
+    record: RunRecord
     controller: str | None = None
     colour: str = ""
 
@@ -80,7 +80,7 @@ def _earlier_lines(name: str, now: Tried, earlier: Sequence[Earlier]) -> list[Tr
 def scores(now: Tried, earlier: Sequence[Earlier]) -> dict[str, Any]:
     """A column for each run, with the best of each row marked, and how the runs differ."""
     columns, headings = {}, dict[str, str]()
-    for other in [Earlier("", Record.of(now)), *earlier]:
+    for other in [Earlier("", RunRecord.of(now)), *earlier]:
         facts = other.record.facts
         headings |= facts.headings
         for name in other.differing(now) if other.label else now.keys:

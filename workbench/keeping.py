@@ -11,7 +11,7 @@ from ..core.output import write_text
 from .comments import with_comments
 from .drafts import Opened, PageRequest, ScenarioDraft, choices, document_of, open_scenario, under
 from .edits import differences, listed, merged
-from .records import Record
+from .records import RunRecord
 from .runs import RunStore, digest
 from .saving import replaced_scenario
 from .shelf import Kept, Shelf
@@ -74,7 +74,7 @@ class Keeper:
         self.keep(request)
         with self._turns.taken():
             tried = self._store.find(request.key)
-            record = Record.of(tried)
+            record = RunRecord.of(tried)
         name = request.name if request.name in tried.keys else list(tried.keys)[-1]
         return self._answer(self._shelf.pin(request.draft.source, name, tried.basis.key, record))
 

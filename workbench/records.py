@@ -25,7 +25,7 @@ class _Facts(BaseModel):
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class RunRecord:
     """All that a comparison shows of some runs."""
 
     facts: _Facts

@@ -17,7 +17,7 @@ from ..core.output import numbered, write_bytes
 from .drafts import Opened
 from .draws import Draws
 from .edits import merged
-from .records import Record
+from .records import RunRecord
 from .runs import digest
 
 MOST_PINS = 6
@@ -137,7 +137,7 @@ class Shelf:
         if source != self.last:
             self._write("last.txt", source.encode())
 
-    def pin(self, source: str, controller: str, key: str, record: Record) -> Kept:
+    def pin(self, source: str, controller: str, key: str, record: RunRecord) -> Kept:
         """Keep a run for good."""
         with self.changing(source) as kept:
             if len(kept.pins) >= MOST_PINS:
@@ -157,10 +157,10 @@ class Shelf:
                     (self.place / f"{digest(key)}.npz").unlink()
         return kept
 
-    def record(self, pin: Pin) -> Record | None:
+    def record(self, pin: Pin) -> RunRecord | None:
         """None if its file is lost or damaged."""
         with suppress(BadZipFile, EOFError, KeyError, ValueError, zlib.error):
-            return Record.unpacked(self._read(f"{digest(pin.key)}.npz") or b"")
+            return RunRecord.unpacked(self._read(f"{digest(pin.key)}.npz") or b"")
         return None
 
     def _kept(self, name: str) -> Kept | None:
