@@ -33,6 +33,12 @@ class SweepResult(FolderResult, Sweep):
 
     def plot(self, measure: str | None = None) -> "Axes":
         """The distribution of a `measure`; by default, the trade-off between the first two."""
+        ax = self._plotted(measure)
+        if len(self.by_plant) > 1:
+            ax.figure.suptitle(f"{len(self.by_plant)} plants pooled. by_plant has each apart.")
+        return ax
+
+    def _plotted(self, measure: str | None) -> "Axes":
         from .figures.studies.plots import plot_distribution
         from .figures.studies.sweep_report import sweep_front
 

@@ -96,10 +96,29 @@ def chromium():
         browser.close()
 
 
+@pytest.fixture(scope="module")
+def firefox():
+    """The system's own, driven over WebDriver BiDi. It can look up no host."""
+    from playwright.sync_api import sync_playwright
+
+    found = next(filter(None, map(shutil.which, ("firefox-esr", "firefox"))), None)
+    if found is None:
+        pytest.skip("no firefox on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.firefox.launch(
+            channel="moz-firefox",
+            executable_path=found,
+            firefox_user_prefs={"network.dns.disabled": True},
+        )
+        yield browser
+        browser.close()
+
+
 @pytest.fixture
-def window(chromium):
+def window(request):
     """A browser window. Any console error not `expected`, or request to another host, fails."""
-    context, faults = chromium.new_context(viewport={"width": 1366, "height": 768}), []
+    browser = request.getfixturevalue(os.environ.get("SAGMPC_TEST_BROWSER", "chromium"))
+    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
     context.set_default_timeout(90_000)
     own = ("file:", "data:", "blob:", "http://127.0.0.1:")
     context.expected = []

@@ -1,6 +1,7 @@
 """What the page may ask to have worked out."""
 
 import base64
+import hashlib
 import io
 import json
 from pathlib import Path
@@ -76,7 +77,7 @@ class Workbench:
         return {
             "schema": Scenario.model_json_schema(),
             "first": (kept and kept.saved_as) or first,
-            "folder": self._shelf.place.name,
+            "folder": hashlib.sha256(bytes(self._folder)).hexdigest()[:12],
             "draws": DRAWS,
             "files": self._keeper.choices(request),
         }

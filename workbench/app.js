@@ -91,7 +91,7 @@ class App {
   async catchUp() {
     if (!this.draft || byId("form").inert || byId("dialog").open) return;
     this.findFiles();
-    await Draft.deliver(this.about.folder);
+    await Draft.deliver(this.about.folder, this.draft.outbox);
     const state = () => JSON.stringify([this.draft.data, this.draft.pins]), before = state();
     await this.draft.do("refresh");
     await (state() === before ? this.findDraws() : this.run());

@@ -20,10 +20,19 @@ class Draft {
   }
 
   /** Send the changes that a tab left when it closed, or when its server stopped. */
-  static async deliver(folder) {
-    for (const key of Object.keys(localStorage).filter((each) => each.startsWith(`sagmpc.${folder}.`))) {
-      const change = JSON.parse(localStorage.getItem(key));
-      if (change?.base) await call("keep", change).then(() => localStorage.removeItem(key), () => {});
+  static async deliver(folder, own) {
+    for (const key of Object.keys(localStorage).filter((each) => each.startsWith(`sagmpc.${folder}.`) && each !== own)) {
+      try {
+        const { source, data, saved, ...change } = JSON.parse(localStorage.getItem(key));
+        if (!source) await call("keep", change);
+        else if (!same(data, saved)) { // a whole draft, as earlier releases kept it
+          await call("open", { name: source });
+          await call("keep", { draft: { source, data }, base: saved, settled: true });
+        }
+        localStorage.removeItem(key);
+      } catch {
+        // It waits for the next try.
+      }
     }
   }
 
@@ -44,6 +53,8 @@ class Draft {
       const kept = await call(action, { draft: { source: this.source, data }, base: this.base, ...request });
       if (!kept.data) return kept;
       const replaced = same(data, this.data) && !same(data, kept.data);
+      // A note about the file stands until the file has been read again.
+      if (!["refresh", "revert", "save"].includes(action)) kept.notes = [...new Set([...this.notes, ...kept.notes])];
       // What was typed meanwhile is still a change from what was sent.
       Object.assign(this, kept, { data: replaced ? structuredClone(kept.data) : this.data, base: replaced ? kept.data : data });
       this.hold();

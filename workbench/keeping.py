@@ -47,7 +47,8 @@ class Keeper:
 
     def refresh(self, request: PageRequest) -> Answer:
         """As `keep`, and with any change to the file."""
-        self.keep(request)
+        with self._edited(request):
+            pass
         return self._caught_up(request.draft.source)
 
     def keep(self, request: PageRequest) -> Answer:

@@ -16,7 +16,7 @@ from .trends import legend_name, objective_in_words, time_axis
 
 MEANING = (
     "On the true plant. An output is at a limit when it is within its concern of it or past it, "
-    "and a move when it has been driven to the end of its range."
+    "and a move when it is at the end of its range."
 )
 _MOST_SPELLS = 300
 
@@ -38,12 +38,15 @@ def contacts(outcome: Outcome) -> dict[str, dict[str, Contact]]:
         for side, sign, trajectory in (("min", -1, limit.low), ("max", 1, limit.high)):
             objective, each = f"{name}.{side}", {}
             for controller, run in outcome.runs.items():
-                excess = sign * (run.frame[name].to_numpy() - trajectory)
+                values = run.frame[name].to_numpy()
+                excess = sign * (values - trajectory)
                 at = excess >= -concerns.get(objective, rounding)
-                # A move that never leaves the end of its range is not in use.
-                each[controller] = Contact(
-                    at & (objective in concerns or not at.all()), excess > rounding
-                )
+                past = excess > rounding
+                # A move that rests at the end of its range is not in use, and one that passes
+                # it is not the controller's, as when balls are charged in batches.
+                beyond = np.maximum(values - limit.high, limit.low - values) > rounding
+                is_used = name in setup.plant.outputs or not (at.all() or beyond.any())
+                each[controller] = Contact(at & is_used, past & is_used)
             if any(contact.at.any() for contact in each.values()):
                 found[objective_in_words(outcome, objective)] = each
     return found

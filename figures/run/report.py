@@ -10,6 +10,7 @@ from ...harness.loop.metrics import in_words
 from ...harness.loop.outcome import Outcome, scenario_data
 from ...plant.algebra import Array
 from ...scenarios.faults import SENSOR_FAULTS
+from ..names import phrase_in_words
 from ..page import Page
 from ..style import axis_label
 from .at_limits import MEANING, contact_table, plot_contacts
@@ -200,7 +201,7 @@ def _events(page: Page, outcome: Outcome) -> None:
             f"{time:.10g}",
             "all" if 1 < len(who) == len(outcome.runs) else ", ".join(who),
             kind.replace("_", " "),
-            detail,
+            phrase_in_words(detail, outcome.setup.plant.signals),
         )
         for (time, kind, detail), who in sorted(met.items())
     ]

@@ -10,7 +10,7 @@ from ...core.errors import InputError, quote, suggest
 from ...estimator.inferential.ramps import RAMPED
 from ...estimator.inferential.uncertainty import UncertaintyAnalysis
 from ...estimator.kalman.observability import ObservabilityAnalysis
-from ..names import name_in_words
+from ..names import name_in_words, phrase_in_words
 from ..style import BLUE, GREY, ORANGE, legend_above, new_axes, series_line, styled
 from .infer_labels import label_of
 
@@ -23,7 +23,7 @@ def plot_error_shares(analysis: UncertaintyAnalysis, estimate: str, ax: Axes | N
     """The inputs with the largest shares of an estimate's variance."""
     shares = _inputs(analysis, estimate)["share_pct"]
     ax = _bars(shares, "share", ax)
-    ax.set_xlabel(f"Share of the variance of {_plain(estimate)} (%)")
+    ax.set_xlabel(f"Share of the variance of {phrase_in_words(estimate)} (%)")
     return ax
 
 
@@ -35,7 +35,7 @@ def plot_sensitivities(
     inputs = _inputs(analysis, estimate)
     ax = _bars(inputs["sensitivity"] * inputs["sigma"], "change", ax)
     ax.axvline(0, color=GREY, linestyle="-", linewidth=0.8)
-    ax.set_xlabel(f"Change of {_plain(estimate)} for +1 σ")
+    ax.set_xlabel(f"Change of {phrase_in_words(estimate)} for +1 σ")
     return ax
 
 
@@ -66,7 +66,7 @@ def plot_ramp_charges(ramps: pd.DataFrame, reading: str, ax: Axes | None = None)
         ax.plot(ramp["change_pct"], ramp[name], label=name.partition("_")[0], **series_line(i))
     ax.set(
         xlim=(-10, 10),
-        xlabel=f"Change of {_plain(reading)} alone (%)",
+        xlabel=f"Change of {phrase_in_words(reading)} alone (%)",
         ylabel="Estimated charge (%)",
     )
     legend_above(ax)
@@ -79,7 +79,9 @@ def plot_ramp_feed_size(ramps: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = ax or new_axes(3.0)
     for i, reading in enumerate(RAMPED):
         ramp = ramps[ramps["reading"] == reading]
-        ax.plot(ramp["change_pct"], ramp["f80_mm"], label=_plain(reading), **series_line(i))
+        ax.plot(
+            ramp["change_pct"], ramp["f80_mm"], label=phrase_in_words(reading), **series_line(i)
+        )
     ax.set(xlim=(-10, 10), xlabel="Change of one reading alone (%)", ylabel=label_of("f80_mm"))
     legend_above(ax)
     return ax
@@ -106,14 +108,12 @@ def _bars(values: "pd.Series[float]", gid: str, ax: Axes | None, most: int = _MO
     shown = shown[shown.abs() >= 1e-3 * shown.abs().max()]
     ax = ax or new_axes(0.9 + 0.24 * len(shown))
     ax.barh(
-        list(map(name_in_words, shown.index)), shown.to_numpy(), color=BLUE, height=0.65, label=gid
+        [phrase_in_words(n) if " " in n else name_in_words(n) for n in shown.index],
+        shown.to_numpy(),
+        color=BLUE,
+        height=0.65,
+        label=gid,
     )
     ax.set_ylim(len(shown) - 0.4, -0.6)
     ax.grid(visible=False, axis="y")
     return ax
-
-
-def _plain(name: str) -> str:
-    """For the middle of a sentence, and without its unit."""
-    words = label_of(name).partition(" (")[0]
-    return words[0].lower() + words[1:] if words[1:2].islower() else words

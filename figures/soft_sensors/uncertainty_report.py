@@ -1,10 +1,13 @@
 """The reports of `sagmpc uncertainty` and `sagmpc observability`."""
 
+from typing import Any
+
 import pandas as pd
 
 from ...estimator.inferential.ramps import ramp_slopes
 from ...estimator.inferential.uncertainty import UncertaintyAnalysis
 from ...estimator.kalman.observability import ObservabilityAnalysis
+from ..names import phrase_in_words
 from ..page import Page
 from .uncertainty_plots import (
     plot_agreement,
@@ -54,14 +57,26 @@ def uncertainty_report(title: str, analysis: UncertaintyAnalysis, ramps: pd.Data
 def observability_report(title: str, insight: ObservabilityAnalysis) -> Page:
     """What the readings settle, and what they leave open."""
     page = Page("What the instruments can tell", title)
-    page.text(f"Readings: {', '.join(insight.readings)}.")
+    page.text(f"Readings: {phrase_in_words(', '.join(insight.readings))}.")
     page.points(insight.findings)
     page.heading("Unknowns")
     page.figure("doubt-left", plot_uncertainty_left(insight))
-    page.table(insight.unknowns, "If the ore and the parameters stay as they are meanwhile.")
+    page.table(
+        _in_words(insight.unknowns), "If the ore and the parameters stay as they are meanwhile."
+    )
     page.heading("Mixes of the unknowns")
     caption = "Each row moves the readings by its strength, in sigmas. Below 1 it is lost in noise."
-    page.table(insight.directions.round(2), caption)
+    page.table(_in_words(insight.directions.round(2)), caption)
     page.heading("Modes")
-    page.table(insight.modes, "Each mode of the states, slowest first.")
+    page.table(_in_words(insight.modes), "Each mode of the states, slowest first.")
     return page
+
+
+def _in_words(table: pd.DataFrame) -> pd.DataFrame:
+    """Phrases that hold names. The page itself sees to a name that stands alone."""
+
+    def words(cell: Any) -> Any:
+        is_phrase = isinstance(cell, str) and (" " in cell or cell == "axb")
+        return phrase_in_words(cell) if is_phrase else cell
+
+    return table.map(words).rename(index=words, columns=words)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -71,14 +71,14 @@ class Sweep:
         return paired.front(self.table, dict(list(self.plan.measures.items())[:2]))
 
     @cached_property
-    def by_plant(self) -> "dict[str, Sweep]":
+    def by_plant(self) -> dict[str, Self]:
         """The runs of each plant as a sweep of their own. A mean over two mills is of neither."""
         plants = pd.Series(
             [self.plan.plant(self.entries[run - 1].case) for run in self.table["run"]],
             self.table.index,
         )
         return {
-            str(plant): Sweep(self.plan, self.entries, part, self.journal, self.resumed)
+            str(plant): type(self)(self.plan, self.entries, part, self.journal, self.resumed)
             for plant, part in self.table.groupby(plants, sort=False)
         }
 

@@ -132,3 +132,18 @@ def test_a_contours_label_covers_no_other_label_curve_or_mark(inspected):
     through = charge_plane.plot_point_contours(inspected)
     assert not through.texts
     assert "2422 kW, 172 t" in through.get_legend_handles_labels()[1]
+
+
+def test_balls_that_a_site_charges_in_batches_are_at_no_limit():
+    site = sagmpc.run("site", only="override")
+    assert (
+        site.frames["override"]["balls_tph"].max() > site.setup.demands.limits["balls_tph"].high[0]
+    )
+    assert set(contact_table(site)["Limit"]) == {"Mill power, max", "Mill weight, max"}
+
+
+def test_no_table_of_a_run_or_of_the_unknowns_shows_a_code_name(troubled_run):
+    pages = [run_report(troubled_run), sagmpc.observability("northparkes")._report()]
+    shown = [cell for page in pages for cell in cells(page)]
+    assert "freeze of mill weight" in shown
+    assert [cell for cell in shown if re.search(r"[a-z]_[a-z]", cell)] == []

@@ -228,6 +228,9 @@ def test_saving_warns_of_an_editors_changes_and_keeps_them(new_tab, folder):
     with redrawn(tab):
         enter(tab, SUPPRESSION, "3")
     file.write_text(file.read_text(encoding="utf-8") + "seed: 7  # lucky\n", encoding="utf-8")
+    tab.reload()
+    tab.wait_for_selector("#circuit svg")
+    expect(tab.locator("#notice")).to_contain_text("short.yaml has changed on disk")
     save(tab)
     expect(tab.locator("dialog")).to_contain_text("Changed there: seed = 7")
     tab.get_by_role("button", name="Replace").click()
@@ -324,3 +327,14 @@ def test_twenty_draws_are_runs_of_the_site_on_other_seeds(new_tab):
     row = tab.locator("#drawn tr", has_text="Fresh feed, mean").locator("td")
     shown = float(row.nth(2).inner_text().split()[0])
     assert shown == pytest.approx(sum(feed.mean() for feed in feeds) / 20, abs=0.06)
+
+
+def test_edits_that_an_earlier_release_left_in_the_browser_are_taken_up(new_tab):
+    tab = new_tab()
+    tab.evaluate(
+        """() => localStorage.setItem(`sagmpc.${app.about.folder}.old`, JSON.stringify({
+            source: "short.yaml", saved: app.draft.saved, data: { ...app.draft.saved, seed: 6 },
+        }))"""
+    )
+    tab.reload()
+    expect(field(tab, "seed")).to_have_value("6")
