@@ -31,8 +31,8 @@ def name_in_words(name: str, signals: Mapping[str, Signal] | None = None) -> str
     if signal := (signals or {}).get(name):
         return signal.label + (f" ({signal.unit})" if signal.unit else "")
     if indexed := re.fullmatch(r"(.+)\[(\d+)\]", name):
-        words, bracket, unit = name_in_words(indexed[1], signals).partition(" (")
-        return f"{words} {indexed[2]}{bracket}{unit}"
+        head, bracket, unit = name_in_words(indexed[1], signals).partition(" (")
+        return f"{head} {indexed[2]}{bracket}{unit}"
     ending = next((ending for ending in _UNITS if name.endswith(f"_{ending}")), None)
     words = re.split(r"[._]", name.removesuffix(f"_{ending}"))
     text = " ".join(w.upper() if re.fullmatch(r"[fpt]\d0", w) else _WORDS.get(w, w) for w in words)

@@ -18,7 +18,7 @@ class App {
     this.runs = new Work(byId("running"), () => this.status("Cancelled."));
     this.draws = new Work(byId("drawing"), () => this.guarded(() => this.draft.do("drop_draws")));
     byId("draws").textContent = `${this.about.draws} draws of the site`;
-    const buttons = { save: "save", undo: "undo", revert: "revert", run: "run", pin: "pin", draws: "tryDraws", export: "export" };
+    const buttons = { save: "save", undo: "undo", revert: "revert", run: "runAgain", pin: "pin", draws: "tryDraws", export: "export" };
     for (const [id, method] of Object.entries(buttons)) byId(id).onclick = () => this.guarded(() => this[method]());
     for (const tab of document.querySelectorAll("[role=tab]")) tab.onclick = () => this.view(tab.dataset.view);
     byId("scenario").onchange = ({ target }) => this.guarded(() => this.open(target.value));
@@ -83,7 +83,7 @@ class App {
     this.form.forget();
     this.showDraft(true);
     for (const node of controls) node.inert = false;
-    await (this.running = this.guarded(() => this.run()));
+    await this.runAgain();
     if (kept.drawing && !signal.aborted) await this.tryDraws(kept.drawing);
   }
 
@@ -94,7 +94,7 @@ class App {
     await Draft.deliver(this.about.folder, this.draft.outbox);
     const state = () => JSON.stringify([this.draft.data, this.draft.pins]), before = state();
     await this.draft.do("refresh");
-    await (state() === before ? this.findDraws() : this.run());
+    await (state() === before ? this.findDraws() : this.runAgain());
   }
 
   async findFiles() {
@@ -142,14 +142,19 @@ class App {
   }
 
   changed() {
-    if (!same(this.draft.data, this.asked)) this.running = this.guarded(() => this.run());
+    if (!same(this.draft.data, this.asked)) this.runAgain();
+  }
+
+  /** Whatever needs the latest runs waits for `running`. */
+  runAgain() {
+    return (this.running = this.guarded(() => this.run()));
   }
 
   /** Have the server change the draft, and show the outcome. */
   async change(action, request) {
     const { signal } = this.visit;
     await this.draft.do(action, request);
-    if (!signal.aborted) await (this.running = this.guarded(() => this.run()));
+    if (!signal.aborted) await this.runAgain();
   }
 
   /** Whether the runs that are shown are of other settings than the form's. */
@@ -299,7 +304,7 @@ class App {
         problem = error.message;
       }
     }
-    await (this.running = this.guarded(() => this.run()));
+    await this.runAgain();
     this.status(`Saved. To repeat it: sagmpc run ${answer.source}`);
   }
 

@@ -38,8 +38,7 @@ def field(tab, name):
 
 def enter(tab, name, text):
     """Key by key, as a person would."""
-    field(tab, name).select_text()
-    tab.keyboard.press("Backspace")
+    field(tab, name).clear()
     tab.keyboard.type(text)
     tab.keyboard.press("Enter")
 
