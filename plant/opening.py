@@ -9,6 +9,7 @@ from ..core.errors import FieldError, InputError
 from ..core.yaml_files.documents import Document
 from .loading import plant_from, plant_type
 from .model import Plant
+from .own_code import OwnEquations, permission
 from .steady import OperatingPoint, steady_point, usual_point
 from .steady_table import SteadyState, instability, tabulate
 
@@ -40,6 +41,8 @@ def steady_state(source: str | os.PathLike[str], settings: Settings = None) -> S
 
         return replace(solve_flowsheet(document, settings), settings=dict(settings or {}))
     plant = open_plant(document)
+    if permission().laws and plant.offer(OwnEquations) is None:
+        raise InputError(f"{source}: this plant has no SAG mill whose laws could change.")
     state = tabulate(point := point_as_set(plant, settings))
     return replace(
         state,
@@ -48,4 +51,5 @@ def steady_state(source: str | os.PathLike[str], settings: Settings = None) -> S
         citation=getattr(plant.source, "citation", ""),
         labels={name: signal.label for name, signal in plant.signals.items()},
         usual=usual_point(plant).signals(),
+        own_equations=plant.offer(OwnEquations) or {},
     )

@@ -84,6 +84,10 @@ def law_names(laws: Mapping[str, Callable[..., Any] | str]) -> dict[str, str]:
     return names
 
 
+class OwnEquations(dict[str, dict[str, str]]):
+    """The record of each law and unit of a plant that is not the stock one, by its key."""
+
+
 @dataclass(frozen=True)
 class OwnFunction:
     """A function that a plant calls as it is built. A pickle keeps only its name."""

@@ -168,13 +168,15 @@ class Simulator:
         return delayed_inputs
 
     def _returned(self) -> Array:
-        parts = []
+        belt, parts = self._belt, []
         for entries, whole, blend in self._lines:
-            stages = self._belt[-whole][entries]
-            parts.append(
-                stages + blend * (self._belt[-whole - 1][entries] - stages) if blend else stages
-            )
-        return np.concatenate(parts) if len(parts) > 1 else parts[0] if parts else self._belt[0]
+            stages = belt[-whole]
+            if blend:
+                stages = stages + blend * (belt[-whole - 1] - stages)
+            if len(self._lines) == 1:
+                return stages
+            parts.append(stages[entries])
+        return np.concatenate(parts) if parts else belt[0]
 
     def _held(self) -> Array:
         sent, on_belt = np.array(self._belt) @ _WEIGHTS, np.zeros(len(self._belt[0]))

@@ -36,6 +36,8 @@ class SteadyState:
     """The values that a design found."""
     notes: tuple[str, ...] = ()
     """What was assumed, and what calls for caution."""
+    own_equations: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """The laws and units that are not the stock ones."""
     settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
     """What was set, as it was written."""
     citation: str = field(default="", kw_only=True)
@@ -73,6 +75,7 @@ class SteadyState:
         streams = {code: stream_entry(self.sieves, flow) for code, flow in self.flows.items()}
         sieves_mm = list(self.sieves.apertures_mm)
         more = {"loops": list(self.loops), "design": dict(self.design), "notes": list(self.notes)}
+        more["own_equations"] = dict(self.own_equations)
         told = {key: value for key, value in more.items() if value}
         return {"signals": self.signals, "sieves_mm": sieves_mm, "streams": streams, **told}
 

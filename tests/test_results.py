@@ -58,7 +58,7 @@ def test_a_result_pickles_shows_and_reopens(name, tmp_path):
     again = pickle.loads(pickle.dumps(result))
     assert (again._repr_html_(), repr(again)) == (shown, repr(result))
     if name == "curves":  # Its report is slow, and has no switch.
-        assert again.plot().axes
+        assert len(again.plot().axes[0].lines) == len(result.plot().axes[0].lines) > 1
         return
     options = {} if name in ("design_test", "simulate_historian") else {"report": False}
     path = again.save(tmp_path / ONE_FILE.get(name, "saved"), **options)

@@ -14,7 +14,7 @@ from ...core.results import Files
 from ...core.schema import FORMAT
 from ...core.yaml_files.documents import dump_yaml
 from ...plant.flowsheet.copying import plant_copies, shipped_name
-from ...plant.flowsheet.dynamic import own_equations
+from ...plant.own_code import OwnEquations
 from ...plant.support import outside_support
 from ...scenarios.setup import Setup
 from .against_log import against_log, reproduction
@@ -76,7 +76,7 @@ class Outcome:
             "versions": {"python": platform.python_version(), **{p: version(p) for p in packages}},
             "warnings": self.warnings,
             **{key: table.to_dict("index") for key, table in beside.items() if len(table)},
-            **({"own_equations": own} if (own := own_equations(self.setup.plant)) else {}),
+            **({"own_equations": own} if (own := self.setup.plant.offer(OwnEquations)) else {}),
             **({"failures": failures} if failures else {}),
             "controllers": {
                 name: {"file": f"{safe_name(name)}.csv", **run.statistics}

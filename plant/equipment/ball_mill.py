@@ -112,12 +112,12 @@ def _appearance(sieves: Sieves) -> Matrix:
     return appearance_matrix(below)
 
 
-def ball_mill_matrix(sieves: Sieves, mill: BallMill, flow_m3h: Scalar) -> Matrix:
-    """Takes the product back to the feed."""
+def ball_mill_matrix(sieves: Sieves, mill: BallMill, flow_m3h: Scalar, factor: Scalar) -> Matrix:
+    """Takes the product back to the feed, with the rates times `factor`."""
     basis = ca.DM(spline_basis(mill.knots_mm, sieves.mean_mm))
     log_rates = ca.fmin(ca.mtimes(basis, ca.vertcat(*mill.log_rates)), _MOST_LOG_RATE)
     hours = mill.count * mill.diameter_m**2 * mill.length_m / 4 / (flow_m3h + TINY)
-    breaks = hours * ca.exp(log_rates) * scale_up(sieves, mill)
+    breaks = factor * hours * ca.exp(log_rates) * scale_up(sieves, mill)
     identity = ca.DM.eye(sieves.classes)
     return identity + ca.mtimes(ca.tril(identity - _appearance(sieves)), ca.diag(breaks))
 

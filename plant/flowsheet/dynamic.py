@@ -11,6 +11,7 @@ from ...core.errors import FieldError
 from ...core.signals import Instrument
 from ...core.tables.headers import fold
 from ..model import ControlDefaults, Interlock, Parameter, Plant
+from ..own_code import OwnEquations
 from ..sag.file import CircuitFile, value_at
 from ..sag.signals import equipped
 from ..steady import first_guess
@@ -47,20 +48,6 @@ def circuit_files(plant: Plant, text: str, name: str) -> dict[str, str]:
     return {name: text} if rest is None else flowsheet_copies(rest.layout.document, name, text)
 
 
-def own_equations(plant: Plant) -> dict[str, dict[str, str]]:
-    """A record of each law and unit that is not the stock one, by its key in the plant file."""
-    files, own = {"": plant.offer(CircuitFile)}, {}
-    if sheet := plant.offer(Flowsheet):
-        layout = sheet.layout
-        own = {f"units.{name}": function for name, function in layout.own_units.items()}
-        files |= {
-            f"units.{n[:-1]}.": layout.site.plants[u.plant] for n, u in _mills(layout).items()
-        }
-    for prefix, file in files.items():
-        own |= {f"{prefix}laws.{k}": law for k, law in file.laws.functions.items()} if file else {}
-    return {key: function.record for key, function in own.items()}
-
-
 def assemble(layout: Layout, free: Sequence[str] = (), varied: Sequence[str] = ()) -> Plant:
     """Dotted keys become parameters: the primary circuit's in `free`, its own in `varied`."""
     file, network, primary = layout.file, layout.network, layout.primary
@@ -94,7 +81,7 @@ def assemble(layout: Layout, free: Sequence[str] = (), varied: Sequence[str] = (
         pairings={**defaults.pairings, **pairings},
         cautions=(*defaults.cautions, *cautions),
     )
-    parts = (primary and primary.source, Flowsheet(layout))
+    parts = (primary and primary.source, Flowsheet(layout), OwnEquations(layout.own_equations))
     return build.build(file.title, defaults, sieves=layout.site.sieves, source=file, parts=parts)
 
 

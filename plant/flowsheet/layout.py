@@ -75,6 +75,15 @@ class Layout:
         """Every line of the stream table, in the order of the file."""
         self._check_signals()
 
+    @property
+    def own_equations(self) -> dict[str, dict[str, str]]:
+        """A record of each law and unit that is not the stock one, by its key."""
+        found = {f"units.{name}": function.record for name, function in self.own_units.items()}
+        for name, unit in self.file.units.items():
+            if isinstance(unit, SagMillUnit):
+                found |= self.site.plants[unit.plant].laws.record(f"units.{name}.")
+        return found | (self.primary.source.laws.record() if self.primary else {})
+
     def with_primary(self, primary: Plant) -> Self:
         """The same flowsheet behind a circuit with the same sieves, ores and outlets."""
         twin, name = copy.copy(self), self.file.primary or ""

@@ -160,6 +160,7 @@ class _Problem:
             ),
             design={self._variables[key].name: value for key, value in found.items()},
             notes=(*notes, *self._remarks(solved, found)),
+            own_equations=layout.own_equations,
             citation=layout.file.citation,
             labels={name: signal.label for name, signal in known.items()},
             usual=usual_point(layout.primary).signals() if layout.primary else {},

@@ -97,6 +97,10 @@ class Laws(Schema):
         """Those that are not the stock equation, by kind."""
         return self._functions
 
+    def record(self, prefix: str = "") -> dict[str, dict[str, str]]:
+        """Of each of `functions`, by its key in the file."""
+        return {f"{prefix}laws.{kind}": law.record for kind, law in self._functions.items()}
+
     def apply(self, kind: str, mill: MillState, stock: Any) -> Any:
         """The answer of one of `functions`, which must be shaped as the stock equation's."""
         law, keys = self._functions[kind], ("laws", kind)

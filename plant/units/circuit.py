@@ -46,6 +46,7 @@ import numpy as np
 from ..algebra import TINY, Scalar, Vector
 from ..equipment.impact import impact_angle
 from ..model import Plant
+from ..own_code import OwnEquations
 from ..sag.feed import hard_share
 from ..sag.feeders import fresh_ore_tph
 from ..sag.file import CircuitFile, value_at, with_values
@@ -82,7 +83,13 @@ def _circuit(nominal: CircuitFile, free: Sequence[str] = ()) -> Plant:
     wiring.build.streams(**{code: wiring.streams[code] for code in circuit_streams(nominal)})
     wiring.build.outputs(**wiring.signals)
     defaults = circuit_defaults(nominal, reference_mill(nominal))
-    return wiring.build.build(nominal.title, defaults, sieves=nominal.sieves, source=nominal)
+    return wiring.build.build(
+        nominal.title,
+        defaults,
+        sieves=nominal.sieves,
+        source=nominal,
+        parts=(OwnEquations(nominal.laws.record()),),
+    )
 
 
 def circuit_streams(file: CircuitFile) -> tuple[str, ...]:

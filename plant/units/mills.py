@@ -55,19 +55,17 @@ class BallMillUnit(BallMill, OneProduct):
     """The kind of unit."""
 
     def run(self, build: UnitBuilder, feed: Stream) -> Sequence[Stream]:
-        site, faster = build.site, ca.log(build.parameter("breakage_rates"))
-        changes = {
-            "log_rates": tuple(rate + faster for rate in self.log_rates),
-            "power_factor": self.power_factor * build.parameter("power_factor"),
-        }
-        mill = with_values(self, changes)
+        site, faster = build.site, build.parameter("breakage_rates")
+        factor = self.power_factor * build.parameter("power_factor")
+        mill, flow_m3h = with_values(self, {"power_factor": factor}), feed.volume_m3h(site.ore_t_m3)
         build.outputs(power_kw=ball_mill_kw(mill, feed, site.ore_t_m3))
         ground = {}
         for name, ore_tph in (site.by_ore(feed) or {"": feed.ore_tph}).items():
             own = site.ores[name].work_index_kwh_t if name else None
             with_ore = with_values(mill, {"work_index_kwh_t": own} if own else {})
-            balance = ball_mill_matrix(site.sieves, with_ore, feed.volume_m3h(site.ore_t_m3))
-            ground[name] = ca.solve(balance, ore_tph)
+            ground[name] = ca.solve(
+                ball_mill_matrix(site.sieves, with_ore, flow_m3h, faster), ore_tph
+            )
         parts = {name: ground[name] for name in site.components}
         return [Stream(sum(ground.values()), feed.water_tph, parts)]
 

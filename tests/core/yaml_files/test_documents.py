@@ -118,7 +118,7 @@ def test_files_as_people_save_them(read, content):
         ("limits:\n\ta: 1", "line 2: YAML does not allow a tab"),
         ("rates: [1, 2\ntitle: a", "line 1: not valid YAML"),
         ("title: a\n---\ntitle: b", "second document"),
-        ("title: !other a", "tag"),
+        ("title: !other a", 'the tag "!other" is not supported'),
         ("title: “a”", "curly quotes"),
         ("title: \x07", "line 1: not valid YAML"),
         ("# nothing", "empty"),

@@ -61,6 +61,10 @@ def test_austins_law_ships_and_keeps_the_surveyed_load():
     assert usual.signals == sagmpc.steady("northparkes").signals
     assert 0.001 < abs(austin.signals["power_kw"] / usual.signals["power_kw"] - 1) < 0.1
     assert austin.signals["weight_t"] == pytest.approx(usual.signals["weight_t"], rel=1e-3)
+    assert austin.to_dict()["own_equations"]["laws.power"]["name"] == "austin"
+    whole = sagmpc.steady("northparkes-circuit", laws={"power": "austin"})
+    assert whole.signals["power_kw"] == pytest.approx(austin.signals["power_kw"])
+    assert whole.own_equations == austin.own_equations
     result = pickle.loads(pickle.dumps(sagmpc.run(STEP | {"laws": {"power": "austin"}})))
     assert result.summary["own_equations"]["laws.power"]["name"] == "austin"
     assert result.frames["manual"]["power_kw"][0] == pytest.approx(austin.signals["power_kw"])
@@ -117,6 +121,13 @@ def test_the_other_laws_act_and_conserve_mass():
 def test_a_bad_law_gets_its_cause(kind, law, message):
     with pytest.raises(sagmpc.InputError, match=message):
         sagmpc.run(STEP, laws={kind: law})
+
+
+def test_laws_are_refused_where_there_is_no_sag_mill():
+    with pytest.raises(sagmpc.InputError, match="no SAG mill"):
+        sagmpc.steady("thesis-linear", laws={"power": "austin"})
+    with pytest.raises(sagmpc.InputError, match="no SAG mill"):
+        sagmpc.run("thesis-mpc", {"laws.power": "austin"})
 
 
 def test_a_law_from_python_is_recorded_and_a_rerun_without_it_is_refused(command, tmp_path):
