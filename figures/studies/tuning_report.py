@@ -31,6 +31,7 @@ def tuning_report(tuned: Tuned) -> Page:
         page.warning(remark)
 
     page.heading("Settings")
+    page.own_names = [*page.own_names, *tuned.settings.index]
     page.table(settings_in_words(tuned.settings), "scenario.yaml holds them, ready to run.")
 
     page.heading("Before and after")
