@@ -18,6 +18,7 @@ from ..style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Draw
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY, INK, GREY)
 _MARKERS = "os^Dvx+*"
 _PANEL_CURVES = 6
+_STREAM_NAMES = STREAM_NAMES | {"SMTF": "total mill feed"}
 _MAIN_SIGNALS = (
     *("feed_tph", "f80_mm", "axb", "speed_pct_critical"),
     *("total_charge_pct", "ball_charge_pct", "power_kw", "weight_t"),
@@ -107,7 +108,8 @@ def _basis(page: Page, state: SteadyState) -> None:
     """What was set, and what the plant rests on."""
     page.heading("What was set")
     page.points([f"{key} = {value}" for key, value in state.settings.items()])
-    page.text(f"{'All else is' if state.settings else 'Nothing: all is'} as in the plant file.")
+    rest = "An output that is set frees the input that decides it. The other inputs are"
+    page.text(f"{rest if state.settings else 'Nothing. Every input is'} as in the plant file.")
     page.heading("What the plant was fitted to")
     page.text(state.citation or "The plant file names no source for its values.")
     if main := [name for name in _MAIN_SIGNALS if name in state.usual]:
@@ -132,7 +134,7 @@ def _stream_name(state: SteadyState, code: str) -> str:
     """Its code, with what it is or where it runs."""
     source, target = state.routes.get(code, ("", ""))
     route = " ".join([f"from {source}"] * bool(source) + [f"to {target}"] * bool(target))
-    words = STREAM_NAMES.get(code) or (route if code.isupper() else "")
+    words = _STREAM_NAMES.get(code) or (route if code.isupper() else "")
     return f"{code}, {words}" if words else code
 
 

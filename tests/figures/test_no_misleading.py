@@ -76,6 +76,7 @@ def test_a_steady_state_past_the_fold_says_so_and_what_it_rests_on(plant):
     for words in ("past the overload fold", "total_charge_pct = 40", "Apelt", "SMFF, fresh feed"):
         assert words in page.html()
     assert "At the plant file's point" in cells(page)
+    assert not {"SMTF", "SMRC"} & set(cells(page))
 
 
 def test_stops_faults_and_holes_are_listed_on_the_clock_of_the_trends():
