@@ -94,7 +94,9 @@ def estimate(
                 free &= np.sqrt(np.linalg.inv(problem.information).diagonal()) < _UNTOUCHED
             before, sigmas = sigmas, problem.solved(free, np.where(free | life, sigmas, 0.0))
             length = problem.length(sigmas - before)
-            converged = length < _SMALL_STEP and not plain
+            # A short log is cheap to fit, so it goes on until its start no longer shows.
+            least = _SMALL_STEP / 3 if problem.is_short else _SMALL_STEP
+            converged = length < least and not plain
         advanced()
 
     problem.linearise(sigmas, ~life)
@@ -178,7 +180,7 @@ class _Problem:
         self._errors, self._family = _Errors(family, gains, windows), family
         self._low, self._high = np.array([constant.reach for constant in family.constants]).T
         # Slopes cost twenty times what errors do, so on a long log one set serves a whole round.
-        self._renews = sum(end - first for first, end in windows) <= _LONG_LOG_SAMPLES
+        self.is_short = sum(end - first for first, end in windows) <= _LONG_LOG_SAMPLES
         errors = self._errors.of([sigmas])[1][0]
         self._known = np.isfinite(errors)
         # Huber's weights, so that no spike or unlogged event decides the fit.
@@ -254,7 +256,7 @@ class _Problem:
             return self._stacked(np.concatenate(self._parts(errors)), level, sigmas)
 
         def slopes(values: Array) -> Array:
-            if self._renews and not np.allclose(sigmas := point(values), self._sigmas, atol=1e-6):
+            if self.is_short and not np.allclose(sigmas := point(values), self._sigmas, atol=1e-6):
                 self.linearise(sigmas, free)
             return self._stacked(self._moves[1], self._level[1], np.eye(len(free)))[:, free]
 
