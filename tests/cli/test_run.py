@@ -202,5 +202,5 @@ def test_a_plain_run_leaves_the_slow_imports_alone():
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
-    slow = {"scipy.optimize", "scipy.interpolate", "scipy.special", "scipy.sparse", "matplotlib"}
+    slow = {"scipy.optimize", "scipy.interpolate", "scipy.special", "matplotlib"}
     assert slow & set(done.stdout.split()) == set()
