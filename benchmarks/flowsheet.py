@@ -23,7 +23,7 @@ def cpu_seconds(name: str, settings: dict[str, float | str] | None = None) -> fl
 
 
 def main() -> None:
-    """Print the figures of docs/validation.md."""
+    """Print the figures of docs/explanation/validation.md."""
     for module in ("sagmpc._steady", "sagmpc.plant.flowsheet.solution", "scipy.interpolate"):
         importlib.import_module(module)
     print(f"first solve, building every equation: {cpu_seconds(CIRCUIT):.2f} s")

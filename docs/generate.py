@@ -200,7 +200,7 @@ def _commands() -> str:
 
 def generated() -> dict[Path, str]:
     """Each file's text."""
-    reference, theory = ROOT / "docs" / "reference", ROOT / "docs" / "theory"
+    reference, theory = ROOT / "docs" / "reference", ROOT / "docs" / "explanation" / "theory"
     files = {reference / "signals.md": _signals(), reference / "commands.md": _commands()}
     files |= {theory / f"{name}.md": _sheets(*page) for name, page in SHEETS.items()}
     for name, model in SCHEMAS.items():

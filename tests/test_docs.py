@@ -18,8 +18,12 @@ from ruamel.yaml import YAML
 import sagmpc
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(p for p in ROOT.glob("docs/*.md") if p.name != "index.md")]
-THEORY = sorted(ROOT.glob("docs/theory/*.md"))
+MANUAL = sorted(page for page in ROOT.glob("docs/*/*.md") if page.name != "index.md")
+PAGES = [
+    ROOT / "README.md",
+    *(page for page in MANUAL if "Written by docs/generate.py" not in page.read_text("utf-8")),
+]
+THEORY = sorted(ROOT.glob("docs/explanation/theory/*.md"))
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -39,7 +43,7 @@ def test_a_page_runs(page, command, monkeypatch, tmp_path):
                     assert words[0] == "sagmpc"
                     status, _, errors = command(*words[1:])
                     assert status == 0, f"{line}\n{errors}"
-    if page.name == "tutorial.md":
+    if page.name == "first-run.md":
         check_what_the_tutorial_says()
 
 
@@ -58,13 +62,13 @@ def test_its_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+def test_each_part_of_the_manual_lists_its_pages():
+    for page in MANUAL:
+        assert f"]({page.name})" in (page.parent / "index.md").read_text(encoding="utf-8")
 
 
 def test_the_api_page_names_everything_public():
-    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "api.md").read_text(encoding="utf-8")
     assert [name for name in sagmpc.__all__ if f"`{name}" not in page] == []
 
 
@@ -92,7 +96,7 @@ def test_the_sites_math_is_drawn_without_a_network(window, tmp_path):
     tab = window.new_page()
     for page in THEORY:
         if "$$" in (text := page.read_text(encoding="utf-8")):
-            tab.goto((tmp_path / "theory" / f"{page.stem}.html").as_uri())
+            tab.goto((tmp_path / "explanation" / "theory" / f"{page.stem}.html").as_uri())
             tab.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => 0)")
             assert tab.locator("mjx-container[display]").count() == text.count("$$") // 2
             # MathJax boxes bad syntax, and writes an unknown command in red.

@@ -48,7 +48,8 @@ def draw_report(page: Page, folder: Path) -> None:
 
 def draw_tutorial_runs(folder: Path) -> None:
     """From the tutorial's own scenario and settings."""
-    text, scenario = (HERE.parent / "tutorial.md").read_text(encoding="utf-8"), folder / "ore.yaml"
+    text = (HERE.parent / "tutorials" / "first-run.md").read_text(encoding="utf-8")
+    scenario = folder / "ore.yaml"
     scenario.write_text(re.findall(r'title="ore.yaml"\n(.*?)```', text, re.DOTALL)[0], "utf-8")
     trends = sagmpc.run(scenario).plot(["axb", "f80_mm", "rock_charge_pct", "feed_tph"])
     trends.savefig(HERE / "tutorial-ore.png", dpi=100)

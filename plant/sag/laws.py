@@ -18,7 +18,7 @@ from .austin import austin_kw
 
 @dataclass(frozen=True)
 class MillState:
-    """What a law is told. docs/own-equations.md describes each field."""
+    """What a law is told. docs/how-to/own-equations.md describes each field."""
 
     diameter_m: Scalar
     length_m: Scalar
