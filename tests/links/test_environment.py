@@ -33,7 +33,7 @@ def test_the_same_moves_give_the_readings_of_run(script):
     assert steps[6][0][lost] == np.float32(readings[4]["weight_t"])
 
 
-@pytest.mark.parametrize("aims", [{}, {"maximise": "feed_tph"}])
+@pytest.mark.parametrize("objectives", [{}, {"maximise": "feed_tph"}])
 def test_a_policy_runs_as_it_was_trained_and_its_reward_is_the_cost(script, objectives):
     scenario = script.scenario | objectives | {"limits": {"weight_t": {"max": 100}}}
     scenario["duration"] = "2 h"

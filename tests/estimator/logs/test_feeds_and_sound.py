@@ -88,5 +88,6 @@ def test_a_feeder_is_read_or_else_keeps_its_share(two_belts, working_day, logged
     )
     assert noted(unknown, "feeder_coarse_tph is not logged, and was taken as 40 % of the feed")
     assert unknown.log.readings["feeder_coarse_tph"] == pytest.approx(0.4 * log["feed_tph"])
-    errors = [np.abs(r.values["axb"] - run["axb"])[35:60].mean() for r in (known, unknown)]
+    # A coarse belt that stops unseen looks like finer ore.
+    errors = [np.abs(r.values["f80_mm"] - run["f80_mm"])[35:60].mean() for r in (known, unknown)]
     assert errors[0] < errors[1]
