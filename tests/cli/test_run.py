@@ -193,14 +193,14 @@ def test_a_shipped_table_can_be_copied_and_fitted(command):
     assert sagmpc.fit_partition("mine.csv").product == "floats"
 
 
-def test_a_plain_run_leaves_the_slow_imports_alone():
+def test_a_plain_run_leaves_the_slow_imports_alone(tmp_path):
     script = (
         "import sys, sagmpc;"
         "sagmpc.run('hardness', {'duration': '3 min'}).save('out', report=False);"
         "print(*sys.modules)"
     )
     done = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
     )
     slow = {"scipy.optimize", "scipy.interpolate", "scipy.special", "matplotlib"}
     assert slow & set(done.stdout.split()) == set()
