@@ -6,6 +6,8 @@ fails until you do.
 
 import ast
 import json
+import posixpath
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -57,6 +59,53 @@ SHEETS = {
             "sizes/laws lumped/circuit"
         ),
     ),
+}
+# By long reference page: the title of each subpage, and a pattern for the sections that it takes.
+SUBPAGES = {
+    "scenario": {
+        "Disturbances and faults": "Change|Disturbance|Fault|PlannedEvent|ReplayedTable|Varying",
+        "MPC": "Nmpc|LinearMpc",
+        "Other controllers": "Manual|Pid.*|Override|Expert|Rule|SiteLoops?|PythonController",
+        "Estimators": "Ekf|Mhe|Algebraic|.*Estimator|Perfect|PriorSettings|Between",
+        "Site and instruments": "SiteConditions|Instrument|InspectionStop|Trip",
+    },
+    "plant-flowsheet": {
+        "Mills and crushers": ".*Mill.*|Crusher.*|BreakageFunction|Selection",
+        "Separators": "(Cyclone|FlashFlotation|Partition|Screen|Washer)Unit",
+        "Feeds": "Source|Blast|DensityFraction|OreType|SieveAnalysis|SizeLaw|TwoModes",
+    },
+    "plant-sag-circuit": {
+        "Mill": "Mill|Balls|Breakage|Grate|Laws|Liner|Load|MediaResponse|Slurry|Sound",
+        "Feed and circuit": "Components?|Feed|Feeder|Ore|Crusher|Cyclone|Screen|Transport",
+    },
+    "survey": {
+        "Measurements": "Readings|Sample|Surveyed(Load|Ore)|Components?|Feeder",
+        "Mill": "Surveyed(Mill|Balls|Breakage|Grate)|Liner|MediaResponse|Slurry|Sound",
+        "Circuit": "Surveyed(Crusher|Screen)|Cyclone|Transport",
+    },
+    "commands": {
+        "Control studies": "sweep|tune|linearise|design-test|identify|serve|export fmu",
+        "Logged data": "historian|infer|fit history|replay|observability|uncertainty",
+        "Plants and surveys": "steady|curves|figures|power|balance|fit (plant|breakage|partition)",
+    },
+}
+MISMATCH = {
+    "breakage_rates": (
+        "The breakage rates (`breakage.rates_per_h`). Give one factor, or a list with one for "
+        "each size at which a rate is stated."
+    ),
+    "discharge_rate": "The flow of slurry out of the mill (`grate.discharge_factor`).",
+    "pebble_ports": (
+        "The share of the grate's open area that is pebble ports (`grate.port_fraction`). "
+        "Higher lets more pebbles out."
+    ),
+    "power_factor": "The power that the charge draws (`mill.power_factor`).",
+    "impact_a": "The drop weight test's A (`ore.impact_a`). Higher gives finer fragments.",
+    "abrasion_ta": "The ore's abrasion parameter ta (`ore.abrasion_ta`). Higher abrades faster.",
+    "liner_wear": "The rate at which the liner wears.",
+    "ball_wear": "The rate at which the balls wear.",
+    "tare_error_t": "Not a factor: tonnes added to the mill's weight. The default is 0.",
+    "cut_size": "The cut size of a flowsheet's screen, cyclone or separator, or a crusher's gap.",
 }
 _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
@@ -111,25 +160,63 @@ def _default(node: dict[str, Any], *, required: bool) -> str:
     return f"`{value if isinstance(value, str) else json.dumps(value)}`"
 
 
-def _section(title: str, node: dict[str, Any]) -> Iterator[str]:
+def _meaning(key: str, field: dict[str, Any], parts: dict[str, Any]) -> str:
+    """A key's own description, or else the opening of the section that it holds."""
+    if key == "type" and "const" in field:
+        return field.get("description", "Selects this type.")
+    held = re.findall(r"#/\$defs/(\w+)", json.dumps(field))
+    opening = parts[held[0]].get("description", "").split("\n\n")[0] if len(held) == 1 else ""
+    return " ".join(field.get("description", opening).split()).replace("|", "\\|")
+
+
+def _section(title: str, node: dict[str, Any], parts: dict[str, Any]) -> Iterator[str]:
     yield f"\n{title}\n\n{node.get('description', '')}\n"
     if "properties" in node:
         yield "| key | value | default | meaning |\n| --- | --- | --- | --- |"
     for key, field in node.get("properties", {}).items():
         default = _default(field, required=key in node.get("required", ()))
-        meaning = " ".join(field.get("description", "").split()).replace("|", "\\|")
-        yield f"| `{key}` | {_kind(field)} | {default} | {meaning} |"
+        yield f"| `{key}` | {_kind(field)} | {default} | {_meaning(key, field, parts)} |"
 
 
-def _page(name: str, schema: dict[str, Any]) -> str:
-    lines = [_NOTE, *_section(f"# Keys of a file: {name.replace('-', ' ')}", schema)]
-    for part, node in schema.get("$defs", {}).items():
-        lines += _section(f"## {part}", node)
-    return "\n".join(lines) + "\n"
+def _split(name: str, opening: str, sections: dict[str, str]) -> dict[str, str]:
+    """A reference page and those that `SUBPAGES` takes out of it, by path without the suffix."""
+    titles, home = {}, dict.fromkeys(sections, name)
+    for title, members in SUBPAGES.get(name, {}).items():
+        page = f"{name}/{title.lower().replace(' ', '-')}"
+        titles[page] = title
+        home |= {part: page for part in sections if re.fullmatch(members, part)}
+    if titles:
+        links = ", ".join(f"[{title}]({page}.md)" for page, title in titles.items())
+        opening += f"\n\nOn pages of their own: {links}.\n\n```{{toctree}}\n:hidden:\n\n"
+        opening += "\n".join([*titles, "```"])
+    back = f"Part of the [{name.replace('-', ' ')} reference](../{name}.md)."
+    pages = {name: opening} | {page: f"\n# {title}\n\n{back}" for page, title in titles.items()}
+    for part, text in sections.items():
+        pages[home[part]] += f"\n{text}"
+    for page, text in pages.items():
+        for part, other in home.items():
+            if other != page:
+                path = posixpath.relpath(f"{other}.md", posixpath.dirname(page) or ".")
+                text = text.replace(f"[{part}](#", f"[{part}]({path}#")
+        pages[page] = f"{_NOTE}\n{text}\n"
+    return pages
+
+
+def _keys(name: str, schema: dict[str, Any]) -> dict[str, str]:
+    parts = schema.get("$defs", {})
+    opening = _section(f"# Keys of a file: {name.replace('-', ' ')}", schema, parts)
+    sections = {key: "\n".join(_section(f"## {key}", node, parts)) for key, node in parts.items()}
+    return _split(name, "\n".join(opening), sections)
 
 
 def _signals() -> str:
-    lines = [_NOTE, "", "# Signals and mismatch parameters of the shipped plants"]
+    opening = (
+        "A `manipulated` signal is an MV, a `disturbance` is a DV, and any `output` can be a CV. "
+        "An MPC moves a `resting` MV only when a limit or setpoint needs it, sets a `slow` one "
+        "as a daily rate, and leaves a `fixed` one alone unless the scenario frees it. "
+        "`concern` is the default equal-concern error; for an MV it is a change per minute."
+    )
+    lines = [_NOTE, "", "# Signals of the shipped plants", "", opening]
     for name in (
         "northparkes",
         "northparkes-two-ores",
@@ -148,10 +235,24 @@ def _signals() -> str:
             )
         if ranges := plant.defaults.supported:
             spans = (f"`{name}` {low:.3g} to {high:.3g}" for name, (low, high) in ranges.items())
-            lines += ["", f"Its model has support for {', '.join(spans)}."]
+            lines += ["", f"Its model's range of validity is {', '.join(spans)}."]
         if parameters := dict.fromkeys(f"`{p.name}`" for p in plant.parameters):
-            lines += ["", f"`mismatch` takes {', '.join(parameters)}."]
+            lines += ["", f"[`mismatch`](mismatch.md) takes {', '.join(parameters)}."]
     return "\n".join(lines) + "\n"
+
+
+def _mismatch() -> str:
+    opening = (
+        "A scenario's `mismatch` changes the true plant, and leaves the model of the estimator "
+        "and the controllers as it was. Each value is a factor on what is named below, so "
+        "`mismatch: {breakage_rates: 0.9}` makes the true rates 10 % lower. A Kalman filter "
+        "estimates any parameter that is given a prior under `doubts`.\n\n"
+        "[Signals](signals.md) lists those of each shipped plant. In a "
+        "[flowsheet](../how-to/flowsheets.md), a unit's parameter starts with the unit's name."
+    )
+    table = ["| parameter | what it multiplies |", "| --- | --- |"]
+    table += [f"| `{name}` | {meaning} |" for name, meaning in MISMATCH.items()]
+    return "\n".join([_NOTE, "", "# Mismatch parameters", "", opening, "", *table]) + "\n"
 
 
 def _sheets(title: str, opening: str, modules: str) -> str:
@@ -163,7 +264,7 @@ def _sheets(title: str, opening: str, modules: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _command(command: Any, words: str) -> Iterator[str]:
+def _command(command: Any, words: str) -> Iterator[tuple[str, str]]:
     if hasattr(command, "commands"):
         for name, each in sorted(command.commands.items()):
             yield from _command(each, f"{words} {name}")
@@ -183,32 +284,33 @@ def _command(command: Any, words: str) -> Iterator[str]:
             " ".join((parameter.help or "").split()),
         )
         rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
-    yield f"\n## {words}\n\n{command.help}\n\n```text\n{' '.join(usage)}\n```"
+    lines = [f"\n## {words}\n\n{command.help}\n\n```text\n{' '.join(usage)}\n```"]
     if rows:
-        yield "\n".join(["", "| argument | default | meaning |", "| --- | --- | --- |", *rows])
+        lines += ["", "| argument | default | meaning |", "| --- | --- | --- |", *rows]
+    yield words.removeprefix("sagmpc "), "\n".join(lines)
 
 
-def _commands() -> str:
+def _commands() -> dict[str, str]:
     opening = (
         "Results go to standard output, and progress and warnings to standard error. The exit "
         "status is 0 for success, 2 for bad input, 130 after Ctrl-C and 1 for anything else. A "
         "mill that overloads is a result, not an error."
     )
     sections = _command(typer.main.get_command(make_app()), "sagmpc")
-    return "\n".join([_NOTE, "", "# Commands", "", opening, *sections]) + "\n"
+    return _split("commands", f"\n# Commands\n\n{opening}", dict(sections))
 
 
 def generated() -> dict[Path, str]:
     """Each file's text."""
     reference, theory = ROOT / "docs" / "reference", ROOT / "docs" / "explanation" / "theory"
-    files = {reference / "signals.md": _signals(), reference / "commands.md": _commands()}
-    files |= {theory / f"{name}.md": _sheets(*page) for name, page in SHEETS.items()}
+    pages = {"signals": _signals(), "mismatch": _mismatch(), **_commands()}
+    files = {theory / f"{name}.md": _sheets(*page) for name, page in SHEETS.items()}
     for name, model in SCHEMAS.items():
         schema = _with_units(model.model_json_schema())
-        files[reference / f"{name}.md"] = _page(name, schema)
+        pages |= _keys(name, schema)
         published = {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
         files[ROOT / "schemas" / f"{name}.json"] = json.dumps(published, indent=1) + "\n"
-    return files
+    return files | {reference / f"{name}.md": text for name, text in pages.items()}
 
 
 if __name__ == "__main__":

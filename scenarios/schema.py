@@ -122,6 +122,7 @@ class Scenario(FileSchema):
     interlock: Trip | None = None
     """By default the plant's own, which trips on the true charge."""
     estimator: EstimatorSettings = Ekf()
+    """The state estimator that controllers use. By default the extended Kalman filter."""
     setpoints: dict[str, Quantity | Setpoint | None] = {}
     """By output, beside the plant's usual ones. `null` drops one of those."""
     limits: dict[str, Limit] = {}

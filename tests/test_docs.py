@@ -16,6 +16,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import sagmpc
+from sagmpc.plant.loading import load_plant
 
 ROOT = Path(__file__).parent.parent
 MANUAL = sorted(page for page in ROOT.glob("docs/*/*.md") if page.name != "index.md")
@@ -45,6 +46,15 @@ def test_a_page_runs(page, command, monkeypatch, tmp_path):
                     assert status == 0, f"{line}\n{errors}"
     if page.name == "first-run.md":
         check_what_the_tutorial_says()
+    elif page.name == "tune-an-mpc.md":
+        table = sagmpc.load("tunings").table
+        travel, error = table["feed_tph.travel_per_h"], table["rock_charge_pct.rms_error"]
+        assert travel["gentle"] < travel["mpc"] < travel["tight"]
+        assert error["gentle"] > error["mpc"] > error["tight"]
+    elif page.name == "hardness-and-feed-size.md":
+        feed = namespace["ores"].pivot(index="axb", columns="f80_mm", values="feed_tph")
+        assert feed[100].is_monotonic_increasing
+        assert feed.loc[50].is_monotonic_decreasing
 
 
 def check_what_the_tutorial_says():
@@ -76,6 +86,17 @@ def test_the_generated_pages_and_the_json_schemas_are_current():
     files = runpy.run_path(str(ROOT / "docs" / "generate.py"))["generated"]()
     stale = [path.name for path, text in files.items() if path.read_text(encoding="utf-8") != text]
     assert stale == [], "run python docs/generate.py"
+
+
+def test_every_key_and_mismatch_parameter_is_defined():
+    generator = runpy.run_path(str(ROOT / "docs" / "generate.py"))
+    pages = [text for path, text in generator["generated"]().items() if path.suffix == ".md"]
+    assert [
+        row for text in pages for row in re.findall(r"^\| `.*\|  \|$", text, re.MULTILINE)
+    ] == []
+    plants = map(load_plant, ("northparkes", "northparkes-circuit", "le-roux-2013"))
+    kinds = {each.kind or each.name for plant in plants for each in plant.parameters}
+    assert kinds == set(generator["MISMATCH"])
 
 
 def test_the_citation_is_of_this_version():

@@ -239,7 +239,7 @@ def test_it_gives_the_nonlinear_mpcs_plan_for_the_mill(survey_point):
 
 
 def printed_mill(file, contents, phi):
-    """The symbols of docs/explanation/theory/mill.md, by NumPy, with none of the code's rounded floors."""
+    """The symbols of theory/mill.md, by NumPy, with none of the code's rounded floors."""
     s, s_w, b_k = (np.ravel(np.array(part, float)) for part in vars(contents).values())
     mill, grate, rho_o, rho_b, g = file.mill, file.grate, file.ore.density_t_m3, 7.8, 9.81
     a = np.array(file.sieves_mm)

@@ -25,9 +25,11 @@ class Rule(Schema):
     weight: Level | tuple[Level, ...] | None = None
     """Against its setpoint: `normal` within one band, and `very_` beyond three."""
     weight_trend: Trend | tuple[Trend, ...] | None = None
+    """The direction in which the weight is moving. A list allows any of its items."""
     power: Literal["normal", "high"] | None = None
     """`high` above its limit, less the back-off. With no limit it is always `normal`."""
     power_trend: Trend | tuple[Trend, ...] | None = None
+    """The direction in which the power is moving. A list allows any of its items."""
     others: Literal["normal", "high"] | None = None
     """The same for any other reading that has an upper limit, such as the scats."""
     feed: float = 0

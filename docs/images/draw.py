@@ -6,9 +6,11 @@ import tempfile
 import threading
 from pathlib import Path
 
+from matplotlib.figure import Figure
 from playwright.sync_api import Page, sync_playwright
 
 import sagmpc
+from sagmpc import figures
 from sagmpc.workbench.actions import Workbench
 from sagmpc.workbench.server import WorkbenchServer
 
@@ -59,6 +61,18 @@ def draw_tutorial_runs(folder: Path) -> None:
     result.plot(["rock_charge_pct", "feed_tph"]).savefig(HERE / "tutorial-tuning.png", dpi=100)
 
 
+def draw_mpc_beside_site_control() -> None:
+    """The README's figure: the shipped scenario `site-large`, on its own seed."""
+    result = sagmpc.run("site-large")
+    figure = Figure(figsize=(8, 5.5), layout="constrained")
+    panels = figure.subplots(3, sharex=True)
+    for name, ax in zip(("feed_tph", "power_kw", "weight_t"), panels, strict=True):
+        figures.plot_trend(result, name, ax=ax, controllers=["override", "mpc"])
+        ax.label_outer()
+    figure.suptitle("Simulated: MPC and override control on the same ore, at one site")
+    figure.savefig(HERE / "mpc-beside-site-control.png", dpi=100)
+
+
 def draw_grind_curves() -> None:
     speeds = {"speed_pct_critical": [70, 75.8, 82]}
     curves = sagmpc.curves("northparkes", vary=speeds, maxima={"power_kw": 2950})
@@ -66,6 +80,7 @@ def draw_grind_curves() -> None:
 
 
 if __name__ == "__main__":
+    draw_mpc_beside_site_control()
     draw_grind_curves()
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         draw_tutorial_runs(Path(scratch))
