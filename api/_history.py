@@ -151,7 +151,7 @@ def replay(
     overrides: Mapping[str, object] | None = None,
     progress: Progress | None = None,
 ) -> Replay:
-    """Make a scenario with the ore that a log implies, its stops and its moves.
+    """Make a scenario that replays a log: its estimated ore, stops and MV moves.
 
     Args:
         data: The log: a file, an archive, a folder or a DataFrame, or a list of those.

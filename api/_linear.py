@@ -178,12 +178,12 @@ def identify(
 
     Args:
         data: A file or a DataFrame of an open-loop test, such as a run's `manual.csv`.
-        plant: Says which signals are inputs, and lends their travel and concerns. By default the
+        plant: Says which signals are inputs, and gives their ranges and scales. By default the
             names are looked for among the shipped plants'.
         inputs: Each a name, or `NAME=COLUMN`. By default the plant's that are logged.
         outputs: The same. With no plant to go by, every other column of numbers.
         integrating: Outputs whose every response is to be a slope. For others the data decide.
-        validate: A second table, to judge the model on.
+        validate: A second table, to validate on.
         hold_out: Without one, the share at the end of `data` to judge a first fit on, up to 0.5.
         sample: The model's time step, such as "1 min". By default that of the table.
         reader: Any of `time_column`, `day_first`, `year_first`, `timezone`, `decimal`,

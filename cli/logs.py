@@ -47,14 +47,14 @@ def history(
     reline: Relines = None,
     balls: BallCharges = None,
     unseen: Annotated[
-        float, typer.Option(metavar="PCT", help="The share at the log's end to try the fit on.")
+        float, typer.Option(metavar="PCT", help="The share of the log held out to validate on.")
     ] = 30,
     overrides: Overrides = None,
     no_report: NoReport = False,
     as_json: AsJson = False,
     allow_code: AllowCode = False,
 ) -> None:
-    """Fit a plant to logged data, and try it on a part that the fit never saw."""
+    """Fit a plant to logged data, and validate it on a held-out part of the log."""
     from .. import _history
     from ..core.yaml_files.documents import parse_assignments
 

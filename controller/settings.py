@@ -14,16 +14,16 @@ class PidLoop(Schema):
     """One PID loop. Tuning that is left out comes from the model, by the SIMC rule."""
 
     move: str
-    """The manipulated signal."""
+    """The manipulated variable (MV)."""
     hold: str
-    """The signal held: its reading, or its estimate if it has no instrument."""
+    """The controlled variable (CV): its reading, or its estimate if it has no instrument."""
     setpoint: float | str | None = None
     """A value, or `found` for its first readings. By default the scenario's; else a limit that
     `maximise` presses on; else its instrument's first value, or `found` if it has none."""
     response_time: Span | None = None
     """The closed-loop time constant that the rule aims for."""
     gain: float | None = None
-    """Move per unit of setpoint less signal."""
+    """Proportional gain: the change of the MV per unit of error (setpoint minus CV)."""
     integral_time: Span | None = None
     """Time in which the integral repeats the proportional action."""
     derivative_time: Minutes = 0
@@ -41,7 +41,7 @@ class PidSettings(Schema):
     back_off: dict[str, NonNegativeFloat] = {}
     """How far inside each signal's limits a setpoint is kept."""
     select: Literal["low", "high"] = "low"
-    """Which of the loops on one move has it. A later loop acts at its signal's limit, if any."""
+    """The selector between loops that share an MV. A later loop acts at its CV's limit, if any."""
 
 
 class MpcSettings(Schema):
@@ -49,31 +49,33 @@ class MpcSettings(Schema):
 
     type: Literal["nmpc"] = "nmpc"
     manipulate: tuple[str, ...] = ()
-    """By default every manipulated signal that is not fixed, and any that has limits stated."""
+    """The manipulated variables (MVs). By default all that are not fixed, and any with limits."""
     working: tuple[str, ...] = ()
-    """Moves, such as the feed water, to use for whatever they are worth. Water otherwise stays put
-    unless a limit or setpoint needs it."""
+    """MVs, such as the feed water, that the optimiser may use freely, as to raise throughput. Water
+    otherwise stays at its starting value unless a limit or setpoint needs it."""
     preview: bool = False
     """Whether it plans for scheduled setpoints and limits, and for ore that a camera has seen on
     the belt."""
     horizon: Span | None = None
-    """How far ahead it plans. By default the plant's usual horizon."""
+    """The prediction horizon. By default the plant's usual one."""
     blocks: tuple[PositiveInt, ...] = Field(default=(), max_length=200)
-    """Samples for which each move is held; the last runs on. By default 1, 1, 2, 4, ..."""
+    """Move blocking: the number of samples for which each planned move is held. The last lasts to
+    the end of the horizon. By default 1, 1, 2, 4, ..."""
     grid: Span | None = None
     """Longest step of the prediction. By default a sixth of the horizon."""
     settling: Span | None = None
-    """When the targets are to be met. By default four horizons."""
+    """The time at which the steady-state targets are to be met. By default four horizons."""
     concern: dict[str, PositiveFloat] = {}
-    """By output, the error that costs 1 a minute; for a move, the change per minute that does."""
+    """Equal-concern errors, by signal. For a CV, the error that costs 1 a minute; for an MV, the
+    change per minute that costs the same."""
     move_suppression: float = Field(default=1, gt=0)
-    """Divides every manipulated signal's concern. Higher is calmer."""
+    """Move suppression: divides every MV's `concern`, so a higher value gives smaller moves."""
     limit_weight: float = Field(default=20, gt=0, le=1e6)
     """How many times more a limit's violation costs than a setpoint's error of the same size."""
     reference_time: Minutes = 0
     """Time constant of the path along which setpoints are approached."""
     back_off: dict[str, NonNegativeFloat] = {}
-    """How far inside each output's limits it aims."""
+    """Constraint back-off: the margin kept inside each output's limits."""
     bias_time: Minutes = 10
     """How fast a model that the estimator does not run is corrected to the plant."""
     iterations: int = Field(default=3, ge=1, le=50)

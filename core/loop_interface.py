@@ -20,7 +20,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Estimate:
-    """An estimator's belief, by signal name."""
+    """An estimator's estimates and their standard deviations, by signal name."""
 
     values: Mapping[str, float]
     sigmas: Mapping[str, float] = field(default_factory=dict)

@@ -24,9 +24,9 @@ class Instrument(Schema):
     filter: Minutes = 0
     """Time constant of a first-order filter on the noisy reading."""
     correlation_time: Minutes = 0
-    """How long its noise lingers. By default it is new at every sample."""
+    """Correlation time of the noise. By default the noise is white."""
     lingering_pct: float = Field(default=100, ge=0, le=100)
-    """Share of the noise's variance that lingers, if there is a `correlation_time`."""
+    """Share of the noise's variance that is autocorrelated, given a `correlation_time`."""
     every: Minutes = 0
     """Time between the samples of a slow analyser. It shows its last result in between."""
     delay: Minutes = Field(default=0, le=7 * 1440)

@@ -41,14 +41,14 @@ _RELINING_H, _CLEARLY_PCT = 12, 2.0
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedHistory:
-    """A plant file, what the log settled of it, and how it forecasts the rest of the log."""
+    """A fitted plant file, which constants the log identified, and how well it forecasts."""
 
     title: str
     file: CircuitFile
     text: str
     """The plant file, with comments."""
     constants: pd.DataFrame
-    """By dotted key: the prior, the value, its 95 % interval, and whether the log settled it."""
+    """By dotted key: the prior, the value, its 95 % interval, and whether it is identified."""
     responses: pd.DataFrame
     """Likewise, the steady change of each reading for one unit of each input."""
     noise: pd.DataFrame

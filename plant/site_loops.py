@@ -15,7 +15,7 @@ class SiteLoop(Schema):
     """One move of a site's control system: PI feedback on a reading, feedforward, or both."""
 
     move: str
-    """The manipulated signal."""
+    """The manipulated variable (MV)."""
     hold: str | None = None
     """The reading that it controls. Without one, the move only follows other moves."""
     setpoint: float | None = None

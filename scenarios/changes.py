@@ -61,7 +61,7 @@ class Change(Schema):
     sigma: Quantity | None = None
     """Standard deviation of a seeded random wander, which starts from zero."""
     correlation_time: Annotated[Minutes, Field(gt=0)] | None = None
-    """How long the wander takes to forget its past."""
+    """Correlation time of the random wander."""
     follows: str | None = None
     """The signal of an earlier random disturbance with which this one is correlated."""
     correlation: float | None = Field(default=None, ge=-1, le=1)
@@ -102,7 +102,7 @@ class Change(Schema):
 
 
 class Disturbance(Change):
-    """A change of a disturbance, or of a manipulated signal that no controller is moving."""
+    """A change of a disturbance variable (DV), or of an MV that no controller is moving."""
 
     signal: str
     """The signal's name."""

@@ -19,7 +19,7 @@ class PlannedEvent(Schema):
     event: str
     """`reline` or `ball_batch`. That of a flowsheet's unit starts with its name: `sag_reline`."""
     at: Minutes = Field(gt=0)
-    """When."""
+    """The time of the inspection."""
     amount: float | None = Field(default=None, gt=0)
     """Of a batch of balls, in t."""
 

@@ -22,7 +22,7 @@ class Fault(Schema):
     at: Minutes = 0
     """When it begins. A spike lasts one sample."""
     until: Minutes | None = None
-    """When it is mended. By default never."""
+    """When the fault ends. By default never."""
     size: Quantity | None = None
     """The error of a bias or a spike; the error that a drift gains each hour."""
     to: Quantity | None = None

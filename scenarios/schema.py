@@ -48,7 +48,7 @@ class Setpoint(Schema):
     priority: int | None = Field(default=None, ge=1)
     """Its rank among the limits. Without one it yields to them all."""
     concern: PositiveFloat | None = None
-    """The error that weighs as much as any other signal's concern."""
+    """Equal-concern error: the error that costs as much as any other CV's `concern`."""
     as_found: bool | None = None
     """Whether controllers hold what their estimator found at the start, with `value` only for
     scoring. By default so, if no value is stated and the signal has no instrument or there is a
@@ -56,7 +56,7 @@ class Setpoint(Schema):
 
 
 class Limit(Schema):
-    """Soft on an output. Hard on a manipulated signal, where it replaces the plant's travel."""
+    """A constraint: soft on an output, and hard on an MV, where it replaces the plant's range."""
 
     min: Quantity | Varying | None = None
     """Lowest value."""
@@ -67,7 +67,7 @@ class Limit(Schema):
     priority: int | None = Field(default=None, ge=1)
     """Rank of a limit on an output. 1, the default, is kept first."""
     concern: PositiveFloat | None = None
-    """The violation that weighs as much as any other limit's concern."""
+    """Equal-concern error: the violation that costs as much as any other limit's `concern`."""
     risk: Risk | None = None
     """Share of the time, in %, for which an MPC may let the true signal pass it. Its margin then
     follows the filter's predicted spread."""
@@ -92,7 +92,7 @@ class Scenario(FileSchema):
     plant: str
     """A shipped plant's name, or a path from the scenario's folder."""
     model: str | None = None
-    """The plant that estimators and controllers believe in. By default `plant`."""
+    """The model that estimators and controllers use. By default `plant`."""
     laws: dict[LawKind, str] = {}
     """Equations in place of those of every SAG mill, named as under a plant file's `laws`."""
     site: SiteSettings | None = None
@@ -120,13 +120,14 @@ class Scenario(FileSchema):
     """Sensors by signal, in place of the plant's or beside them. `null` removes one."""
     inspections: tuple[InspectionStop, ...] = ()
     interlock: Trip | None = None
-    """By default the plant's own, which trips on the true charge."""
+    """The overload interlock. By default the plant's own, which trips on the true charge."""
     estimator: EstimatorSettings = Ekf()
     """The state estimator that controllers use. By default the extended Kalman filter."""
     setpoints: dict[str, Quantity | Setpoint | None] = {}
-    """By output, beside the plant's usual ones. `null` drops one of those."""
+    """Setpoints of the controlled variables (CVs), beside the plant's usual ones. `null` drops one
+    of those."""
     limits: dict[str, Limit] = {}
-    """By output or manipulated signal."""
+    """Constraints, by output or manipulated variable (MV)."""
     maximise: str | None = None
     """A signal to push as high as limits and setpoints allow."""
     prices: dict[str, float] = {}
@@ -134,5 +135,5 @@ class Scenario(FileSchema):
     controllers: dict[str, ControllerSettings] = Field(
         default={"manual": Manual(), "pid": Pid(), "mpc": Nmpc()}, min_length=1, max_length=50
     )
-    """By the name that tables and files will carry."""
+    """The controllers to compare, by the name that tables and files will carry."""
     report: Report = Report()

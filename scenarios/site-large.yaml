@@ -3,7 +3,7 @@
 format: 1
 title: Most tonnes at a typical site, on the large mill
 plant: large-mill-two-ores   # the truth: a hard and a soft ore
-model: large-mill            # what the filter and the controllers believe: one ore
+model: large-mill            # the model of the filter and the controllers: one ore
 site: typical                 # or change some, as in {stops_per_day: 0, weight_zero_pct: 5}
 duration: 8 h
 seed: 1

@@ -21,9 +21,9 @@ class SiteConditions(Schema):
     power_model_pct: Percent = 3
     """Of the power that the charge draws."""
     power_wander_pct: Percent = 1
-    """The same, wandering."""
+    """Size of a random wander in that power error."""
     power_wander_time: Span = 720
-    """How long that wander takes to forget its past."""
+    """Correlation time of that wander."""
     weight_zero_pct: Percent = 3
     """Zero of each weight reading, in % of the charge's weight."""
     weight_wave_pct: Percent = 1
@@ -31,9 +31,9 @@ class SiteConditions(Schema):
     weight_span_pct: Percent = 3
     """Span of each weight reading."""
     ball_charge_pct: Percent = 1
-    """Points by which the ball charge at the start is not what is believed."""
+    """Error in the assumed initial ball charge, in points."""
     rock_charge_pct: Percent = 1
-    """The same for the rock charge. The feed starts at whatever holds it there."""
+    """Error in the assumed initial rock charge. The feed starts at the rate that holds it."""
     breakage_rates_pct: Percent = 20
     """Of the rate at each knot."""
     discharge_rate_pct: Percent = 20
@@ -47,17 +47,17 @@ class SiteConditions(Schema):
     scats_meter_pct: Percent = 5
     """Of the scats scale."""
     lingering_pct: float = Field(default=50, ge=0, le=100)
-    """Share of each instrument's noise variance that lingers."""
+    """Share of each instrument's noise variance that is autocorrelated."""
     lingering_time: Span = 5
-    """For how long."""
+    """Correlation time of that noise."""
     feed_lag: Minutes = 0.5
     """Time constant with which the feed follows its setpoint."""
     stops_per_day: float = Field(default=2, ge=0, le=100)
     """Mean number of times that the feed stops."""
     shortest_stop: Span = 2
-    """Stops are evenly spread from this length."""
+    """The shortest feed stop. Lengths are uniformly distributed."""
     longest_stop: Span = 10
-    """To this one."""
+    """The longest feed stop."""
     ball_batch_every: Minutes = 480
     """The balls asked for go in as one batch this often; 0 feeds them as they are asked for."""
     hardness_pct: Percent = 8
@@ -67,7 +67,7 @@ class SiteConditions(Schema):
     fines_pct: Percent = 8
     """Wander of the fines, in % of their own share, apart from F80."""
     ore_time: Span = 180
-    """How long the ore's wander takes to forget its past."""
+    """Correlation time of the ore's wander."""
     feeder_changes_per_day: float = Field(default=3, ge=0, le=100)
     """Mean number of times that the stockpile's feeders change."""
     feeder_step: NonNegativeFloat = 0.6
@@ -101,9 +101,9 @@ class Trip(Schema):
 
 
 class InspectionStop(Schema):
-    """A look into the mill, which gives estimators its total and ball charge. It takes no time."""
+    """An inspection, which gives estimators the total and ball charge. It takes no time."""
 
     at: Minutes
-    """When."""
+    """The time of the inspection."""
     sigma: PositiveFloat = 0.5
     """Standard deviation of each figure, in points."""

@@ -3,7 +3,7 @@
 format: 1
 title: Most tonnes at a typical site, Northparkes
 plant: northparkes-two-ores   # the truth: a hard and a soft ore
-model: northparkes            # what the filter and the controllers believe: one ore
+model: northparkes            # the model of the filter and the controllers: one ore
 site: typical                 # or change some, as in {stops_per_day: 0, weight_zero_pct: 5}
 duration: 8 h
 seed: 1

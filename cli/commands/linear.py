@@ -39,7 +39,7 @@ def linearise(
     no_report: NoReport = False,
     allow_code: AllowCode = False,
 ) -> None:
-    """Make a linear model of a plant, and show how hard it is to control."""
+    """Linearise a plant, and report its gains, relative gain array and loop margins."""
     from ... import _linear
     from ...core.yaml_files.documents import parse_assignments
     from ...figures.linear.report import terms_in_words
@@ -82,7 +82,7 @@ def design_test(
 
 @app.command()
 def identify(
-    data: Annotated[Path, typer.Argument(help="A table of logged moves and readings.")],
+    data: Annotated[Path, typer.Argument(help="A table of logged inputs and outputs.")],
     out: Out = None,
     plant: Annotated[
         str | None,
@@ -94,10 +94,10 @@ def identify(
         list[str] | None, _many("--integrating", "NAME", "An output that only ramps.")
     ] = None,
     validate: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A second table, to judge the model on.")
+        Path | None, typer.Option(metavar="FILE", help="A second table, to validate on.")
     ] = None,
     hold_out: Annotated[
-        float, typer.Option(metavar="SHARE", help="Without one, the share of DATA to judge on.")
+        float, typer.Option(metavar="SHARE", help="Else, the share of DATA to validate on.")
     ] = 0.3,
     sample: Annotated[
         str | None, typer.Option(metavar="TIME", help="The model's step. Default: the table's.")

@@ -49,7 +49,7 @@ def serve(
         typer.Option(metavar="NAME", help="Ask for this login, with SAGMPC_PASSWORD."),
     ] = None,
 ) -> None:
-    """Offer the simulated mill to a control system, over OPC UA."""
+    """Serve the simulated mill to a control system, over OPC UA."""
     from ... import _links
     from ...core.yaml_files.documents import parse_assignments
     from ...harness.loop.metrics import in_words

@@ -23,7 +23,7 @@ def replay(
     no_report: NoReport = False,
     allow_code: AllowCode = False,
 ) -> None:
-    """Make a scenario with the ore that a log implies, its stops and its moves."""
+    """Make a scenario that replays a log: its estimated ore, stops and MV moves."""
     from ... import _history
     from ...core.yaml_files.documents import parse_assignments
     from ...estimator.logs.estimates_file import report_path

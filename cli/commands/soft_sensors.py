@@ -30,7 +30,7 @@ def uncertainty(
     seed: Seed = 1,
     allow_code: AllowCode = False,
 ) -> None:
-    """Say how far the algebraic soft sensors can be trusted, and why."""
+    """Propagate measurement errors through the algebraic soft sensors."""
     from ... import _soft_sensors
     from ...core.yaml_files.documents import parse_assignments
 
@@ -62,7 +62,7 @@ def observability(
     duration: Annotated[str, typer.Option(help="How long the readings last.")] = "8 h",
     allow_code: AllowCode = False,
 ) -> None:
-    """Say what a plant's instruments can and cannot tell apart."""
+    """Report which states and parameters are observable from a plant's instruments."""
     from ... import _soft_sensors
 
     if out is not None:
@@ -87,7 +87,7 @@ def historian(
     seed: Seed = 1,
     allow_code: AllowCode = False,
 ) -> None:
-    """Simulate a historian's export, with its tag file and the truth, to try infer on."""
+    """Simulate a historian's export, with its tag file and the true values."""
     from ... import _soft_sensors
 
     out = result_folder(out, "historian", "historian", [plant], parent=".")

@@ -31,7 +31,7 @@ def tune(
     no_report: NoReport = False,
     allow_code: AllowCode = False,
 ) -> None:
-    """Search a controller's settings, and judge them on unseen seeds."""
+    """Optimise a controller's tuning, and validate it on unseen seeds."""
     from ... import _studies
     from ...core.yaml_files.documents import parse_assignments
     from ...figures.studies.tables import before_and_after, settings_in_words, troubles

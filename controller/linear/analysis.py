@@ -1,6 +1,6 @@
 """What a linear model says of how hard its plant is to control.
 
-Gains are settled ones. A slope counts for what it adds in four horizons, where an MPC sets its
+Gains are at steady state. A slope counts for what it adds in four horizons, where an MPC sets its
 targets; in a row of pure integrators that leaves the relative gains those of the slopes. For
 conditioning, each gain is in errors of concern per move of concern. Margins are of one sampled
 loop at a time, with the others open and with exact dead times.

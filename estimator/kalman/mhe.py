@@ -35,7 +35,7 @@ _BOUNDED_EVERY = 5
 
 
 class Between(Schema):
-    """What a signal is known to lie between."""
+    """Known bounds on a signal."""
 
     min: float | str | None = None
     """Lowest value."""

@@ -25,14 +25,14 @@ _MEANT_BY: dict[Symbol, str] = {
 
 
 class PriorSettings(Schema):
-    """Standard deviations, in the quantity's own unit. What is left out keeps its default."""
+    """A prior, as standard deviations in the quantity's unit. Omitted keys keep their defaults."""
 
     initial: float | None = Field(default=None, ge=0)
     """At the start."""
     drift: float | None = Field(default=None, ge=0)
-    """Of the change in one hour."""
+    """Process noise: the standard deviation of the change in one hour."""
     memory: Minutes | None = Field(default=None, gt=0)
-    """Time in which the estimate falls back to where it started, unless readings keep it up."""
+    """Time constant with which the estimate decays to its initial value, without readings."""
 
     def over(self, usual: Prior) -> Prior:
         """The usual prior, with what is stated here in its place."""
@@ -48,22 +48,25 @@ class EkfSettings(Schema):
 
     type: Literal["ekf"] = "ekf"
     agility: float = Field(default=1, gt=0, le=100)
-    """Multiplies the drift of every disturbance. Higher follows faster, with more noise."""
+    """A factor on every disturbance's process noise. Higher tracks faster, with more noise."""
     doubts: dict[str, PriorSettings] = {}
-    """By disturbance, mismatch parameter or anchored output. A parameter named is estimated."""
+    """Priors, by disturbance, mismatch parameter or anchored output. A parameter that is given a
+    prior is estimated."""
     instruments: dict[str, PriorSettings] = {}
     """Priors on an instrument's calibration, by signal: of the span, as a fraction, for a flow or
     an F80, and of the zero for anything else."""
     trust_instruments: bool = False
     """Take every instrument, and the power model, to be right unless a prior is stated."""
     gate: float = Field(default=5, ge=2)
-    """A reading this many sigmas from what the others imply is rejected."""
+    """Innovation gate: a reading is rejected if it is this many standard deviations from what the
+    other readings imply."""
     parameters: tuple[Symbol, ...] | None = None
-    """Which of a SAG circuit's A, b, ta, fp and d0 to estimate. By default b and d0."""
+    """Which of a SAG circuit's parameters to estimate: the ore's A, b and ta, the pebble ports'
+    share fp, and the discharge rate d0. By default b and d0."""
     discharge: Discharge = "instruments"
     """How a SAG circuit's discharge is read: by each instrument, as one flow, or size by size."""
     start: dict[str, float | str] = {}
-    """What the filter first believes, set as in `sagmpc steady`. By default the model's start."""
+    """The initial estimate, set as in `sagmpc steady`. By default the model's start."""
 
 
 def stated_priors(plant: Plant, settings: EkfSettings) -> dict[str, Prior]:
@@ -80,7 +83,9 @@ def stated_priors(plant: Plant, settings: EkfSettings) -> dict[str, Prior]:
             known[name] = (known[name] or CHOSEN_PRIOR) if symbol in settings.parameters else None
     for name, given in settings.doubts.items():
         if name not in known:
-            message = f"{quote(name)} is not something the filter can doubt.{suggest(name, known)}"
+            message = (
+                f"{quote(name)} is not something the filter can estimate.{suggest(name, known)}"
+            )
             raise FieldError(["doubts", name], message)
         known[name] = given.over(known[name] or Prior(0.0))
     return {name: prior for name, prior in known.items() if prior is not None}

@@ -13,7 +13,7 @@ from .panels import fit_trends
 from .plots import plot_forecast_errors, plot_forecasts
 
 _RANGE = {
-    "prior": "Before",
+    "prior": "Prior",
     "value": "Fitted",
     "low": "95 % from",
     "high": "to",
@@ -24,7 +24,7 @@ _KINDS = {
     "meter": "error of its meter",
     "balls": "unlogged change",
     "drift": "drift",
-    "lingering": "noise that lingers",
+    "lingering": "autocorrelated noise",
     "fresh": "fresh noise",
 }
 
@@ -35,7 +35,7 @@ def history_fit_report(fit: FittedHistory) -> Page:
     first, split, last = map(log.when, samples.time_min[[0, fit.split, -1]])
     page = Page(
         fit.title,
-        f"Fitted from {first} to {split}, and tried from then to {last}, "
+        f"Fitted from {first} to {split}, and validated from then to {last}, "
         f"in samples of {format_minutes(samples.step_min)}.",
     )
     for line in (*fit.caveats, *fit.warnings):
@@ -106,7 +106,7 @@ def _settled(page: Page, fit: FittedHistory) -> None:
         fit.constants.rename_axis("Key").rename(
             columns=_RANGE | {"meaning": "Meaning", "origin": "Value from"}
         ),
-        "A constant is settled, or identified, if the log at least halved its prior standard "
+        "A constant is identified (settled) if the log at least halved its prior standard "
         "deviation. A value from the level is whatever gives the log's means. The intervals allow "
         "for modest errors in the model's form, but not for a belt or a move that was not logged.",
     )
@@ -122,5 +122,5 @@ def _settled(page: Page, fit: FittedHistory) -> None:
     ]
     page.table(
         pd.DataFrame(rows, columns=["Signal", "Source", "Lasts", "Standard deviation"]),
-        "Hardness and size stand in for each other, and for all else that moves the load unlogged.",
+        "Hardness and size are confounded with each other, and with any unlogged change of load.",
     )

@@ -123,14 +123,14 @@ def _add_responses(page: Page, model: LinearAnalysis, exact: Mapping[Pair, Array
 
 def _add_control(page: Page, model: LinearAnalysis) -> None:
     page.heading("Interaction")
-    page.text(f"Gains are settled ones. A slope counts for {model.settling_min:g} min of ramp.")
+    page.text(f"Gains are at steady state. A slope counts for {model.settling_min:g} min of ramp.")
     usual = model.relative_gains()
     page.table(
         usual.round(3),
         "Relative gains. Pair where they are near 1, and never where they are negative. "
-        "A row that sums to less than 1 is an output that these moves cannot hold with the rest.",
+        "A row that sums to less than 1 is a CV that these MVs cannot control with the rest.",
     )
-    ratio = "in errors of concern per move of concern. The last ratio is the condition number."
+    ratio = "scaled by the equal-concern errors. The last ratio is the condition number."
     page.table(_spaced(model.conditioning()), f"Singular values of those gains, {ratio}")
     every = list(model.file.outputs), list(model.file.manipulated)
     if usual.shape != tuple(map(len, every)):

@@ -15,8 +15,8 @@ from .narrative import time_in_words
 from .trends import legend_name, objective_in_words, time_axis
 
 MEANING = (
-    "On the true plant. An output is at a limit when it is within its concern of it or past it, "
-    "and a move when it is at the end of its range."
+    "On the true plant. An output is at a limit when it is past it or within its equal-concern "
+    "error of it, and a manipulated variable (MV) when it is at the end of its range."
 )
 _MOST_SPELLS = 300
 

@@ -6,7 +6,7 @@ from ...scenarios.setup import Setup
 
 RULE = (
     "Bold marks the best of a row, and any that are as good, where another is clearly worse: "
-    "by 5 % and a tenth of the signal's concern in an error, by 1 % of the time past a limit, "
+    "by 5 % and a tenth of the equal-concern error in an error, by 1 % of the time past a limit, "
     "or by 0.5 % in what is maximised."
 )
 

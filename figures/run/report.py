@@ -83,7 +83,7 @@ def _summary(page: Page, outcome: Outcome) -> None:
     page.table(
         in_words(setup, table),
         "Scored on the true plant, which controllers see only through their instruments. "
-        f"{RULE} Travel is the sum of a move's changes, up and down.",
+        f"{RULE} Travel is the sum of an MV's changes, up and down.",
         best_cells(setup, table),
     )
 

@@ -91,7 +91,7 @@ def plot_ramp_feed_size(ramps: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def plot_uncertainty_left(insight: ObservabilityAnalysis, ax: Axes | None = None) -> Axes:
     """How much of the uncertainty about each unknown the readings leave."""
     left = insight.unknowns["doubt_left_pct"]
-    ax = _bars(left, "doubt left", ax, most=len(left))
+    ax = _bars(left, "uncertainty left", ax, most=len(left))
     ax.set(xlim=(0, 100), xlabel="Sigma left after the readings (% of the first)")
     return ax
 

@@ -64,7 +64,7 @@ def observability_report(title: str, insight: ObservabilityAnalysis) -> Page:
     page.table(
         _in_words(insight.unknowns), "If the ore and the parameters stay as they are meanwhile."
     )
-    page.heading("Mixes of the unknowns")
+    page.heading("Combinations of the unknowns")
     caption = "Each row moves the readings by its strength, in sigmas. Below 1 it is lost in noise."
     page.table(_in_words(insight.directions.round(2)), caption)
     page.heading("Modes")

@@ -16,7 +16,7 @@ from .tables import before_and_after, settings_in_words, troubles
 _MOST_SETTINGS_DRAWN = 12
 _COST = (
     "Cost is the mean square of setpoint errors, limit violations and moves, "
-    "each over its concern, less any worth earned."
+    "each divided by its equal-concern error, less any worth earned."
 )
 
 

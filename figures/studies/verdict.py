@@ -20,11 +20,11 @@ def verdict(sweep: Sweep) -> str:
     if found["tied_pct"] == 100:
         said = f"{first} and {second} tie, at {cell_text(found['mean'])}."
     elif math.isnan(found["difference_low"]):
-        said = f"{first} leads {second}, {figures}, but one draw cannot tell that from luck."
+        said = f"{first} leads {second}, {figures}, but one draw cannot tell that from chance."
     elif _is_clear(found):
         said = f"{first} is best, {figures} for the runner-up, {second}."
     else:
-        said = f"no clear winner. {first} leads {second}, {figures}, which may be luck."
+        said = f"no clear winner. {first} leads {second}, {figures}, which may be chance."
     sides: dict[str, list[str]] = {"better": [], "worse": []}
     for measure, way in others:
         if (other := between(sweep.table, measure, way, first, second)) and _is_clear(other):

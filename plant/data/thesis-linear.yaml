@@ -10,7 +10,7 @@ citation: >-
 sample: 1 min
 horizon: 1 h
 
-# A concern is an error that matters; for a move, a change in one minute that matters as much.
+# A concern is an equal-concern error; for an MV, the change in one minute that costs as much.
 manipulated:
   feed_tph: {nominal: 225, label: Fresh feed, concern: 1, travel: {max: 300, rate: 10}}
   feed_water_m3h:

@@ -30,7 +30,7 @@ class Term(Schema):
     """(gain (lead s + 1) / (lag s + 1) + slope_per_min / s) exp(-dead_time s), s per minute."""
 
     gain: float = 0
-    """Settled change of the output per unit change of the input."""
+    """Steady-state gain: the change of the output per unit change of the input."""
     lag: Minutes | tuple[Minutes, ...] = 0
     """Time constant with which the gain is reached, or a list of up to 6 in series."""
     lead: SignedMinutes = 0
@@ -89,7 +89,7 @@ class LinearSignal(Schema):
     label: str | None = None
     """Words for figures. By default its name."""
     concern: PositiveFloat | None = None
-    """An error that matters, or for a move its change in a minute. By default 1 % of nominal."""
+    """Equal-concern error, or for an MV its change in a minute. By default 1 % of nominal."""
     instrument: Instrument | None = None
     """Its sensor; `{}` is an exact one. Without one, an output or disturbance is inferred."""
 

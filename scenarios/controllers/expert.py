@@ -30,7 +30,7 @@ class Expert(SiteControl):
     window: Span = 8
     """The stretch of readings whose level and trend are judged."""
     band: PositiveFloat | None = None
-    """Distance from the setpoint within which `hold` is normal. By default its error of concern."""
+    """Distance from the setpoint within which `hold` is normal. By default its `concern`."""
     weight_trend: PositiveFloat | None = None
     """Change of `hold` in a minute beyond which it is rising or falling."""
     power_trend: PositiveFloat | None = None

@@ -9,7 +9,7 @@ from .base import EstimatorKind, Truth
 
 
 class NoEstimator(EstimatorKind):
-    """Readings alone, as conventional control has them. It saves the filter's time."""
+    """No estimator: the controller has the readings alone. This saves the filter's time."""
 
     type: Literal["none"] = "none"
 

@@ -10,7 +10,7 @@ from .base import EstimatorKind, Truth
 
 
 class Perfect(EstimatorKind):
-    """The truth itself: a bound on what any estimator could give."""
+    """A perfect estimator, which returns the true values: a bound on what any could give."""
 
     type: Literal["perfect"] = "perfect"
 
