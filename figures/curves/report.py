@@ -129,7 +129,8 @@ def _contours(page: Page, curves: CurveSet) -> None:
     if curves.paths:
         caption = (
             "True charges in the simulated runs. A diamond marks each one's furthest point. The "
-            "contours are steady states of the usual ore, so a disturbed mill lies off them."
+            "contours are steady states of the usual ore, so a disturbed mill reads a little off "
+            "them."
         )
         page.figure("closed-loop-paths", plot_paths(curves), caption)
 
