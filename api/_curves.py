@@ -83,7 +83,7 @@ def curves(
         vary: Up to five values by signal, for a family of curves each. By default speed, ball
             charge and the ore's properties, either side of the operating point.
         minima: Lower limits by signal, or on "energy_kwh_t", for the best point.
-        maxima: Upper limits. The feeder's travel and the interlock are limits already.
+        maxima: Upper limits. The feeder's range and the interlock are limits already.
         data: A file or a DataFrame to plot: of charges, as `infer` gives, or of power and weight.
         inspection: "TIME,TOTAL_PCT,BALL_PCT" in that log, on which to calibrate the contours.
         run: A scenario, or its result, whose paths to plot. Its limits apply too.

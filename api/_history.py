@@ -132,7 +132,7 @@ def fit_history(
         inspections: Each as (time, total charge, ball charge), with charges in %.
         relines: The times at which new liners went in.
         ball_charges: Each batch of new balls, as (time, tonnes).
-        unseen_pct: The share at the log's end that is kept from the fit, to try it on.
+        unseen_pct: The share at the log's end that is held out, to validate the fit on.
         overrides: Values of the tag file by dotted key, as `--set` takes them.
         progress: Called with the steps done and the steps in all.
     """

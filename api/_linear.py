@@ -184,7 +184,7 @@ def identify(
         outputs: The same. With no plant to go by, every other column of numbers.
         integrating: Outputs whose every response is to be a slope. For others the data decide.
         validate: A second table, to validate on.
-        hold_out: Without one, the share at the end of `data` to judge a first fit on, up to 0.5.
+        hold_out: Without one, the share at the end of `data` held out to validate on, up to 0.5.
         sample: The model's time step, such as "1 min". By default that of the table.
         reader: Any of `time_column`, `day_first`, `year_first`, `timezone`, `decimal`,
             `encoding` and `sheet`.
@@ -225,7 +225,7 @@ def design_test(
     Args:
         plant: A path or a shipped name. A rough linear model will do for a real mill.
         inputs: Names, or a step size by name. By default every manipulated signal that is not
-            fixed. Steps go up and down by the size, or by ten concerns, within the travel.
+            fixed. Steps go up and down by the size, or by ten times `concern`, within limits.
         pattern: "step" moves one input at a time; "prbs" moves them all at once.
         repeats: How many times the pattern runs.
         settling: The time an output takes to settle, such as "2 h". By default the model's.

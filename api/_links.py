@@ -28,7 +28,7 @@ def serve(
     allow_code: bool = False,
     ready: Callable[[str], None] | None = None,
 ) -> Result | None:
-    """Offer the simulated mill over OPC UA, until its scenario ends and the last client has gone.
+    """Serve the simulated mill over OPC UA, until its scenario ends and the last client has gone.
 
     It gives the run, or None if no sample passed.
 

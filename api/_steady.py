@@ -58,7 +58,7 @@ def steady(
 
     Args:
         plant: A path or a shipped name.
-        settings: Signals to set. Setting an output frees the input that is paired with it.
+        settings: Signals to set. If an output is set, the input paired with it is solved for.
             A flowsheet also takes its own values by dotted key, as in `units.mill.length_m`.
         laws: Your own equations for the SAG mill, by kind, such as {"power": function}.
         allow_code: Whether the plant file may import the Python code that it names.

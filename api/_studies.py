@@ -128,7 +128,7 @@ def tune(
     allow_code: bool = False,
     progress: Progress | None = None,
 ) -> TuneResult:
-    """Search a controller's settings, and judge the best on draws that the search did not see.
+    """Optimise a controller's tuning, and validate it on draws that the search did not see.
 
     Args:
         scenario: A scenario or a study: a path, a shipped name, or a mapping laid out like either.

@@ -96,7 +96,7 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Decision:
-    """A controller's moves, and how it came by them."""
+    """A controller's output: the values of the MVs, and its solver's status."""
 
     moves: Mapping[str, float]
     status: str = "ok"
