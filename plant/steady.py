@@ -132,7 +132,8 @@ def usual_point(plant: Plant) -> OperatingPoint:
             point is None
             or np.abs((point.state - guess.state) / plant.state_scales).max(initial=0) > _NEAR
         ):
-            point = problem.solve(guess, targets, pseudo_step_min=0.5)
+            # A mill at its peak may overload on the way from a rough guess, and yet have a rest.
+            point = problem.solve(guess, targets, pseudo_step_min=0.5) or point
         if point is None:
             cure = "Lower its feed, or check its breakage rates and grate."
             raise FieldError([], f"the plant has no steady state at its stated flows. {cure}")

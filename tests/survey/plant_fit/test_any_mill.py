@@ -124,3 +124,9 @@ def test_every_stated_reading_that_is_missed_is_shown_and_warned_of(tmp_path):
     assert fit.agreement.loc["scats_tph", "model"] == fit.state.signals["scats_tph"]
     for words in ("scats_tph is", "f80_mm is 2", "cyclone_pressure_kpa is not used"):
         assert any(words in warning for warning in fit.warnings), words
+
+
+def test_a_single_stage_mill_past_its_peak_is_fitted_and_warned_of(tmp_path):
+    fit = fitted(nameplate(2.43, 2.3, 69, 12.6, 37.8, 79, 34.2, underflow_return_pct=100), tmp_path)
+    assert fit.state.signals["total_charge_pct"] == pytest.approx(34.2, abs=0.01)
+    assert any("past its greatest throughput" in warning for warning in fit.warnings)
