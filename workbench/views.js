@@ -27,7 +27,8 @@ function scoresView(scores, width) {
 
 function drawsView({ warning, controllers, pair, table, caption, sketch }, width, compare) {
   const chooser = (side, label) => {
-    const onchange = ({ target }) => compare(pair.with(side, target.value));
+    // Both are read afresh, since the other may have changed before its answer came.
+    const onchange = ({ target }) => compare([...target.parentNode.querySelectorAll("select")].map((each) => each.value));
     return element("select", { "aria-label": label, onchange },
       controllers.map((name) => element("option", { value: name, selected: name === pair[side] && "" }, name)));
   };
