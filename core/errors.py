@@ -1,7 +1,8 @@
 """The errors that sagmpc raises on purpose, and the wording they share."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 Keys = tuple[str | int, ...]
 
@@ -35,6 +36,15 @@ class FieldError(InputError):
 
     def __str__(self) -> str:
         return f"{dotted(self.keys)}: {self.message}" if self.keys else self.message
+
+
+@contextmanager
+def under(*keys: str | int) -> Iterator[None]:
+    """Put these keys before those of any `FieldError` raised inside."""
+    try:
+        yield
+    except FieldError as error:
+        raise FieldError((*keys, *error.keys), error.message) from None
 
 
 def dotted(keys: Iterable[str | int]) -> str:

@@ -191,7 +191,6 @@ class _Problem:
         self._bases = _bases(family.samples, windows, past, self._weights * filtered)
         self._spreads: Array = np.ones(errors.shape[-1])
         self._spreads = np.array([max(np.std(part), 0.3) for part in self._parts(errors)])
-        self._trust = 1.0
         # Liner life hardly shows within a window, and is fitted over the whole log.
         self.linearise(sigmas, np.array([constant.key != LIFE for constant in family.constants]))
         self._trust = by_moves / self._overdispersion(family.samples.count(WINDOW_MIN))

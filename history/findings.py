@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..estimator.logs.log_signals import SPEED
+from ..estimator.logs.log_signals import SPEED, is_feeder
 from ..plant.algebra import Array
 from ..plant.sag.file import value_at
 from .candidates import ZEROS, Family
@@ -73,7 +73,7 @@ class Spreads:
         samples, plant, rows = self._family.samples, self._family.plant, []
         gains, first = np.array([each.gains for each in self._tried]), self._first.gains
         for row, reading in enumerate(samples.readings):
-            for name in (n for n in samples.inputs if n in _RESPONSES or n.startswith("feeder_")):
+            for name in (n for n in samples.inputs if n in _RESPONSES or is_feeder(n)):
                 at = row, plant.inputs.index(name)
                 spreads = self._spreads(gains[:, *at])
                 value, half = gains[0][at], _BAND_SIGMAS * spreads[0]

@@ -15,7 +15,7 @@ from ..core.limits import MAX_SAMPLES
 from ..core.tables.cells import Integers, Mask
 from ..estimator.inferential.chain import chain_of
 from ..estimator.logs.diagnostics import screen
-from ..estimator.logs.log_signals import SPEED
+from ..estimator.logs.log_signals import SPEED, is_feeder
 from ..estimator.logs.outliers import fresh_noise, runs_of
 from ..estimator.logs.plant_log import PlantLog
 from ..plant.algebra import Array
@@ -83,7 +83,7 @@ class Samples:
     def upset(self) -> Mask:
         """Where the feed, a feeder or the water has moved by a quarter in a quarter of an hour."""
         upset = np.zeros(len(self), bool)
-        for name in (n for n in self.inputs if n in (FEED, WATER) or n.startswith("feeder_")):
+        for name in (n for n in self.inputs if n in (FEED, WATER) or is_feeder(n)):
             lately = pd.Series(self.inputs[name]).rolling(self.count(_UPSET_MIN) + 1, min_periods=1)
             usual = max(self._usual(name, 0.5), _UNFED_SHARE * self._usual(FEED, 0.5))
             upset |= (lately.max() - lately.min()).to_numpy() > _UPSET_SHARE * usual

@@ -18,7 +18,7 @@ from scipy.signal import lfilter
 from ..controller.conventional.site import LoopState, feedforward
 from ..core.signals import Signal, filter_memory
 from ..core.tables.cells import Integers, Mask
-from ..estimator.logs.log_signals import SPEED
+from ..estimator.logs.log_signals import SPEED, is_feeder
 from ..estimator.logs.outliers import robust_sigma, runs_of
 from ..plant.algebra import Array
 from ..plant.site_loops import SiteLoop, loop_in_words
@@ -49,7 +49,7 @@ class FoundLoop:
 
 def find_loops(samples: Samples, spans: list[Span]) -> list[FoundLoop]:
     """At most one for each move, with the feed's first."""
-    feeders = dict.fromkeys((n for n in samples.inputs if n.startswith("feeder_")), _BY_FEED)
+    feeders = dict.fromkeys((n for n in samples.inputs if is_feeder(n)), _BY_FEED)
     found = []
     for move, signs in (_RESPONSES | feeders).items():
         if move in samples.inputs and (best := _Regression(samples, spans, move).best(signs)):

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ..core.errors import FieldError
+from ..core.errors import FieldError, under
 from ..core.schema import Schema
 from ..core.signals import Signal, find_signal
 from ..core.units import Minutes
@@ -48,7 +48,7 @@ def checked_loops(loops: Sequence[SiteLoop], signals: Mapping[str, Signal]) -> t
     """With their signals' names as the plant spells them. Keys of errors start at the index."""
     checked: list[SiteLoop] = []
     for index, loop in enumerate(loops):
-        try:
+        with under(index):
             move = find_signal(signals, loop.move, ["move"], "manipulated").name
             hold = loop.hold and find_signal(signals, loop.hold, ["hold"], "output").name
             followed = {
@@ -57,8 +57,6 @@ def checked_loops(loops: Sequence[SiteLoop], signals: Mapping[str, Signal]) -> t
             }
             if move in followed or any(move == other.move for other in checked):
                 raise FieldError(["move"], f"{move} is decided twice. Give it one loop.")
-        except FieldError as error:
-            raise FieldError([index, *error.keys], error.message) from None
         checked.append(
             loop.model_copy(update={"move": move, "hold": hold, "feedforward": followed})
         )

@@ -1,12 +1,10 @@
 """All that whatever builds a controller or an estimator is told. The true plant is not in it."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..controller.goals import Goals
-from ..core.errors import FieldError
 from ..core.signals import Instrument, Kind, Signal, find_signal
 from ..plant.algebra import Array
 from ..plant.steady import OperatingPoint
@@ -69,15 +67,6 @@ class Briefing:
     """What `tune` searches of the scenario's estimator."""
     own_model: OperatingPoint | None = None
     """What this controller predicts with, if not `model`."""
-
-
-@contextmanager
-def under(*keys: str | int) -> Iterator[None]:
-    """Put these keys before those of any `FieldError` raised inside."""
-    try:
-        yield
-    except FieldError as error:
-        raise FieldError((*keys, *error.keys), error.message) from None
 
 
 def by_signal(

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..core.catalog import locate, open_document
-from ..core.errors import FieldError, InputError, Keys
+from ..core.errors import FieldError, InputError, Keys, under
 from ..core.limits import MAX_SAMPLES
 from ..core.output import safe_name
 from ..core.schema import Schema
@@ -22,7 +22,7 @@ from ..plant.opening import open_plant
 from ..plant.own_code import permit
 from ..plant.sag.laws import Laws
 from ..plant.steady import OperatingPoint
-from .briefing import Briefing, Demands, under
+from .briefing import Briefing, Demands
 from .changes import Timeline
 from .controllers.base import ControllerKind
 from .demands import lay_out_demands

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ..core.errors import FieldError
+from ..core.errors import FieldError, under
 from ..core.signals import find_signal
 from ..plant.algebra import Array
 from ..plant.model import Interlock, Plant
@@ -13,7 +13,6 @@ from ..plant.steady import (
     steady_point,
     usual_point,
 )
-from .briefing import under
 from .schema import Scenario
 from .site import Trip
 from .site_draw import SiteDraw

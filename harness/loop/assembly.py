@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...core.errors import InputError, quote, suggest
+from ...core.errors import InputError, quote, suggest, under
 from ...core.loop_interface import Controller, Estimate, Estimator
 from ...core.yaml_files.documents import Document
 from ...core.yaml_files.spelling import same_word
 from ...plant.own_code import check_allowed, law_names, permit
-from ...scenarios.briefing import under
 from ...scenarios.estimators.base import Truth
 from ...scenarios.own_code import PythonSettings
 from ...scenarios.schema import Scenario

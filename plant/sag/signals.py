@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ...core.errors import FieldError, quote, suggest
+from ...core.errors import FieldError, quote, suggest, under
 from ...core.signals import Instrument, Signal, Travel, find_signal
 from ..model import ControlDefaults, Interlock
 from ..site_loops import checked_loops
@@ -33,10 +33,8 @@ def circuit_signals(file: CircuitFile, surveyed: Tumbling) -> list[Signal]:
             )
         if low >= high:
             raise FieldError(["supported", name], "the range is empty. Give the lower end first.")
-    try:
+    with under("site_control"):
         checked_loops(file.site_control, {signal.name: signal for signal in signals})
-    except FieldError as error:
-        raise FieldError(["site_control", *error.keys], error.message) from None
     return equipped(signals, file.instruments, file.moves)
 
 

@@ -9,9 +9,9 @@ from pydantic import NonNegativeFloat
 from ...controller.conventional.override import OverrideController
 from ...controller.conventional.pid import tuned
 from ...controller.settings import PidLoop, PidSettings
-from ...core.errors import FieldError
+from ...core.errors import FieldError, under
 from ...core.signals import Signal, find_signal
-from ..briefing import Briefing, under
+from ..briefing import Briefing
 from ..distributions import Range, either_side
 from .base import named
 from .conventional import POWER, SPEED, SiteControl, capped_readings, feed_of

@@ -5,10 +5,10 @@ from typing import Any, Self
 
 from ...controller.conventional.pid import PidController, tuned
 from ...controller.settings import PidLoop, PidSettings
-from ...core.errors import FieldError
+from ...core.errors import FieldError, under
 from ...core.signals import Signal, find_signal
 from ...core.units import format_minutes
-from ..briefing import Briefing, by_signal, under
+from ..briefing import Briefing, by_signal
 from ..distributions import Range, either_side
 from .base import ControllerKind, back_off_ranges, named
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Literal, Self
 
 from ...controller.conventional.site import SiteController
-from ...core.errors import FieldError
+from ...core.errors import FieldError, under
 from ...core.signals import Signal
 from ...plant.site_loops import SiteLoop, checked_loops, loop_in_words
-from ..briefing import Briefing, under
+from ..briefing import Briefing
 from ..distributions import Range, either_side
 from .base import ControllerKind
 
