@@ -23,12 +23,13 @@ ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 SAGMPC = "import sys; from sagmpc.cli.main import main; sys.exit(main())"
-FLOOR_EXTRAS = ("sweep", "tune", "parquet", "gym")
+FLOOR_EXTRAS = ("sweep", "tune", "parquet", "fast", "gym")
 FLOOR_TESTS = (
     "tests/test_results.py",
     "tests/cli",
     "tests/core",
     "tests/links/test_environment.py",
+    "tests/controller/mpc/test_qp.py",
 )
 LINT_IMPORTS = "from importlinter.cli import lint_imports_command as main; main()"
 

@@ -42,3 +42,8 @@ def fade_in(value: Scalar, full: float) -> Scalar:
 def to_array(value: Vector) -> Array:
     """A numeric CasADi vector as a flat NumPy array."""
     return np.array(ca.DM(value).full(), dtype=np.float64).ravel()
+
+
+def clipped(values: Array, low: Array | float, high: Array | float) -> Array:
+    """As `np.clip`, which takes several times as long on a small array."""
+    return np.minimum(np.maximum(values, low), high)

@@ -303,12 +303,16 @@ class Plant:
         With `by`, any of "states", "delayed_inputs" and "parameters", it gives those Jacobians.
         """
 
-        def build() -> Any:
-            eq = self.equations
+        eq = self.equations
+
+        def expression() -> Vector:
             chosen = eq.rates_per_min
             if outputs is not None:
                 chosen = ca.vertcat(ca.SX(0, 1), *(eq.outputs[name] for name in outputs))
-            value = ca.cse(self.closed(chosen))
+            return ca.cse(self.closed(chosen))
+
+        def build() -> Any:
+            value = self.built(("expression", outputs), expression)
             results = [value]
             if by:
                 symbols = [getattr(eq, group) for group in by]

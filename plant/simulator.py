@@ -47,7 +47,7 @@ class Simulator:
             [plant.inputs.index(delayed.signal) for delayed in plant.delayed_inputs], int
         )
 
-        fastest_per_min = self._fastest_per_min(start.arguments[1])
+        fastest_per_min = _fastest_per_min(self._jacobian(start.arguments[1]))
         longest_min = min(
             step_min or _USUAL_STIFFNESS / fastest_per_min,
             MOST_STIFFNESS / fastest_per_min,
@@ -193,10 +193,9 @@ class Simulator:
         held = self._outputs(self.state)[1]
         return np.asarray(held + np.array(carried) * self.step_min / 60)
 
-    def _fastest_per_min(self, delayed_inputs: Array) -> float:
+    def _jacobian(self, delayed_inputs: Array) -> Array:
         self._checked_at = self.state
-        slopes = self._slopes(self.state, delayed_inputs, self.parameters)[0]
-        return max(float(np.abs(np.linalg.eigvals(slopes)).max(initial=0)), 1e-9)
+        return self._slopes(self.state, delayed_inputs, self.parameters)[0]
 
     def _keep_stable(self, inputs: Array) -> None:
         """Halve the step for good if the plant has moved to where it is stiffer."""
@@ -204,7 +203,13 @@ class Simulator:
         size = np.maximum(np.abs(self._checked_at), self.plant.state_scales)
         if self.plant.is_linear or not (change > RECHECK_SHARE * size).any():
             return
-        fastest_per_min = self._fastest_per_min(self.delayed_inputs(inputs))
+        jacobian = self._jacobian(self.delayed_inputs(inputs))
+        # If this power is small, no mode is too fast. That is a tenth of the work of eigenvalues.
+        with np.errstate(all="ignore"):
+            power = np.linalg.matrix_power(jacobian * (self.step_min / MOST_STIFFNESS), 32)
+            if np.abs(power).sum() < 1:
+                return
+        fastest_per_min = _fastest_per_min(jacobian)
         while self.step_min * fastest_per_min > MOST_STIFFNESS:
             self._halve_step()
 
@@ -214,6 +219,10 @@ class Simulator:
         means = [np.tile((stages @ _WEIGHTS)[:, None], 4) for stages in self._belt]
         halves = (half for mean in means for half in (mean, mean))
         self._belt = deque(halves, maxlen=self._belt_steps + 1)
+
+
+def _fastest_per_min(jacobian: Array) -> float:
+    return max(float(np.abs(np.linalg.eigvals(jacobian)).max(initial=0)), 1e-9)
 
 
 def output_function(plant: Plant) -> Any:
@@ -250,7 +259,7 @@ def _step_function(plant: Plant) -> Any:
         "prepare", [eq.delayed_inputs, eq.parameters], [ca.vertcat(ca.SX(0, 1), *parts)]
     )
     prepared = ca.vertcat(ca.SX(0, 1), *symbols)
-    stage = make_function("stage", [eq.states, eq.returned, prepared], results)
+    stage = make_function("stage", [eq.states, eq.returned, prepared], results, inline=False)
 
     state, delayed_inputs = (
         ca.MX.sym("state", eq.states.numel()),
