@@ -99,6 +99,7 @@ def ours(problem: Problem, *, blocked: bool) -> Policy:
     settings = MpcSettings(
         manipulate=tuple(problem.moves),
         concern={name: concern for name, (concern, _, _) in problem.moves.items()},
+        priorities="strict" if blocked else "weighted",
         limit_weight=LIMIT_WEIGHT,
         blocks=tuple(growing_blocks(HORIZON) if blocked else [1] * HORIZON),
         grid=f"{SAMPLE_MIN * (HORIZON // 6 if blocked else 1)} min",

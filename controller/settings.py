@@ -70,6 +70,9 @@ class MpcSettings(Schema):
     change per minute that costs the same."""
     move_suppression: float = Field(default=1, gt=0)
     """Move suppression: divides every MV's `concern`, so a higher value gives smaller moves."""
+    priorities: Literal["strict", "weighted"] = "strict"
+    """`strict` steers to the best steady state that the ranks allow. `weighted` has no such target,
+    and trades setpoints against limits by their weights alone, as a textbook MPC does."""
     limit_weight: float = Field(default=20, gt=0, le=1e6)
     """How many times more a limit's violation costs than a setpoint's error of the same size."""
     reference_time: Minutes = 0

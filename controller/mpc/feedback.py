@@ -76,7 +76,7 @@ class Feedback:
 
     def corrections(self) -> Array:
         """What to add to the model's outputs at each grid point."""
-        return np.outer(self._grid.edges[1:], self._slope) + self._bias + self._offsets
+        return self._grid.edges[1:, None] * self._slope + (self._bias + self._offsets)
 
     def update(self, situation: Situation) -> None:
         """Take in a new sample, and move the plan on by one."""
@@ -148,7 +148,8 @@ class Feedback:
         self._offsets = self._as_read * offsets
         self._bias += self._slope
         expected = modelled + self._bias + shared * offsets
-        error = np.nan_to_num([read(name) for name in self._outputs] - expected)
+        error = [read(name) for name in self._outputs] - expected
+        error[~np.isfinite(error)] = 0
         if shared:
             self._bias += self._slow * error
         elif not self._started:

@@ -44,6 +44,8 @@ class Horizon:
             edges += np.linspace(edges[-1], point, pieces + 1)[1:].round().astype(int).tolist()
         self.edges = np.array([*edges, max(settling, horizon + 1)])
         self.lengths = np.diff(self.edges)
+        self.blocks = np.searchsorted(self.block_edges[1:-1], self.edges[:-1], side="right")
+        """By interval: the block in which it begins."""
 
         self._trajectory_edges = np.concatenate(
             [np.arange(-self.past, 0), self.block_edges[:-1], [np.inf]]

@@ -26,14 +26,15 @@ class LevelRange:
         ends = [[a.end for a in plant.defaults.alarms if a.watches == name] for name in names]
         self._ranges = [(min(each), max(each)) if each else _USUAL_RANGE_PCT for each in ends]
 
-    def excess(self, state: Array, mixture: Array) -> Array:
-        """What a state holds beyond the range, as slurry like that of the state `mixture`."""
-        excess = np.zeros(len(state))
-        for row, (low, high) in zip(self._rows, self._ranges, strict=True):
-            level = float(row @ state)
+    def excess(self, state: Array, mixture: Array) -> Array | None:
+        """What a state holds beyond the range, if anything, as slurry like that of `mixture`."""
+        excess = None
+        for i, level in enumerate(self._rows.dot(state).tolist() if self._ranges else ()):
+            row, (low, high) = self._rows[i], self._ranges[i]
             if not low <= level <= high:
                 slurry = np.where(row != 0, np.maximum(mixture, 1e-9), 0)
-                excess += slurry * (level - min(max(level, low), high)) / (row @ slurry)
+                slurry *= (level - min(max(level, low), high)) / (row @ slurry)
+                excess = slurry if excess is None else excess + slurry
         return excess
 
 

@@ -52,6 +52,9 @@ class Planner:
         self._block_min = np.repeat(blocks * grid.sample_min, moves)
         # A block's change stands for a ramp since the middle of the block before.
         self._spans = np.append(1, (blocks[1:] + blocks[:-1]) / 2)
+        self.reach_samples = np.cumsum(self._spans)
+        """For each block, the samples of movement that lie behind its value."""
+        self._move_of = np.arange(count) % moves
 
         points = len(self._minutes)
         stretches = min(_STRETCHES, points)
@@ -71,10 +74,10 @@ class Planner:
         count, blocks = self._count, len(self._spans)
         root = np.sqrt(self._minutes)[:, None]
         slopes = (demand.error_slopes * root[:, :, None]).reshape(-1, count)
-        rest_weights = self._block_min * np.tile(demand.rest_weights, blocks)
+        rest_weights = self._block_min * demand.rest_weights[self._move_of]
         hessian = slopes.T @ slopes + self._suppression + np.diag(rest_weights)
         gradient = slopes.T @ (demand.errors * root).ravel()
-        gradient -= rest_weights * np.tile(demand.rest, blocks)
+        gradient -= rest_weights * demand.rest[self._move_of]
 
         limits = self._pressed
         while True:
@@ -108,8 +111,3 @@ class Planner:
             qp.rows[changes:, count:] = -np.kron(self._member, np.eye(limits))
             qp.low[count:] = 0
         return self._qps[limits]
-
-    @property
-    def reach_samples(self) -> Array:
-        """For each block, the samples of movement that lie behind its value."""
-        return np.cumsum(self._spans)

@@ -1,10 +1,12 @@
 """Predicts outputs along a plan, with their sensitivity to its moves.
 
 Each interval is one exponential Euler step, which is stable at any length, so the grid can be
-coarse. The rates are always the plant's own. A Jacobian is kept, and shared between intervals,
-until the plan leads too far from where it was taken.
+coarse. The plant's own rates and outputs are worked out wherever the plan has led away from the
+last such point, and the Jacobians fill in between. A Jacobian is kept, and shared between intervals
+and samples, until the plan leads much further from where it was taken.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,19 +15,28 @@ import numpy as np
 
 from ...plant.algebra import Array
 from ...plant.exponential import ExponentialStep
-from ...plant.kernel import Kernel
+from ...plant.kernel import Kernel, make_function
 from ...plant.model import Plant
 from .horizon import Horizon
 from .levels import LevelRange
+
+_NEAR = 0.2
+"""Within this share of a Jacobian's reach, it stands in for the plant's own equations."""
+_MOST_REMEMBERED = 16
 
 
 class _Linearisation:
     """Jacobians at one point, with their discrete steps by length in samples."""
 
     def __init__(self, at: Array, reach: Array, slopes: Sequence[Array], sample_min: float) -> None:
-        self._at, self._per_reach = at, 1 / np.maximum(reach, 1e-100)
+        self._at, self._per_reach = at.copy(), 1 / np.maximum(reach, 1e-100)
         self._pushes: dict[int, Array] = {}
         a, self.b, self.c, self.d = (matrix.copy() for matrix in slopes)
+        self.whole = np.zeros((len(a) + len(self.c), len(at)))
+        """Of the rates and then the outputs, by a point as `Predictor.predict` lays it out."""
+        (states, inputs), whole = self.b.shape, self.whole
+        whole[:states, :states], whole[:states, states : states + inputs] = a, self.b
+        whole[states:, :states], whole[states:, states + inputs :] = self.c, self.d
         self._steps = {1: ExponentialStep.over(a, sample_min)}
 
     def step(self, samples: int) -> ExponentialStep:
@@ -39,9 +50,15 @@ class _Linearisation:
             self._pushes[samples] = self.step(samples).integral @ self.b
         return self._pushes[samples]
 
+    def is_near(self, change: Array) -> bool:
+        """Whether it may stand in for the plant's equations over this change of point."""
+        distances = np.abs(change * self._per_reach)
+        return distances.item(distances.argmax()) <= _NEAR
+
     def covers(self, point: Array) -> bool:
-        distances = np.abs((point - self._at) * self._per_reach)
-        return bool(distances[distances.argmax()] <= 1)
+        """The inputs that have just ended move nothing, so they do not count."""
+        distances = np.abs((point - self._at) * self._per_reach)[: sum(self.b.shape)]
+        return distances.item(distances.argmax()) <= 1
 
 
 class Predictor:
@@ -58,13 +75,16 @@ class Predictor:
     ) -> None:
         """Jacobians are renewed when a state or input has changed by `tolerance` of its size."""
         self._plant, self._grid, self._tolerance = plant, grid, tolerance
-        self._rates, self._outputs = Kernel(plant.function()), Kernel(plant.function(outputs))
+        self._outputs, self._both = Kernel(plant.function(outputs)), Kernel(_both(plant, outputs))
         by = ("states", "delayed_inputs")
         self._slopes = [Kernel(plant.function(names, by), (0, 1)) for names in (None, outputs)]
-        self._sizes = np.append(plant.state_scales, plant.input_matrix @ plant.input_sizes)
+        input_sizes = plant.input_matrix @ plant.input_sizes
+        self._sizes = np.concatenate([plant.state_scales, input_sizes, input_sizes])
         self._levels, self._is_linear = levels, plant.is_linear
-        self._along = Kernel(_at_each(plant, outputs, len(grid.lengths)), (0,))
         self._kept: list[_Linearisation] = []
+        """By interval."""
+        self._remembered: list[_Linearisation] = []
+        """The most lately chosen first. Noise keeps leading the plan back to these."""
         self._parameters, self._input_matrix = plant.parameter_values({}), plant.input_matrix
         self._sensitivity: Array | None = None
 
@@ -85,8 +105,7 @@ class Predictor:
         """Predict with these parameters, and with each input times its gain, from now on."""
         if input_gains is not None:
             self._input_matrix = self._plant.input_matrix * input_gains
-        self._rates.arguments[2][...] = self._outputs.arguments[2][...] = parameters
-        self._along.arguments[2][...] = parameters
+        self._both.arguments[1][...] = self._outputs.arguments[2][...] = parameters
         change = np.abs(parameters - self._parameters)
         if (change > self._tolerance * np.maximum(np.abs(parameters), 1)).any():
             self._parameters = parameters.copy()
@@ -94,13 +113,14 @@ class Predictor:
 
     def forget(self) -> None:
         """Drop every Jacobian."""
-        self._kept = []
+        self._kept, self._remembered = [], []
 
     def advanced(self, state: Array, trajectory: Array, drift: Array) -> Array:
         """The state now, from the state one sample ago."""
         delayed_inputs = self._delayed_inputs(self._grid.last_weights, trajectory)
-        step = self._linearised(0, state, delayed_inputs).step(1)
-        moved = state + step.change(self._rates(state, delayed_inputs)[0] + drift)
+        point = np.concatenate((state, delayed_inputs, delayed_inputs))
+        step = self._linearised(0, point).step(1)
+        moved = state + step.change(self._both(point)[0][: len(state)] + drift)
         return np.maximum(moved, self._plant.state_floors)
 
     def outputs_now(self, state: Array, trajectory: Array) -> Array:
@@ -111,58 +131,70 @@ class Predictor:
 
     def predict(self, state: Array, trajectory: Array, drift: Array) -> tuple[Array, Array]:
         """Outputs by grid point and output; their slopes by grid point, output and variable."""
-        grid, floors = self._grid, self._plant.state_floors
-        means, ends = (
-            self._delayed_inputs(grid.mean_weights, trajectory),
-            self._delayed_inputs(grid.end_weights, trajectory),
-        )
-        states = np.empty((len(means), len(state)))
-        added = np.zeros((len(means), len(self._outputs.results[0])))
+        grid, floors, levels, size = self._grid, self._plant.state_floors, self._levels, len(state)
+        means = self._delayed_inputs(grid.mean_weights, trajectory)
+        ends = self._delayed_inputs(grid.end_weights, trajectory)
+        # An interval's point is its first state, its inputs, and those that ended the one before.
+        points = np.empty((len(means), len(self._sizes)))
+        points[:, size:] = np.hstack([means, np.vstack([means[:1], ends[:-1]])])
+        outputs = np.empty((len(means) + 1, len(self._outputs.results[0])))
+        drift = np.append(drift, np.zeros(outputs.shape[1]))
         # What a sump holds beyond its range is carried on beside the state, by the linear model.
-        beyond = self._levels.excess(state, state) if self._levels else None
+        beyond = levels.excess(state, state) if levels else None
         state = state if beyond is None else state - beyond
+        worked: tuple[_Linearisation, Array, Array] | None = None
         for k, length in enumerate(grid.lengths.tolist()):
-            linear = self._linearised(k, state, means[k])
-            step = linear.step(length)
-            change = step.change(self._rates(state, means[k])[0] + drift)
-            if self._levels and beyond is not None:
-                excess = self._levels.excess(state + change, state)
-                change, beyond = change - excess, step.transition @ beyond + excess
-            if k < len(means) - 1:
-                state = np.maximum(state + change, floors)
+            point = points[k]
+            point[:size] = state
+            if worked is not None and worked[0].is_near(away := point - worked[1]):
+                linear = self._linearised(k, point, worked[0])
+                both = worked[2] + linear.whole.dot(away)
             else:
-                # A ramp may leave the physical range by the settling time, so this stays linear.
-                added[k] = linear.c @ change
+                linear, both = self._linearised(k, point), self._both(point)[0] + drift
+                worked = linear, point, both
+            outputs[k] = both[size:] if beyond is None else both[size:] + linear.c.dot(beyond)
+            step = linear.step(length)
+            change = step.integral.dot(both[:size])
             if beyond is not None:
-                added[k] += linear.c @ beyond
-            states[k] = state
-        outputs = self._along(states.ravel(), ends.ravel())[0].T + added
+                beyond = step.transition.dot(beyond)
+            if levels and (excess := levels.excess(state + change, state)) is not None:
+                change, beyond = change - excess, excess if beyond is None else beyond + excess
+            state = np.maximum(state + change, floors)
+        # A ramp may leave the physical range by the settling time, so the last step stays linear.
+        change = change if beyond is None else change + beyond
+        later = ends[-1] - point[len(point) - len(ends[-1]) :]
+        outputs[-1] = both[size:] + linear.c @ change + linear.d @ later
         if self._sensitivity is None:
             self._sensitivity = self._condense()
-        return outputs, self._sensitivity
+        return outputs[1:], self._sensitivity
 
     def _delayed_inputs(self, weights: Array, trajectory: Array) -> Array:
-        return np.asarray((weights * (self._input_matrix @ trajectory.T)).sum(axis=-1))
+        return np.asarray(np.vecdot(weights, self._input_matrix @ trajectory.T))
 
-    def _linearised(self, k: int, state: Array, delayed_inputs: Array) -> _Linearisation:
-        kept = self._kept
-        if k < len(kept) and self._is_linear:
+    def _linearised(
+        self, k: int, point: Array, near: _Linearisation | None = None
+    ) -> _Linearisation:
+        """The Jacobians for interval `k`. `near` is known to be good enough."""
+        kept, remembered = self._kept, self._remembered
+        if k < len(kept) and (kept[k] is near or kept[k].covers(point)):
             return kept[k]
-        point = np.concatenate((state, delayed_inputs))
-        if k < len(kept) and kept[k].covers(point):
-            return kept[k]
-        nearby = (t for t in kept[max(k - 1, 0) : k + 2] if t.covers(point))
-        linear = kept[0] if k and self._is_linear else next(nearby, None)
-        if linear is None:
-            at = (state, delayed_inputs, self._rates.arguments[2])
-            slopes = [matrix for kernel in self._slopes for matrix in kernel(*at)]
-            if not all(np.isfinite(matrix).all() for matrix in slopes):
-                raise FloatingPointError("the model's Jacobian is not finite")
-            reach = self._tolerance * np.maximum(np.abs(point), self._sizes)
-            linear = _Linearisation(point, reach, slopes, self._grid.sample_min)
+        covering = (each for each in remembered if each.covers(point))
+        linear = near or next(covering, None) or self._renewed(point)
+        others = [each for each in remembered if each is not linear]
+        remembered[:] = [linear, *others[:_MOST_REMEMBERED]]
         kept[k : k + 1] = [linear]
         self._sensitivity = None
         return linear
+
+    def _renewed(self, point: Array) -> _Linearisation:
+        size, inputs = len(self._plant.states), len(self._plant.delayed_inputs)
+        at = point[:size], point[size : size + inputs], self._both.arguments[1]
+        slopes = [matrix for kernel in self._slopes for matrix in kernel(*at)]
+        if not math.isfinite(sum(matrix.sum() for matrix in slopes)):
+            raise FloatingPointError("the model's Jacobian is not finite")
+        reach = np.inf if self._is_linear else self._tolerance
+        reach *= np.maximum(np.abs(point), self._sizes)
+        return _Linearisation(point, reach, slopes, self._grid.sample_min)
 
     def _condense(self) -> Array:
         means, ends = self._by_plan
@@ -178,17 +210,15 @@ class Predictor:
         return rows
 
 
-def _at_each(plant: Plant, outputs: tuple[str, ...], points: int) -> Any:
-    """The outputs at many points in one call, from their states and delayed inputs end to end."""
+def _both(plant: Plant, outputs: tuple[str, ...]) -> Any:
+    """From a point and the parameters to the rates and the outputs, which share much work."""
 
     def build() -> Any:
-        function = plant.function(outputs)
-        sizes = [function.numel_in(i) for i in range(3)]
-        given = [
-            ca.MX.sym("x", size * count)
-            for size, count in zip(sizes, (points, points, 1), strict=True)
-        ]
-        columns = [ca.reshape(x, size, points) for x, size in zip(given[:2], sizes, strict=False)]
-        return ca.Function("along", given, [function.map(points)(*columns, given[2])])
+        eq = plant.equations
+        ended = ca.SX.sym("ended", eq.delayed_inputs.numel())
+        rates = plant.function()(eq.states, eq.delayed_inputs, eq.parameters)
+        shown = plant.function(outputs)(eq.states, ended, eq.parameters)
+        point = ca.vertcat(eq.states, eq.delayed_inputs, ended)
+        return make_function("both", [point, eq.parameters], [ca.vertcat(rates, shown)])
 
-    return plant.built(("along", outputs, points), build)
+    return plant.built(("both", outputs), build)

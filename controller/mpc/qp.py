@@ -1,5 +1,6 @@
 """Small dense quadratic programs, by the active-set solver DAQP that comes with CasADi."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -34,7 +35,7 @@ class DenseQp:
 
     def solve(self) -> Array:
         """The minimiser, or a `QpError`: a solver returns a point even when it fails."""
-        if not np.isfinite(self.hessian.sum() + self.gradient.sum() + self.rows.sum()):
+        if not math.isfinite(self.hessian.sum() + self.gradient.sum() + self.rows.sum()):
             raise QpError("not_finite")
         solution = self._solved()
         if self._is_feasible(solution):
@@ -59,7 +60,7 @@ class DenseQp:
         values = self.rows @ x
         by_row = np.maximum(self.row_low - values, values - self.row_high)
         by_bound = np.maximum(self.low - x, x - self.high)
-        if by_row.max(initial=0) <= _ROUNDING and by_bound.max() <= _ROUNDING:
+        if not (np.count_nonzero(by_row > _ROUNDING) or np.count_nonzero(by_bound > _TOLERANCE)):
             return True
         sizes = np.maximum(np.abs(x), 1)
         allowed = _TOLERANCE * (np.abs(self.rows) @ sizes) + _ROUNDING
@@ -69,8 +70,9 @@ class DenseQp:
         try:
             solution = self._kernel()[0]
         except RuntimeError as error:
-            raise QpError("qp_refused") from error
-        if not self._kernel.stats()["success"] or not np.isfinite(solution).all():
+            failed = "process failed" in str(error)
+            raise QpError("qp_failed" if failed else "qp_refused") from error
+        if not math.isfinite(solution.sum()):
             raise QpError("qp_failed")
         return solution.copy()
 
@@ -78,4 +80,5 @@ class DenseQp:
 @lru_cache(maxsize=64)
 def _solver(variables: int, rows: int) -> Any:
     shapes = {"h": ca.Sparsity.dense(variables, variables), "a": ca.Sparsity.dense(rows, variables)}
-    return ca.conic("qp", "daqp", shapes, {"error_on_fail": False})
+    # Asking for the status afterwards would take longer than a small solve.
+    return ca.conic("qp", "daqp", shapes, {"error_on_fail": True})

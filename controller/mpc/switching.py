@@ -12,7 +12,8 @@ import numpy as np
 from ...plant.algebra import Array
 from ..goals import Objective
 
-_CHECK_MIN = 2.0
+_CHECK_MIN, _CALM_CHECK_MIN = 2.0, 5.0
+"""Between looks: while a limit cannot be kept, and otherwise."""
 _PLAINLY_NEARER = 0.5
 """In errors of concern."""
 _PLAINLY_RICHER = 0.15
@@ -32,7 +33,7 @@ class Switching:
     ) -> None:
         self.moves, self._every_min, self._due_min = moves, every_min, -math.inf
         self._last: tuple[dict[int, int], float] = {}, -math.inf
-        self._sides = np.array([{"min": -1, "setpoint": 0, "max": 1}[a.side] for a in objectives])
+        self._sides = np.array([objective.sign for objective in objectives])
         priorities = [objective.priority for objective in objectives]
         self._ranks = [np.equal(priorities, rank) for rank in sorted(set(priorities))]
 
@@ -49,7 +50,8 @@ class Switching:
             undoes = recent and all(trial[move] == -step for move, step in last.items())
             if self._is_better(found := outcome(trial), to_beat, _UNDOING if undoes else 1):
                 best, to_beat = trial, found
-        self._due_min = time_min + min(_CHECK_MIN, self._every_min)
+        calm = (self._sides * to_beat[0] < _PLAINLY_NEARER).all()
+        self._due_min = time_min + min(_CALM_CHECK_MIN if calm else _CHECK_MIN, self._every_min)
         if best is not staying:
             self._due_min, self._last = time_min + self._every_min, (best, time_min)
         return best

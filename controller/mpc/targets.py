@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...plant.algebra import Array
+from ...plant.algebra import Array, clipped
 from .qp import DenseQp, QpError
 
 # Pairs of the weight on moving and the room that a settled rank leaves, both over the gains.
@@ -80,17 +80,17 @@ class TargetLayer:
         authority = np.abs(gains).max(axis=1, initial=1.0)
         self.leeway = room * authority * len(self._ranks)
 
-        moves: Array = np.clip(0.0, *problem.travel)
+        moves, slack = clipped(np.zeros(count), *problem.travel), room * authority
         reached = gains @ moves
         for rank in self._ranks:
             qp.row_low[rank], qp.row_high[rank] = problem.low[rank], problem.high[rank]
-            if (np.maximum(qp.row_low - reached, reached - qp.row_high)[rank] > 0).any():
+            if np.count_nonzero(((reached < qp.row_low) | (reached > qp.row_high))[rank]):
                 qp.rows[rank, count + rank] = stillness * authority[rank].max()
-                moves = np.clip(qp.solve()[:count], *problem.travel)
+                moves = clipped(qp.solve()[:count], *problem.travel)
                 reached = gains @ moves
                 qp.rows[:, count:] = 0
-            np.minimum(qp.row_low, reached - room * authority, out=qp.row_low)
-            np.maximum(qp.row_high, reached + room * authority, out=qp.row_high)
+            np.minimum(qp.row_low, reached - slack, out=qp.row_low)
+            np.maximum(qp.row_high, reached + slack, out=qp.row_high)
         if problem.worth.any():
             qp.gradient[:count] = -_PRICE_PUSH * problem.worth / np.abs(problem.worth).max()
             moves = qp.solve()[:count]

@@ -1,8 +1,6 @@
 """The value that an MPC aims each setpoint and limit at, along its horizon."""
 
-import math
 from collections.abc import Mapping, Sequence
-from statistics import NormalDist
 
 import numpy as np
 
@@ -24,26 +22,19 @@ class Wanted:
     ) -> None:
         """With `trajectories`, each objective's value at every sample, it looks ahead."""
         self._objectives, self._back_off, self._trajectories = objectives, back_off, trajectories
-        self._sigmas = [
-            -NormalDist().inv_cdf((objective.risk_pct or 50) / 100) for objective in objectives
-        ]
         # The settling time is far off, so it takes what stands at the end of the horizon.
         self._ahead = np.append(grid.edges[1:-1], grid.edges[-2])
         self._sample_min = grid.sample_min
 
     def now(self, situation: Situation) -> Array:
         """By objective."""
-        values, estimate = [], situation.estimate
-        for objective, sigmas in zip(self._objectives, self._sigmas, strict=True):
+        values = []
+        for objective in self._objectives:
             if objective.side == "setpoint":
                 values.append(situation.setpoints[objective.signal])
                 continue
             margin = self._back_off.get(objective.signal, 0.0)
-            if sigmas:
-                spread = estimate.spreads.get(
-                    objective.signal, estimate.sigmas.get(objective.signal, 0.0)
-                )
-                margin += sigmas * spread if math.isfinite(spread) else 0.0
+            margin += objective.margin(situation.estimate)
             bound = situation.limits[objective.signal].tightened(margin)
             values.append(bound.low if objective.side == "min" else bound.high)
         return np.array(values)

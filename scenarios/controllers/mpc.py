@@ -50,6 +50,9 @@ class _Predictive(ControllerKind, MpcSettings):
         ]
         moves = list(dict.fromkeys([*moves, *working]))
         check_whole_steps(briefing, moves)
+        if self.priorities == "weighted" and briefing.demands.goals.prices:
+            cause = "prices and maximise act through the target, which weighted leaves out."
+            raise FieldError(["priorities"], f"{cause} Use strict.")
 
         horizon_min = self.horizon or max(
             plant.defaults.horizon_min, 6 * sample_min, sum(self.blocks) * sample_min

@@ -81,3 +81,13 @@ def test_with_preview_it_meets_coarse_ore_that_the_camera_sees_on_the_belt():
     assert early["feed_tph"][15] < late["feed_tph"][15] - 0.5
     errors = [np.abs(f["rock_charge_pct"] - f["rock_charge_pct"][0]).max() for f in (early, late)]
     assert errors[0] < errors[1]
+
+
+def test_after_a_stop_it_does_not_flood_the_mill_to_bring_the_pebbles_back():
+    stop = {"kind": "manual", "signal": "feed_tph", "at": "150 min", "until": "160 min", "to": 0}
+    keys = {"noise": False, "duration": "5 h", "faults": [stop], "disturbances": []}
+    keys |= {"limits.scats_tph.max": 380, "limits.product_p80_um.max": 180}
+    frame = sagmpc.run("sabc", keys, only="mpc").frames["mpc"]
+    assert frame["scats_tph"][145] == pytest.approx(380, rel=0.02)
+    assert frame["feed_water_m3h"][160:].max() < 0.8 * 865  # Its valve's travel.
+    assert frame["feed_tph"][270] == pytest.approx(frame["feed_tph"][145], rel=0.02)

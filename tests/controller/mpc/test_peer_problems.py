@@ -1,0 +1,41 @@
+"""The closed-loop cost on the problems of `benchmarks/peer_problems.py`."""
+
+import runpy
+from collections import deque
+from pathlib import Path
+
+import pytest
+
+import sagmpc
+from sagmpc.controller.mpc import predictor
+
+PEERS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "peer_problems.py"))
+
+
+def cost(name):
+    problem = PEERS["PROBLEMS"][name]
+    (last,) = deque(PEERS["closed_loop"](problem, PEERS["ours"](problem, blocked=False)), 1)
+    return last["closed-loop cost"]
+
+
+@pytest.mark.parametrize(
+    ("name", "of_acados"),
+    [("northparkes", 1.894), ("northparkes, at a limit", 18.85), ("sabc", 134.7)],
+)
+def test_with_weighted_priorities_the_cost_is_that_of_acados(name, of_acados):
+    """Its costs are from `benchmarks/against_acados.py`."""
+    assert cost(name) == pytest.approx(of_acados, rel=0.01)
+
+
+@pytest.mark.parametrize("name", PEERS["PROBLEMS"])
+def test_letting_jacobians_stand_in_for_the_equations_costs_under_one_per_cent(name, monkeypatch):
+    reduced = cost(name)
+    monkeypatch.setattr(predictor, "_NEAR", -1)
+    assert reduced == pytest.approx(cost(name), rel=0.01)
+
+
+def test_weighted_priorities_refuse_prices():
+    scenario = {"plant": "northparkes", "maximise": "feed_tph"}
+    scenario["controllers"] = {"mpc": {"type": "nmpc", "priorities": "weighted"}}
+    with pytest.raises(sagmpc.InputError, match=r"priorities: .* Use strict"):
+        sagmpc.run(scenario)
