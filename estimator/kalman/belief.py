@@ -106,9 +106,12 @@ class Belief:
         }
         self._drifting = tuple(self.first_error + np.array(self.drifts, int).reshape(-1, 2).T)
 
-        groups = ("states", "delayed_inputs", "parameters")
-        self._rate_slopes = Kernel(plant.function(None, groups), (0, 1, 2))
-        self._output_slopes = Kernel(plant.function(plant.outputs, groups), (0, 1, 2))
+        # In two parts, since steady states and priors have already needed each.
+        groups = ("states", "delayed_inputs"), ("parameters",)
+        self._rate_slopes, self._output_slopes = (
+            [Kernel(plant.function(outputs, by), (0, 1)) for by in groups]
+            for outputs in (None, plant.outputs)
+        )
         self._outputs = Kernel(plant.function(plant.outputs))
         self._trail = TrailingPoint(start)
         self.jacobians = self._linearised()
@@ -242,7 +245,8 @@ class Belief:
         at, first_error = point.arguments, self._edges[2]
         metered = [plant.inputs.index(name) for name in self.meters]
 
-        def by_unknowns(slopes: list[Array]) -> Array:
+        def by_unknowns(kernels: Sequence[Kernel]) -> Array:
+            slopes = [matrix for kernel in kernels for matrix in kernel(*at)]
             by_inputs = slopes[1] @ plant.input_matrix
             by_rest = np.zeros((len(by_inputs), size - first_error))
             for name, column in zip(self.meters, metered, strict=True):
@@ -251,7 +255,7 @@ class Belief:
             causes = by_inputs[:, self._hidden], slopes[2][:, self._tuned]
             return np.hstack([slopes[0], *causes, by_rest, by_inputs[:, metered]])
 
-        rates = by_unknowns(self._rate_slopes(*at))
+        rates = by_unknowns(self._rate_slopes)
         block = np.zeros((rates.shape[1], rates.shape[1]))
         block[: len(rates)] = rates
         block[self._drifting] = 1 / 60
@@ -261,7 +265,7 @@ class Belief:
             meter_sigma(self.instruments[plant.inputs[i]], point.inputs[i], self._sample_min)
             for i in metered
         ]
-        outputs = by_unknowns(self._output_slopes(*at))[:, :size]
+        outputs = by_unknowns(self._output_slopes)[:, :size]
         observe = np.vstack([outputs, np.eye(len(self._hidden), size, len(rates))])
         sense, values = observe.copy(), np.append(self._outputs(*at)[0], point.inputs[self._hidden])
         for index, error in self._erring:

@@ -18,7 +18,8 @@ from .belief import Belief
 from .fault_search import Cause, usual_fault
 
 _DRIFTED_SIGMAS, _MENDED_SIGMAS = 3.5, 2.0
-_LEAST_PACE = 0.4
+_FIRST_PACE, _CALMING_H = 0.4, 6.0
+"""An alarm makes it fear this share of the usual drift, and the fear fades in this time."""
 _UNDONE_SHARE = 0.3
 """A step is undone by another that leaves less than this share of it."""
 
@@ -39,6 +40,7 @@ class DriftWatch:
         self._foremost: set[str] = set()
         """Those that have been the likeliest cause of a fault."""
         self._news: list[tuple[str, str]] = []
+        self._alarm = 0.0
 
     @property
     def drifted(self) -> frozenset[str]:
@@ -64,19 +66,40 @@ class DriftWatch:
             self._news.append(("calibration_drifted", ", or ".join(words.values())))
         self._steps = dict.fromkeys(words, 0.0) | self._steps | {best.signal: earlier + step}
         self.faulted |= words.keys()
+        self._alarm = _FIRST_PACE
         self._foremost.add(best.signal)
 
     def distrust(self, belief: Belief, span_h: float) -> Array | None:
         """The variance that this time adds to the suspects' errors: more, the faster one drifts."""
+        self._alarm *= math.exp(-span_h / _CALMING_H)
         if not self._steps:
             return None
-        at = np.array([self._levels[name] for name in self._steps])
-        usual = np.array([self._usual_drifts[name] for name in self._steps])
-        pace = max(_LEAST_PACE, *np.abs([belief.error(index + 1) for index in at]) / usual)
-        added, at = np.zeros(belief.size), belief.first_error + at
-        added[at] = (pace * usual) ** 2
-        added[at + 1] = 2 * belief.priors.forgetting_per_h[at + 1] * added[at]
+        added, rates = np.zeros(belief.size), self._feared_rates(belief)
+        for name in self._steps:
+            at = belief.first_error + self._levels[name]
+            added[at] = rates[name] ** 2
+            added[at + 1] = 2 * belief.priors.forgetting_per_h[at + 1] * added[at]
         return np.diag(added * span_h)
+
+    def calmed(self, belief: Belief, covariance: Array) -> Array:
+        """With no rate of drift more in doubt than the drift that the readings still show.
+
+        Instruments could drift together unseen. So otherwise one alarm would widen every band for
+        days, and an MPC would starve the mill.
+        """
+        for name, rate in self._feared_rates(belief).items():
+            at = belief.first_error + self._levels[name] + 1
+            reach, doubt = covariance[at], covariance[at, at]
+            if doubt > rate**2:
+                covariance = covariance - np.outer(reach, reach) * (doubt - rate**2) / doubt**2
+        return covariance
+
+    def _feared_rates(self, belief: Belief) -> dict[str, float]:
+        """By instrument, per hour. Any suspect may be the cause of what another shows."""
+        usual = self._usual_drifts
+        paces = {n: abs(belief.error(index + 1)) / usual[n] for n, index in self._levels.items()}
+        paces |= dict.fromkeys(self._steps, max((paces[name] for name in self._steps), default=0))
+        return {name: usual[name] * max(pace, self._alarm) for name, pace in paces.items()}
 
     def inspected(self, belief: Belief) -> None:
         """An inspection settles the readings of the charge, and clears the lesser suspects."""

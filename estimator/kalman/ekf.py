@@ -7,6 +7,7 @@ on correcting them: outputs as they were at the start, and what a late result wi
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -162,6 +163,9 @@ class KalmanFilter:
             if (distrust := self._watch.distrust(belief, self._sample_min / 60)) is not None:
                 self.covariance += distrust
             self.lasting.advance(belief, distrust)
+            if self._watch.faulted and self.intake.sample % _REVIEWED_EVERY == 0:
+                self.covariance = self._watch.calmed(belief, self.covariance)
+                self.lasting.narrow(partial(self._watch.calmed, belief))
         belief.take_inputs(belief.sensed, raw)
 
     def count_inspected(self, samples: Sequence[LabValue]) -> None:
@@ -238,9 +242,10 @@ class KalmanFilter:
             self._watch.review(belief, covariance, running_h)
             self._factor.update(belief, covariance, running_h, self._watch.faulted)
             self._feared = self._search.feared(observe)
-        floor = self.lasting.variances[self._reported]
-        unproven = np.maximum(floor - variances, 0) + (self._factor.value - 1) * floor
-        unproven += self._feared
+        floor, larger = (
+            part[self._reported] for part in self.lasting.at(values, self._factor.value)
+        )
+        unproven = np.maximum(floor - variances, 0) + larger + self._feared
         remembered = belief.vector[belief.first_memory :].tolist()
         return Estimate(
             dict(zip(self.names, values[self._reported].tolist(), strict=True)),

@@ -6,7 +6,8 @@ So a second covariance is carried, in long strides, for a plant that stays at re
 widen it and inspections narrow it. No sigma is reported as much less than it allows.
 """
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -43,9 +44,25 @@ class VarianceFloor:
         noise = np.array(list(map(belief.noise, belief.read, values[rows].tolist())))
         self._noise = noise**2 / _AVERAGED_SAMPLES
         self._learn(self._sense, self._noise)
+        spans = (e.signal for e in belief.errors if e.kind == "span" and e.signal in belief.rows)
+        self._flows = [row for row in map(belief.rows.__getitem__, spans) if values[row] > 0]
+        self._flows_at_rest = values[self._flows]
+        self._unfaulted: VarianceFloor | None = None
+
+    def at(self, values: Array, factor: float) -> tuple[Array, Array]:
+        """The floor at these values, and what errors of `factor` times the priors' add to it.
+
+        A fault's size is known from the readings, so the factor leaves that part alone.
+        """
+        # A meter's error is a share of its flow, which may be far from what it was at the start.
+        sizes = np.ones(len(values))
+        sizes[self._flows] = (values[self._flows] / self._flows_at_rest) ** 2
+        return sizes * self.variances, (factor - 1) * sizes * (self._unfaulted or self).variances
 
     def advance(self, belief: Belief, distrust: Array | None) -> None:
         """Move on by the sample that the belief just has, which added `distrust` too."""
+        if self._unfaulted:
+            self._unfaulted.advance(belief, None)
         if distrust is not None:
             self._left = self._left + distrust
         self._sample += 1
@@ -55,13 +72,20 @@ class VarianceFloor:
             self._left = self._stride @ self._left @ self._stride.T + self._added
             self._learn(self._sense, self._noise)
 
+    def narrow(self, rule: Callable[[Array], Array]) -> None:
+        """Change its covariance as the filter has just changed its own."""
+        self._left = rule(self._left)
+
     def faulted(self, spread: Array) -> None:
         """Add the covariance that a fault leaves."""
+        self._unfaulted = self._unfaulted or copy.copy(self)
         self._left = self._left + spread
         self._learn(self._sense, self._noise)
 
     def inspected(self, rows: Sequence[int], sigmas: Sequence[float]) -> None:
         """Take in values from the laboratory or an inspection."""
+        if self._unfaulted:
+            self._unfaulted.inspected(rows, sigmas)
         if rows:
             self._learn(self._at_rest.observe[list(rows)], np.square(sigmas))
 

@@ -76,6 +76,24 @@ def test_a_drift_widens_the_band_until_an_inspection():
     assert sigma[21 * 60 + 10] < 0.7 * sigma[60]
 
 
+def test_a_drift_that_stops_does_not_widen_the_bands_for_days():
+    drift = {"kind": "drift", "signal": "weight_t", "at": "1 h", "size": 1.5}
+    halt = drift | {"at": "11 h", "size": -1.5}
+    frame, events = at_a_site(204, "40 h", faults=[drift, halt], sample="3 min")
+    assert "weight_t drifts by +" in events[0]["detail"]
+    sigmas = frame[["weight_t_sigma", "scats_tph_sigma"]]
+    assert (sigmas.iloc[-1] < 1.5 * sigmas.iloc[0]).all()
+
+
+def test_the_band_of_a_flow_shrinks_with_it():
+    """The doubt in a scats scale is a share of what it reads, not of what it read at the start."""
+    low_feed = [{"signal": "feed_tph", "at": "10 min", "by": "-40 %"}]
+    keys = {"plant": "northparkes", "duration": "4 h", "sample": "2 min", "disturbances": low_feed}
+    frame = sagmpc.run(keys | {"controllers": {"m": {"type": "manual"}}}).frames["m"]
+    assert frame["scats_tph"].iloc[-1] < 0.4 * frame["scats_tph"][0]
+    assert frame["scats_tph_sigma"].iloc[-1] < 0.6 * frame["scats_tph_sigma"][4]
+
+
 @pytest.mark.parametrize(
     "noise", [{}, {"lingering_pct": 0}, {"lingering_pct": 80, "lingering_time": "15 min"}]
 )
