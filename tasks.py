@@ -31,6 +31,8 @@ FLOOR_TESTS = (
     "tests/links/test_environment.py",
     "tests/controller/mpc/test_qp.py",
 )
+# Each worker takes a run of neighbouring tests, so that a module's fixtures are made only once.
+IN_PARALLEL = ("-n", "logical", "--maxprocesses", "8", "--dist", "worksteal")
 LINT_IMPORTS = "from importlinter.cli import lint_imports_command as main; main()"
 
 
@@ -76,10 +78,14 @@ def environment(name: str, *requirements: str) -> Path:
     return python
 
 
+def package_folders() -> dict[str, str]:
+    """By the name under which each is installed."""
+    return tomllib.loads(PYPROJECT.read_text(encoding="utf-8"))["tool"]["setuptools"]["package-dir"]
+
+
 def check_package(python: Path) -> bool:
     """Run mypy and import-linter, which need the folders laid out as they are installed."""
-    settings = tomllib.loads(PYPROJECT.read_text(encoding="utf-8"))
-    folders = settings["tool"]["setuptools"]["package-dir"]
+    folders = package_folders()
     mypy = ("-m", "mypy", "--cache-dir", ROOT / ".mypy_cache", "sagmpc")
     imports = ("-c", LINT_IMPORTS, "--no-cache", "--no-logo")
 
@@ -117,15 +123,18 @@ def lint(python: Path) -> bool:
 
 def test(python: Path) -> bool:
     """Run the static checks and the tests."""
+    if sys.dont_write_bytecode:
+        # Or else each process that a test starts would compile the whole package again.
+        run(python, "-m", "compileall", "-q", *set(package_folders().values()))
     # -P keeps the top-level folders off sys.path, so that tests see them only as installed.
-    results = [lint(python), run(python, "-P", "-m", "pytest", "-q", "-n", "2")]
+    results = [lint(python), run(python, "-P", "-m", "pytest", "-q", *IN_PARALLEL)]
     return all(results)
 
 
 def floors(python: Path) -> bool:
     """Run a few tests that between them use every dependency."""
     # Old packages warn of each other's deprecations, which is no fault of ours.
-    options = ("-q", "-n", "2", "-o", "filterwarnings=default", "--disable-warnings")
+    options = ("-q", *IN_PARALLEL, "-o", "filterwarnings=default", "--disable-warnings")
     return run(python, "-P", "-m", "pytest", *options, *FLOOR_TESTS)
 
 

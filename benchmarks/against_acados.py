@@ -44,6 +44,7 @@ from sagmpc.plant.algebra import Array
 
 _ORE = ("f80_mm", "axb", "work_index_kwh_t")
 _CONDENSED_STAGES = (1, 2, 3, 5, 10, 30)
+_QP_TOLERANCE = 1e-4
 _JACOBIAN = ca.jacobian
 
 
@@ -176,6 +177,9 @@ def theirs(problem: Problem, folder: Path, stages: int) -> Policy:
     with contextlib.redirect_stdout(None):
         solver = AcadosOcpSolver(None, file, build=False, generate=False)
     solver.update_qp_solver_cond_N(stages)
+    # HPIPM's own tolerances take it more iterations for the same cost, and it fails at a limit.
+    for residual in ("stat", "eq", "ineq", "comp"):
+        solver.options_set(f"qp_tol_{residual}", _QP_TOLERANCE)
     concerns = np.array([each[0] for each in problem.moves.values()])
     columns, told = [plant.inputs.index(n) for n in problem.moves], np.empty(0)
 

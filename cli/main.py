@@ -85,6 +85,8 @@ def main() -> None:
     # The matrices are small: more threads only contend.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Pydantic would search every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Importing makes millions of objects that all live on, and searching them for cycles is slow.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

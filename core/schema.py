@@ -8,7 +8,14 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ModelWrapValidatorHandler, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    ModelWrapValidatorHandler,
+    model_validator,
+)
 
 from .errors import FieldError, Keys
 
@@ -39,13 +46,24 @@ class Schema(BaseModel):
     )
 
     @classmethod
-    def __pydantic_init_subclass__(cls, **options: Any) -> None:
-        """Describe each field by its docstring. Pydantic's own way takes a tenth of a short run."""
-        super().__pydantic_init_subclass__(**options)
-        source = getattr(sys.modules.get(cls.__module__), "__file__", None) or ""
-        for name, text in _docstrings(source).get(cls.__name__, {}).items():
-            if name in cls.model_fields:
-                cls.model_fields[name].description = text
+    def descriptions(cls) -> dict[str, str]:
+        """Each field's docstring. Pydantic would read them on import, a tenth of a short run."""
+        found: dict[str, str] = {}
+        for base in reversed(cls.__mro__[: cls.__mro__.index(Schema)]):
+            source = getattr(sys.modules.get(base.__module__), "__file__", None) or ""
+            for restated in inspect.get_annotations(base):
+                found.pop(restated, None)
+            found |= _docstrings(source).get(base.__name__, {})
+        return found
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
+        schema, texts = handler(core), cls.descriptions()
+        keys = handler.resolve_ref_schema(schema).get("properties", {})
+        for name, field in cls.model_fields.items():
+            if name in texts and (key := field.alias or name) in keys:
+                keys[key]["description"] = texts[name]
+        return schema
 
     @model_validator(mode="wrap")
     @classmethod

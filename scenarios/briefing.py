@@ -69,6 +69,8 @@ class Briefing:
     """The signals that the scenario itself limits."""
     estimator_ranges: Mapping[str, Range]
     """What `tune` searches of the scenario's estimator."""
+    has_estimator: bool = True
+    """Whether the scenario's is any other than `none`."""
     own_model: OperatingPoint | None = None
     """What this controller predicts with, if not `model`."""
 

@@ -144,6 +144,8 @@ def scenario_document(
     data = {**source.data, **defaults}
     if isinstance(data.get("estimator"), str):
         data["estimator"] = {"type": data["estimator"]}
+    if data.get("site") == "typical" and any(key.startswith("site.") for key in overrides):
+        data["site"] = {}
     if isinstance(named := data.get("controllers"), dict):
         data["controllers"] = {
             n: {"type": c} if isinstance(c, str) else c for n, c in named.items()
@@ -239,6 +241,7 @@ def _prepare(document: Document, scenario: Scenario) -> Setup:
         document.folder_of((), ""),
         tuple(name.strip().lower() for name in scenario.limits),
         scenario.estimator.usual_ranges(),
+        scenario.estimator.type != "none",
     )
 
     _check_names(scenario)

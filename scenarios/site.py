@@ -18,6 +18,9 @@ class SiteConditions(Schema):
     `site: typical` takes them all as they stand here. Set one to 0 to leave it out.
     """
 
+    error_factor: float = Field(default=1, ge=0, le=4)
+    """Multiplies every error of the model and of calibration, but not the noise, the stops or the
+    ore's changes. The filter is not told, and goes on assuming the usual sizes."""
     power_model_pct: Percent = 3
     """Of the power that the charge draws."""
     power_wander_pct: Percent = 1
@@ -30,6 +33,8 @@ class SiteConditions(Schema):
     """Amplitude of its daily wave, likewise."""
     weight_span_pct: Percent = 3
     """Span of each weight reading."""
+    weight_drift_pct: Percent = 0
+    """Steady drift of that zero in a week, in % of the charge's weight."""
     ball_charge_pct: Percent = 1
     """Error in the assumed initial ball charge, in points."""
     rock_charge_pct: Percent = 1
@@ -38,6 +43,10 @@ class SiteConditions(Schema):
     """Of the rate at each knot."""
     discharge_rate_pct: Percent = 20
     """Of the flow through the charge."""
+    pebble_ports_pct: Percent = 0
+    """Of the pebble ports' area. The filter takes that as known."""
+    ore_tests_pct: Percent = 0
+    """Of the ore's A and ta, which the filter takes as known too."""
     cut_size_pct: Percent = 5
     """Of the cut size of the ball mills' cyclones, and of a flowsheet's own units."""
     ball_milling_pct: Percent = 8

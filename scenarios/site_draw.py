@@ -62,6 +62,8 @@ class SiteDraw:
             "power_factor": site.power_model_pct,
             "breakage_rates": site.breakage_rates_pct,
             "discharge_rate": site.discharge_rate_pct,
+            "pebble_ports": site.pebble_ports_pct,
+            **dict.fromkeys(("impact_a", "abrasion_ta"), site.ore_tests_pct),
             "cut_size": site.cut_size_pct,
             "grinding_rate": site.ball_milling_pct,
             **dict.fromkeys(("pump_head", "capacity", "water_split"), site.hydraulics_pct),
@@ -116,17 +118,19 @@ class SiteDraw:
         offsets = {}
         for name, (empty, charge) in plant.defaults.weights.items():
             phase = self._random(f"{name} wave").uniform(0, 2 * math.pi)
-            wave = np.sin(2 * math.pi * self._times_min / _DAY_MIN + phase)
+            wave = site.error_factor * np.sin(2 * math.pi * self._times_min / _DAY_MIN + phase)
             zero_pct = (
                 site.weight_zero_pct * self._normal(f"{name} zero") + site.weight_wave_pct * wave
             )
+            weeks = self._times_min / (7 * _DAY_MIN)
+            zero_pct += site.weight_drift_pct * self._normal(f"{name} drift") * weeks
             offsets[name] = charge * zero_pct / 100 + (1 - gains[name]) * empty
 
         factors = {}
         for i, each in enumerate(plant.parameters):
             if (each.kind or each.name) == "power_factor":
                 wave = self._wave(each.name.removesuffix("_factor"), site.power_wander_time)
-                factors[i] = np.exp(site.power_wander_pct / 100 * wave)
+                factors[i] = np.exp(site.error_factor * site.power_wander_pct / 100 * wave)
         batches, every_min = {}, site.ball_batch_every
         if every_min and "balls_tph" in plant.inputs:
             batches["balls_tph"] = (self._random("balls").uniform(0, every_min), every_min)
@@ -164,7 +168,8 @@ class SiteDraw:
         return moments[1:-1]
 
     def _normal(self, name: str) -> float:
-        return float(np.clip(self._random(name).standard_normal(), -_MOST_SIGMAS, _MOST_SIGMAS))
+        drawn = np.clip(self._random(name).standard_normal(), -_MOST_SIGMAS, _MOST_SIGMAS)
+        return self._site.error_factor * float(drawn)
 
     def _random(self, name: str) -> np.random.Generator:
         return random_stream(self._seed, f"site {name}")

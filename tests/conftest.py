@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -7,6 +8,11 @@ import pytest
 
 # The matrices are small, and the test workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """What has been imported lives on, so the collector need not search it again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -165,7 +165,9 @@ def _share_pct(flags: NDArray[np.bool_], weights: Array) -> float:
 def _spread(values: Array, weights: Array) -> dict[str, float]:
     mean = float(np.average(values, weights=weights))
     std = float(np.sqrt(np.average((values - mean) ** 2, weights=weights)))
-    return {"mean": mean, "std": std, "min": float(values.min()), "max": float(values.max())}
+    low, high = np.quantile(values, [0.25, 0.75], weights=weights, method="inverted_cdf")
+    extremes = {"min": float(values.min()), "max": float(values.max())}
+    return {"mean": mean, "std": std, **extremes, "iqr": float(high - low)}
 
 
 def _times_ms(seconds: Array) -> dict[str, float]:

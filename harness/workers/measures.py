@@ -21,6 +21,7 @@ LIMIT_WEIGHT = 20.0
 _SOURCES = {
     "mean": ("signals", "mean"),
     "std": ("signals", "std"),
+    "iqr": ("signals", "iqr"),
     "min": ("signals", "min"),
     "max": ("signals", "max"),
     "rms_error": ("errors", "rms"),
@@ -34,6 +35,7 @@ _SOURCES = {
 # Words for those that a run's comparison lacks, and the measure whose unit each shares.
 _WORDS = {
     "std": ("standard deviation", "rms_error"),
+    "iqr": ("interquartile range", "rms_error"),
     "min": ("lowest", "mean"),
     "max": ("highest", "mean"),
     "most_over": ("farthest past its limit", "rms_error"),

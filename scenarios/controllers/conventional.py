@@ -1,13 +1,16 @@
 """What the settings of `override` and `expert` share."""
 
+from abc import abstractmethod
 from collections.abc import Collection, Mapping
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
+from ...controller.conventional.corrected import OnEstimates, Rezeroed
 from ...controller.conventional.supervision import FeedSupervisor
 from ...controller.settings import Span
 from ...core.errors import FieldError, under
+from ...core.loop_interface import Controller
 from ...core.signals import Signal, find_signal
 from ...plant.model import Plant
 from ..briefing import Briefing, Demands, by_signal, guarded_speed
@@ -25,8 +28,15 @@ class SiteControl(ControllerKind):
     """The reading that stands for the load. By default the weight, or else bearing pressure."""
     setpoint: float | str | None = None
     """By default the scenario's; else its limit, if `maximise` presses on one; else as `found`."""
-    back_off: dict[str, NonNegativeFloat] = {}
-    """How far inside each reading's limit it acts."""
+    back_off: dict[str, float] = {}
+    """How far inside each reading's limit it acts. On estimates this adds to the margin of a
+    `risk`, and may be negative."""
+    acts_on: Literal["readings", "estimates"] = "readings"
+    """With `estimates`, its estimator's values stand in for the readings, and a limit with a `risk`
+    gets the same margin as under an MPC."""
+    re_zero: bool = True
+    """Whether each of the scenario's `inspections` corrects the zero of the weight that it reads.
+    A weight that is held as found is left alone."""
     water_ratio: NonNegativeFloat | None = None
     """Feed water in m³ for each tonne of feed. By default the model's; 0 leaves the water alone."""
     top_speed: PositiveFloat | None = None
@@ -54,6 +64,12 @@ class SiteControl(ControllerKind):
             setpoint = hold.value(setpoint, ["setpoint"])
         elif hold.name not in demands.setpoints and not presses(demands, hold.name):
             setpoint = "found"
+        blind = self.estimator.type == "none" if self.estimator else not briefing.has_estimator
+        if self.acts_on == "estimates" and blind:
+            raise FieldError(["acts_on"], "acting on estimates needs an estimator. Give it ekf.")
+        for name, margin in self.back_off.items():
+            if margin < 0 and self.acts_on == "readings":
+                raise FieldError(["back_off", name], "a back-off cannot be negative. Raise it.")
         usual = briefing.model.signals()
         ratios = [usual[move] / max(usual[to], 1e-9) for move, to in plant.defaults.ratios.items()]
         ratio = float(f"{sum(ratios[:1]):.4g}") if self.water_ratio is None else self.water_ratio
@@ -71,6 +87,23 @@ class SiteControl(ControllerKind):
             "top_speed": top_speed,
         }
 
+    @abstractmethod
+    def strategy(self, briefing: Briefing) -> Controller:
+        """A fresh controller that takes the readings as they come."""
+
+    def make(self, briefing: Briefing) -> Controller:
+        hold, demands = self.hold or "", briefing.demands
+        if self.acts_on == "estimates":
+            strategy = self.model_copy(update={"back_off": {}}).strategy(briefing)
+            return OnEstimates(strategy, demands.goals.objectives, self.back_off)
+        strategy = self.strategy(briefing)
+        found = self.setpoint == "found" or hold in demands.found
+        weighs = hold in briefing.model.plant.defaults.weights.keys() & briefing.instruments.keys()
+        if self.re_zero and briefing.inspections and weighs and not found:
+            times_min = {sample * briefing.sample_min for sample in briefing.inspections}
+            return Rezeroed(strategy, briefing.model, hold, times_min)
+        return strategy
+
     def supervisor(self, briefing: Briefing) -> FeedSupervisor:
         """For one run."""
         followers = list(briefing.model.plant.defaults.ratios)[:1] if self.water_ratio else []
@@ -83,7 +116,8 @@ class SiteControl(ControllerKind):
     def downstream_in_words(self, signals: Mapping[str, Signal]) -> str:
         """A clause to end a description with."""
         moves = self.downstream.moves if self.downstream else []
-        return f"; loops on {', '.join(named(signals[name]) for name in moves)}" * bool(moves)
+        loops = f"; loops on {', '.join(named(signals[name]) for name in moves)}" * bool(moves)
+        return loops + "; all on estimates" * (self.acts_on == "estimates")
 
     def spelled_out(self, written: Self) -> dict[str, Any]:
         stated = written.downstream.model_fields_set if written.downstream else set()

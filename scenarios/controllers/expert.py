@@ -55,7 +55,7 @@ class Expert(SiteControl):
         sized = {key: getattr(self, key) or float(f"{value:.3g}") for key, value in usual.items()}
         return self.model_copy(update=shared | sized)
 
-    def make(self, briefing: Briefing) -> ExpertController:
+    def strategy(self, briefing: Briefing) -> ExpertController:
         hold, demands = self.hold or "", briefing.demands
         setpoint = None if isinstance(self.setpoint, str) else self.setpoint
         if self.setpoint is None and hold not in demands.setpoints:

@@ -49,7 +49,7 @@ class Override(SiteControl):
         gap = _usual_gap(briefing, hold, shared) if self.speed_gap is None else self.speed_gap
         return self.model_copy(update=shared | {"loops": tuple(loops), "speed_gap": gap})
 
-    def make(self, briefing: Briefing) -> OverrideController:
+    def strategy(self, briefing: Briefing) -> OverrideController:
         first, *others = self.loops
         stated = first.setpoint if self.setpoint in (None, "found") else None
         first = first.model_copy(update={"setpoint": self.setpoint if stated is None else stated})

@@ -38,10 +38,11 @@ def plant_text(draft: Draft, warning: str = "") -> str:
             lines += ["", f"{section}:", *(f"  {_flow({k: v})[1:-1]}" for k, v in value.items())]
         else:
             lines += ["", f"{section}:"]
-            for name, field in type(part).model_fields.items():
+            texts = part.descriptions()
+            for name in type(part).model_fields:
                 if name in value:
                     origin = draft.origins.get(f"{section}.{name}")
-                    meaning = re.split(r"\.(?: |$)", " ".join((field.description or "").split()))[0]
+                    meaning = re.split(r"\.(?: |$)", " ".join(texts.get(name, "").split()))[0]
                     comment = f"{origin}: {meaning}" if origin else meaning
                     lines += _entry(name, value[name], comment, "  ")
     return "\n".join(lines) + "\n"

@@ -84,7 +84,7 @@ def test_a_run_is_the_same_when_it_turns_to_machine_code(monkeypatch, tmp_path):
         "controllers": {"mpc": "nmpc"},
     }
     interpreted, made = sagmpc.run(scenario).frames["mpc"], []
-    monkeypatch.setattr(kernel, "HOT_CALLS", 150)
+    monkeypatch.setattr(kernel, "HOT_CALLS", 20)
     monkeypatch.setattr(kernel, "MachineCode", lambda f: made.append(f.name()) or MachineCode(f))
     assert sagmpc.run(scenario).frames["mpc"].equals(interpreted)
     assert {"step", "both"} <= set(made)

@@ -110,3 +110,33 @@ def test_the_scenario_and_the_study_share_a_name(tmp_path):
 def test_bad_input_names_its_cause(keys, message):
     with pytest.raises(sagmpc.InputError, match=message):
         prepare({"plant": "northparkes", **keys})
+
+
+def test_the_error_factor_scales_the_errors_and_leaves_the_ore(northparkes, survey_point):
+    extra = {"pebble_ports_pct": 10, "ore_tests_pct": 5, "weight_drift_pct": 2}
+    once, twice = (
+        SiteDraw(SiteConditions(error_factor=factor, **extra), northparkes, DAY_MIN, 5)
+        for factor in (1, 2)
+    )
+    usual = survey_point.parameters
+    wrong = once.parameters(usual) != usual
+    names = {each.name for each, off in zip(northparkes.parameters, wrong, strict=True) if off}
+    assert names >= {"pebble_ports", "impact_a", "abrasion_ta", "breakage_rates"}
+    logs = [np.log(draw.parameters(usual)[wrong] / usual[wrong]) for draw in (once, twice)]
+    np.testing.assert_allclose(logs[1], 2 * logs[0])
+    assert twice.errors().gains["scats_tph"] == pytest.approx(once.errors().gains["scats_tph"] ** 2)
+    np.testing.assert_array_equal(once.ore_factors["axb"], twice.ore_factors["axb"])
+    np.testing.assert_array_equal(once.errors().stopped, twice.errors().stopped)
+
+
+def test_a_load_cell_drifts_by_its_stated_spread_in_a_week(northparkes):
+    site, week_min = SiteConditions(weight_drift_pct=2), np.linspace(0, 7 * 1440, 8)
+    zeros = [SiteDraw(site, northparkes, week_min, n).errors().offsets for n in range(200)]
+    drifts = [each["weight_t"][-1] - each["weight_t"][0] for each in zeros]
+    charge_t = northparkes.defaults.weights["weight_t"][1]
+    assert np.std(drifts) == pytest.approx(0.02 * charge_t, rel=0.15)
+
+
+def test_an_override_reaches_into_a_typical_site():
+    site = prepare("site", {"site.error_factor": 2, "duration": "10 min"}).scenario.site
+    assert site == SiteConditions(error_factor=2)
