@@ -36,7 +36,7 @@ def shipped() -> Data:
 def contest(controller: Data, seed: int, hours: float = WEEK_H, **site: float) -> Data:
     """One controller at one site.
 
-    A shorter run has the ore of one stretch of the week, and the whole week's drift and inspections.
+    A shorter run has the ore of one stretch of the week, but all of its drift and inspections.
     """
     data, share = shipped(), hours / WEEK_H
     # Steps of the golden ratio spread any few seeds evenly over the week.
