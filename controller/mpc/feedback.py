@@ -76,7 +76,8 @@ class Feedback:
 
     def corrections(self) -> Array:
         """What to add to the model's outputs at each grid point."""
-        return self._grid.edges[1:, None] * self._slope + (self._bias + self._offsets)
+        ramps: Array = self._grid.edges[1:, None] * self._slope
+        return ramps + (self._bias + self._offsets)
 
     def update(self, situation: Situation) -> None:
         """Take in a new sample, and move the plan on by one."""

@@ -53,12 +53,12 @@ class _Linearisation:
     def is_near(self, change: Array) -> bool:
         """Whether it may stand in for the plant's equations over this change of point."""
         distances = np.abs(change * self._per_reach)
-        return distances.item(distances.argmax()) <= _NEAR
+        return bool(distances[distances.argmax()] <= _NEAR)
 
     def covers(self, point: Array) -> bool:
         """The inputs that have just ended move nothing, so they do not count."""
         distances = np.abs((point - self._at) * self._per_reach)[: sum(self.b.shape)]
-        return distances.item(distances.argmax()) <= 1
+        return bool(distances[distances.argmax()] <= 1)
 
 
 class Predictor:
