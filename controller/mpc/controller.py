@@ -234,7 +234,7 @@ class Mpc:
         )
         if slopes is not self._slopes[0]:
             scaled = slopes * np.tile(self._scales, len(self._plan))
-            held = scaled[-1].reshape(len(self._outputs), -1, len(self._moves)).sum(axis=1)
+            held = scaled[-1].reshape(len(self._outputs), *self._plan.shape).sum(axis=1)
             worth = self._output_prices @ held + self._move_prices * self._scales
             by_objective = (each[..., self._rows, :] / concerns[:, None] for each in (scaled, held))
             self._slopes = slopes, scaled, *by_objective, worth
