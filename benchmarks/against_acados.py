@@ -14,6 +14,7 @@ The solvers take turns at each sample, so a busy machine slows them alike.
 
 import contextlib
 import ctypes
+import gc
 import hashlib
 import os
 import resource
@@ -177,7 +178,7 @@ def theirs(problem: Problem, folder: Path, stages: int) -> Policy:
     with contextlib.redirect_stdout(None):
         solver = AcadosOcpSolver(None, file, build=False, generate=False)
     solver.update_qp_solver_cond_N(stages)
-    # HPIPM's own tolerances take it more iterations for the same cost, and it fails at a limit.
+    # HPIPM's own tolerances save at most 2 % of the cost, take longer, and fail at sabc's limit.
     for residual in ("stat", "eq", "ineq", "comp"):
         solver.options_set(f"qp_tol_{residual}", _QP_TOLERANCE)
     concerns = np.array([each[0] for each in problem.moves.values()])
@@ -215,6 +216,8 @@ def compare(problem: Problem, folder: Path) -> pd.DataFrame:
     set_up_s["acados"] = compiled(problem, folder)
     loops |= {n: closed_loop(problem, theirs(problem, folder, n)) for n in _CONDENSED_STAGES}
     figures = {}
+    # Or else a search of all that was imported, for garbage, may fall within some solver's step.
+    gc.freeze()
     for _, name in product(range(STEPS), list(loops)):
         try:
             figures |= {name: next(loops[name])} if name in loops else {}

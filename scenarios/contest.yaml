@@ -14,7 +14,8 @@ disturbances:               # invented blends, by minute; the site's ore wanders
   - {signal: work_index_kwh_t, points: [[0, 15.25], [1200, 16.7], [3120, 17.8], [4200, 14.2], [6600, 13.4], [8400, 15.25]]}
 inspections: [{at: 6 h}, {at: 96 h}]
 
-prices: {feed_tph: 1, product_p80_um: -1}     # most tonnes, and a finer grind where it is cheap
+# Most tonnes, and a finer grind where it is cheap.
+prices: {feed_tph: 1, product_p80_um: -1}
 
 limits:
   sump_level_pct: {min: 30, max: 90, priority: 1}

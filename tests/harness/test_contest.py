@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
-SEEDS, HOURS = (2001, 2002, 2003), 6
+SEEDS, HOURS = (2001, 2002, 2003), 8
 
 
 @pytest.fixture(scope="module")

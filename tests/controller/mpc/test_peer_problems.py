@@ -23,7 +23,7 @@ def cost(name):
     [("northparkes", 1.894), ("northparkes, at a limit", 18.85), ("sabc", 134.7)],
 )
 def test_with_weighted_priorities_the_cost_is_that_of_acados(name, of_acados):
-    """Its costs are from `benchmarks/against_acados.py`."""
+    """Its costs are from `benchmarks/against_acados.py`, at HPIPM's default tolerances."""
     assert cost(name) == pytest.approx(of_acados, rel=0.01)
 
 

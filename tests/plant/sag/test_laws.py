@@ -142,7 +142,7 @@ def test_a_law_from_python_is_recorded_and_a_rerun_without_it_is_refused(command
 
 def test_a_law_in_a_file_needs_leave_and_follows_its_source(command, own_mill, tmp_path):
     plant = own_mill()
-    for words in (["steady"], ["check"], ["linearise"]):
+    for words in (["steady"], ["check"], ["linearise", "--no-report"]):
         status, _, said = command(*words, plant)
         assert (status, "mill.yaml, line" in said, "--allow-code" in said) == (2, True, True)
         assert command(*words, plant, "--allow-code")[0] == 0
