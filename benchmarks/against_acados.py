@@ -41,11 +41,13 @@ from peer_problems import (
     ours,
 )
 
+from sagmpc.plant import kernel
 from sagmpc.plant.algebra import Array
 
 _ORE = ("f80_mm", "axb", "work_index_kwh_t")
 _CONDENSED_STAGES = (1, 2, 3, 5, 10, 30)
-_QP_TOLERANCE = 1e-4
+_QP_TOLERANCE, _LOOPS, _SET_UP = 1e-4, 5, "set-up (s)"
+_OURS = {"nmpc": False, "nmpc, default blocks": True}
 _JACOBIAN = ca.jacobian
 
 
@@ -205,15 +207,13 @@ def _cpu_s() -> float:
     return time.process_time() + compilers.ru_utime + compilers.ru_stime
 
 
-def compare(problem: Problem, folder: Path) -> pd.DataFrame:
-    """By solver. acados is shown with the condensing that gives its quickest median step."""
-    problem.start.signals()
+def in_turns(problem: Problem, folder: Path) -> pd.DataFrame:
+    """The figures of one closed loop, by solver."""
     set_up_s, loops = {}, {}
-    for name, blocked in (("nmpc", False), ("nmpc, default blocks", True)):
+    for name, blocked in _OURS.items():
         began = _cpu_s()
         loops[name] = closed_loop(problem, ours(problem, blocked=blocked))
         set_up_s[name] = _cpu_s() - began
-    set_up_s["acados"] = compiled(problem, folder)
     loops |= {n: closed_loop(problem, theirs(problem, folder, n)) for n in _CONDENSED_STAGES}
     figures = {}
     # Or else a search of all that was imported, for garbage, may fall within some solver's step.
@@ -224,15 +224,25 @@ def compare(problem: Problem, folder: Path) -> pd.DataFrame:
         except RuntimeError as error:
             print(f"Left out, {name}: {error}")
             del loops[name]
-    table = pd.DataFrame({name: figures[name] for name in loops})
-    best = table.loc["median step (ms)", [n for n in _CONDENSED_STAGES if n in loops]].idxmin()
-    table = table.rename(columns={best: "acados"})[list(set_up_s)]
-    table.loc["set-up (s)"] = set_up_s
+    return pd.DataFrame({name: figures[name] | {_SET_UP: set_up_s.get(name)} for name in loops})
+
+
+def compare(problem: Problem, folder: Path) -> pd.DataFrame:
+    """Medians of a few loops, by solver. acados is shown with its quickest condensing."""
+    problem.start.signals()
+    compile_s = compiled(problem, folder)
+    tables = [in_turns(problem, folder).astype(float) for _ in range(_LOOPS)]
+    table = pd.concat(tables).groupby(level=0, sort=False).median()
+    # Later loops find their functions built.
+    table.loc[_SET_UP] = tables[0].loc[_SET_UP].fillna(compile_s)
+    best = table.loc["median step (ms)", [n for n in _CONDENSED_STAGES if n in table]].idxmin()
+    table = table.rename(columns={best: "acados"})[[*_OURS, "acados"]]
     table["acados / nmpc"] = table["acados"] / table["nmpc"]
     return table.rename(columns={"acados": f"acados, {best} stages"})
 
 
 def main(acados: str, *names: str) -> None:
+    kernel.HOT_CALLS = sys.maxsize  # no machine code for nmpc, even with the extra `fast`
     load_acados(Path(acados).resolve())
     folder = Path(acados).resolve() / "solvers"
     folder.mkdir(exist_ok=True)

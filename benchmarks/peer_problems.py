@@ -89,8 +89,11 @@ PROBLEMS = {
 }
 
 
-def ours(problem: Problem, *, blocked: bool) -> Policy:
-    """With its default blocks and grid, or as the others: a move and a point at every sample."""
+def ours(problem: Problem, *, blocked: bool, tolerance: float = 0.2) -> Policy:
+    """With its default blocks and grid, or as the others: a move and a point at every sample.
+
+    Like the others it is set up for speed: it keeps a Jacobian twice as far as it does by default.
+    """
     plant, setpoints = problem.start.plant, problem.setpoints
     objectives = [Objective(n, "setpoint", 2, concern) for n, concern in problem.held.items()]
     objectives += [Objective(n, "max", 1, concern) for n, (_, concern) in problem.most.items()]
@@ -101,6 +104,7 @@ def ours(problem: Problem, *, blocked: bool) -> Policy:
         concern={name: concern for name, (concern, _, _) in problem.moves.items()},
         priorities="strict" if blocked else "weighted",
         limit_weight=LIMIT_WEIGHT,
+        jacobian_tolerance=tolerance,
         blocks=tuple(growing_blocks(HORIZON) if blocked else [1] * HORIZON),
         grid=f"{SAMPLE_MIN * (HORIZON // 6 if blocked else 1)} min",
         settling=f"{4 * HORIZON * SAMPLE_MIN} min",

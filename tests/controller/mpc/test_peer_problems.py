@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 import sagmpc
-from sagmpc.controller.mpc import predictor
 
 PEERS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "peer_problems.py"))
 
 
-def cost(name):
+def cost(name, **settings):
     problem = PEERS["PROBLEMS"][name]
-    (last,) = deque(PEERS["closed_loop"](problem, PEERS["ours"](problem, blocked=False)), 1)
+    policy = PEERS["ours"](problem, blocked=False, **settings)
+    (last,) = deque(PEERS["closed_loop"](problem, policy), 1)
     return last["closed-loop cost"]
 
 
@@ -28,10 +28,9 @@ def test_with_weighted_priorities_the_cost_is_that_of_acados(name, of_acados):
 
 
 @pytest.mark.parametrize("name", PEERS["PROBLEMS"])
-def test_letting_jacobians_stand_in_for_the_equations_costs_under_one_per_cent(name, monkeypatch):
-    reduced = cost(name)
-    monkeypatch.setattr(predictor, "_NEAR", -1)
-    assert reduced == pytest.approx(cost(name), rel=0.01)
+def test_the_reduced_model_costs_within_one_per_cent_of_the_full_one(name):
+    reduced = [cost(name, tolerance=tolerance) for tolerance in (0.1, 0.2)]
+    assert reduced == pytest.approx([cost(name, tolerance=0)] * 2, rel=0.01)
 
 
 def test_weighted_priorities_refuse_prices():
