@@ -180,7 +180,7 @@ def theirs(problem: Problem, folder: Path, stages: int) -> Policy:
     with contextlib.redirect_stdout(None):
         solver = AcadosOcpSolver(None, file, build=False, generate=False)
     solver.update_qp_solver_cond_N(stages)
-    # HPIPM's own tolerances save at most 2 % of the cost, take longer, and fail at sabc's limit.
+    # HPIPM's own tolerances save at most 2 % of the cost, and take more iterations.
     for residual in ("stat", "eq", "ineq", "comp"):
         solver.options_set(f"qp_tol_{residual}", _QP_TOLERANCE)
     concerns = np.array([each[0] for each in problem.moves.values()])

@@ -20,10 +20,15 @@ def cost(name, **settings):
 
 @pytest.mark.parametrize(
     ("name", "of_acados"),
-    [("northparkes", 1.894), ("northparkes, at a limit", 18.85), ("sabc", 134.7)],
+    [
+        ("northparkes", 1.894),
+        ("northparkes, at a limit", 18.85),
+        ("sabc", 133.98),
+        ("sabc, at a limit", 1328.5),
+    ],
 )
 def test_with_weighted_priorities_the_cost_is_that_of_acados(name, of_acados):
-    """Its costs are from `benchmarks/against_acados.py`, at HPIPM's default tolerances."""
+    """Its lowest costs in `benchmarks/against_acados.py`, with HPIPM's tolerances or ours."""
     assert cost(name) == pytest.approx(of_acados, rel=0.01)
 
 
