@@ -1,7 +1,7 @@
 """The MPC against three rivals, for a week at 40 simulated sites, at three sizes of error.
 
-Run with: python benchmarks/contest.py [SIZE ...]. It takes about three hours of CPU, and keeps its
-runs in contest-runs.jsonl, so it can be stopped and resumed.
+Run with: python benchmarks/contest.py [SIZE ...]. It takes one to three hours of CPU for each size,
+and keeps its runs in contest-runs.jsonl, so it can be stopped and resumed.
 
 The MPC runs as it ships, and is not told the size. Each rival's back-offs are then matched to it at
 each size, by running the same sites again and again for some hours each. A rival may pass each
@@ -21,8 +21,6 @@ SITES, SIZES = range(1001, 1041), (1.0, 2.0, 0.5)
 LIMITS = ("weight_t", "power_kw", "scats_tph", "cyclone_flow_m3h", "cyclone_pressure_kpa", MARGIN)
 ROUNDS_H = (12, 12, 16)
 LEAST_PCT = 1.0
-MOST_FINER_UM = 1.0
-"""A rival whose weeks turn out finer than this is matched on those, and runs them again."""
 DEG_PER_PCT_SPEED, MEAN_UM_PER_UM = 3.5, 0.6
 """Rough slopes, which only choose the next run's back-offs."""
 
@@ -72,12 +70,8 @@ def main(*sizes: float) -> None:
         weeks = {"mpc": at_the_sites(mpc, size)}
         for name, rival in rivals.items():
             settings = matched(rival, size, weeks["mpc"])
-            weeks[name] = at_the_sites(settings, size)
-            finer_um = (weeks["mpc"]["P80 mean"] - weeks[name]["P80 mean"]).mean()
-            if finer_um > MOST_FINER_UM and settings["back_off"][GRIND]:
-                settings = adjusted(settings, weeks[name], weeks["mpc"])
-                weeks[name] = at_the_sites(settings, size)
             print(name, size, settings["back_off"], settings.get("top_speed"), flush=True)
+            weeks[name] = at_the_sites(settings, size)
         report(size, weeks)
 
 
