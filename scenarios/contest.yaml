@@ -1,4 +1,5 @@
 # A week at a simulated site, on the whole circuit. benchmarks/contest.py runs it at 40 sites.
+# It then matches the rivals' back-offs to the MPC; those below are where it starts.
 # For a first look: sagmpc run contest --set duration="12 h"
 format: 1
 title: A week of the whole circuit at a site, under an MPC and three rivals
