@@ -1,9 +1,14 @@
-"""Numbers as tables show them, on the terminal and in reports."""
+"""Numbers as tables and axes show them, on the terminal and in reports."""
 
 import math
 import re
 from collections.abc import Iterable
 from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import NDArray
+
+_ROUND_STEPS = np.array([1, 2, 2.5, 5, 10])
 
 
 def cell_text(value: object) -> str:
@@ -31,3 +36,14 @@ def is_numeric(column: Iterable[object]) -> bool:
     return all(
         re.fullmatch(r"[-+\d.e]+|-?inf|-?[\d,.]+ [kM]", cell_text(value)) for value in column
     )
+
+
+def round_levels(values: NDArray[np.float64], count: int = 9) -> list[float]:
+    """About `count` round numbers that span these values."""
+    known = values[np.isfinite(values)]
+    if not len(known) or np.ptp(known) <= 1e-9 * np.abs(known).max():
+        return []
+    low, high = known.min(), known.max()
+    steps = _ROUND_STEPS * 10 ** np.floor(np.log10((high - low) / count))
+    step = steps[np.abs(np.log(steps * count / (high - low))).argmin()]
+    return [float(step * k) for k in np.arange(np.ceil(low / step), high / step)]

@@ -1,6 +1,8 @@
 """Write results whole or not at all, and keep users' text as text."""
 
+import csv
 import hashlib
+import io
 import json
 import math
 import os
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ABANDONED_AFTER_S = 7 * 24 * 3600
+_CELLS_AT_ONCE = 100_000
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _SIGNED_NUMBER = re.compile(r"[-+]([\d.,]+([eE][-+]?\d+)?)?")
 _LONGEST_NAME_BYTES = 100
@@ -107,13 +110,24 @@ def write_bytes(path: str | os.PathLike[str], pieces: Iterable[bytes]) -> None:
 
 def csv_text(frame: "pd.DataFrame") -> str:
     """A frame as CSV without its index. Text that a spreadsheet would run starts with `'`."""
-    safe = frame.copy(deep=False)
-    for position, dtype in enumerate(frame.dtypes):
-        if dtype.kind not in "biufmM":
-            cells = frame.iloc[:, position].astype(object)
-            safe.isetitem(position, cells.map(_defuse).to_numpy())
-    header = [str(_defuse(name)) for name in frame.columns]
-    return safe.to_csv(index=False, header=header, lineterminator="\n")
+    text, rows = io.StringIO(), _CELLS_AT_ONCE // (len(frame.columns) + 1) + 1
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_defuse, frame.columns))
+    for first in range(0, len(frame), rows):
+        columns = frame.iloc[first : first + rows].items()
+        writer.writerows(zip(*(_cells(column) for _, column in columns), strict=True))
+    return text.getvalue()
+
+
+def _cells(column: "pd.Series[Any]") -> Iterable[object]:
+    if column.dtype == "float64":
+        # The shortest exact text, ten times as fast as NumPy or `repr` finds it.
+        from pydantic_core import to_json
+
+        text = to_json(column.tolist(), inf_nan_mode="constants").decode()[1:-1]
+        return text.replace("NaN", "").replace("Infinity", "inf").split(",")
+    cells = column.astype(str).tolist() if column.dtype.kind in "biufmM" else map(_defuse, column)
+    return ["" if gap else cell for cell, gap in zip(cells, column.isna().tolist(), strict=True)]
 
 
 def write_csv(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:

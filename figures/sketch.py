@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..plant.curves.curve_set import round_levels
+from ..core.formatting import round_levels
 from .style import INK, Drawing, styled
 
 _PIXELS_PER_IN = 96

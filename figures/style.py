@@ -133,9 +133,7 @@ class Drawing(Figure):
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         """As matplotlib's, in the style that the figure was made in."""
-        with styled(self._preset), warnings.catch_warnings():
-            # A letter of a user's name that the font lacks is drawn as a box, which says as much.
-            warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        with self._in_its_style():
             super().savefig(*args, **kwargs)
 
     def draw(self, renderer: RendererBase) -> None:
@@ -152,6 +150,7 @@ class Drawing(Figure):
         """The figure in each format. "csv" is the data that it shows."""
         files, engine = {}, self.get_layout_engine()
         try:
+            self._lay_out()
             for name in formats:
                 if name == "csv":
                     files[name] = csv_text(plotted_data(self)).encode()
@@ -159,11 +158,31 @@ class Drawing(Figure):
                 buffer = io.BytesIO()
                 self.savefig(buffer, format=name, metadata=_METADATA[name])
                 files[name] = buffer.getvalue()
-                # Laying out is half of the work, and once serves for every format.
-                self._layout_engine = None
         finally:
             self._layout_engine = engine
         return files
+
+    def _lay_out(self) -> None:
+        """Once for every format. `savefig` would do it for each, and draw twice each time."""
+        engine, dpi = self.get_layout_engine(), self.dpi
+        if engine is None or not self.axes:
+            return
+        with self._in_its_style():
+            self.dpi = mpl.rcParams["savefig.dpi"]
+            try:
+                for ax in self.axes:
+                    plain_log_ticks(ax)
+                engine.execute(self)
+            finally:
+                self.dpi = dpi
+        self._layout_engine = None
+
+    @contextmanager
+    def _in_its_style(self) -> Iterator[None]:
+        with styled(self._preset), warnings.catch_warnings():
+            # A letter of a user's name that the font lacks is drawn as a box, which says as much.
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")
+            yield
 
     def _repr_png_(self) -> bytes:
         return self.png()

@@ -131,7 +131,8 @@ class PlantBuilder:
             *(ca.vertcat(b.held, b.inflow, b.outflow) for b in self._balances.values()),
             *(stream.column for stream in self._streams.values()),
         ]
-        rates, shown, sent, *rest = self.resolved(stated)
+        # Equal terms are merged once, here, and not again in each function that is made of them.
+        rates, shown, sent, *rest = ca.cse(self.resolved(stated))
         balances = {
             name: MassBalance(
                 column[0],

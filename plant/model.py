@@ -241,9 +241,10 @@ class Plant:
     def is_linear(self) -> bool:
         """Whether no Jacobian ever changes."""
         eq = self.equations
-        expressions = ca.vertcat(eq.rates_per_min, eq.sent, *eq.outputs.values())
         symbols = ca.vertcat(eq.states, eq.delayed_inputs, eq.returned, eq.parameters)
-        return bool(ca.is_linear(expressions, symbols))
+        # A mill's first output settles it, in a tenth of the time that all would take.
+        parts = *eq.outputs.values(), eq.rates_per_min, eq.sent
+        return all(ca.is_linear(part, symbols) for part in parts if part.numel())
 
     def delay_min(self, name: str) -> float:
         """That of the belt of this name, or 0."""
@@ -297,22 +298,22 @@ class Plant:
         eq = self.equations
         return ca.substitute(ca.SX(expression), eq.returned, eq.undelayed)
 
+    def expression(self, outputs: tuple[str, ...] | None = None) -> Vector:
+        """The rates per minute, or the named outputs, with every delayed flow arriving at once."""
+        eq = self.equations
+        chosen = [eq.rates_per_min] if outputs is None else [eq.outputs[name] for name in outputs]
+        return self.built(
+            ("expression", outputs), lambda: self.closed(ca.vertcat(ca.SX(0, 1), *chosen))
+        )
+
     def function(self, outputs: tuple[str, ...] | None = None, by: tuple[str, ...] = ()) -> Any:
         """Gives the rates per minute, or the named outputs.
 
         With `by`, any of "states", "delayed_inputs" and "parameters", it gives those Jacobians.
         """
 
-        eq = self.equations
-
-        def expression() -> Vector:
-            chosen = eq.rates_per_min
-            if outputs is not None:
-                chosen = ca.vertcat(ca.SX(0, 1), *(eq.outputs[name] for name in outputs))
-            return ca.cse(self.closed(chosen))
-
         def build() -> Any:
-            value = self.built(("expression", outputs), expression)
+            eq, value = self.equations, self.expression(outputs)
             results = [value]
             if by:
                 symbols = [getattr(eq, group) for group in by]

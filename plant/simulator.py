@@ -239,9 +239,8 @@ def _output_function(plant: Plant) -> Any:
     eq = plant.equations
     held = ca.vertcat(ca.SX(0, 1), *(balance.held for balance in eq.balances.values()))
     results = [ca.vertcat(*eq.outputs.values()), held, eq.sent]
-    return make_function(
-        "outputs", [eq.states, eq.delayed_inputs, eq.returned, eq.parameters], results
-    )
+    given = [eq.states, eq.delayed_inputs, eq.returned, eq.parameters]
+    return make_function("outputs", given, results, share=False)
 
 
 def _step_function(plant: Plant) -> Any:
@@ -250,16 +249,15 @@ def _step_function(plant: Plant) -> Any:
     results = [eq.rates_per_min, eq.sent, ca.vertcat(ca.SX(0, 1), *flows) / 60]
     # What depends only on inputs and parameters is worked out once a step, not once a stage.
     whole, symbols, parts = ca.extract_parametric(
-        ca.cse(ca.vertcat(*results)),
+        ca.vertcat(*results),
         ca.vertcat(eq.delayed_inputs, eq.parameters),
         {"extract_trivial": True},
     )
     results = ca.vertsplit(whole, np.cumsum([0, *(r.numel() for r in results)]))
-    prepare = make_function(
-        "prepare", [eq.delayed_inputs, eq.parameters], [ca.vertcat(ca.SX(0, 1), *parts)]
-    )
-    prepared = ca.vertcat(ca.SX(0, 1), *symbols)
-    stage = make_function("stage", [eq.states, eq.returned, prepared], results, inline=False)
+    prepared, fixed = (ca.vertcat(ca.SX(0, 1), *each) for each in (symbols, parts))
+    prepare = make_function("prepare", [eq.delayed_inputs, eq.parameters], [fixed], share=False)
+    given = [eq.states, eq.returned, prepared]
+    stage = make_function("stage", given, results, share=False, inline=False)
 
     state, delayed_inputs = (
         ca.MX.sym("state", eq.states.numel()),

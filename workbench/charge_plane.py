@@ -6,12 +6,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ..core.formatting import round_levels
 from ..figures.run.diagram import WIDTH
 from ..figures.sketch import Sketch, ticks
 from ..figures.style import BLUE, GREEN, GREY, INK, VERMILION
 from ..plant.algebra import Array
 from ..plant.curves.continuation import BALLS, TOTAL
-from ..plant.curves.curve_set import CurveSet, round_levels
+from ..plant.curves.curve_set import CurveSet
 
 _LEFT, _TOP, _RIGHT, _BOTTOM = 34.0, 34.0, WIDTH - 4.0, 218.0
 _LOOKS = {"power_kw": (VERMILION, ()), "weight_t": (GREEN, (5, 3))}

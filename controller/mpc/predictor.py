@@ -216,9 +216,9 @@ def _both(plant: Plant, outputs: tuple[str, ...]) -> Any:
     def build() -> Any:
         eq = plant.equations
         ended = ca.SX.sym("ended", eq.delayed_inputs.numel())
-        rates = plant.function()(eq.states, eq.delayed_inputs, eq.parameters)
-        shown = plant.function(outputs)(eq.states, ended, eq.parameters)
+        shown = ca.substitute(plant.expression(outputs), eq.delayed_inputs, ended)
         point = ca.vertcat(eq.states, eq.delayed_inputs, ended)
-        return make_function("both", [point, eq.parameters], [ca.vertcat(rates, shown)])
+        both = ca.vertcat(plant.expression(), shown)
+        return make_function("both", [point, eq.parameters], [both], share=False)
 
     return plant.built(("both", outputs), build)

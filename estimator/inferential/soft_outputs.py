@@ -21,7 +21,9 @@ def with_outputs(plant: Plant, outputs: Mapping[str, Scalar], scale: float = 1.0
     """The same states, inputs and parameters, with these outputs too."""
     new = {name: ca.SX(value) for name, value in outputs.items() if name not in plant.signals}
     signals = {name: Signal(name, "output", "", name, scale) for name in new}
-    equations = replace(plant.equations, outputs={**plant.equations.outputs, **new})
+    every = {**plant.equations.outputs, **new}
+    merged = dict(zip(every, ca.cse(list(every.values())), strict=True))
+    equations = replace(plant.equations, outputs=merged)
     return replace(plant, signals={**plant.signals, **signals}, equations=equations)
 
 

@@ -8,10 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ...core.errors import InputError, quote, suggest
+from ...core.formatting import round_levels
 from ...plant.algebra import Array
 from ...plant.curves.continuation import BALLS, TOTAL
 from ...plant.curves.contours import ChargeMap, overload_line
-from ...plant.curves.curve_set import CurveSet, round_levels, value_label
+from ...plant.curves.curve_set import CurveSet, value_label
 from ..run.trends import legend_name
 from ..style import (
     BLUE,

@@ -7,9 +7,10 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from ...core.errors import InputError
+from ...core.formatting import round_levels
 from ...plant.algebra import Array
 from ...plant.curves.continuation import BALLS, TOTAL
-from ...plant.curves.curve_set import CurveSet, round_levels
+from ...plant.curves.curve_set import CurveSet
 from ..style import (
     INK,
     WIDTH_IN,

@@ -7,17 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import FieldError
+from ...core.formatting import round_levels
 from ...core.loop_interface import Bound
 from ...core.signals import Signal
-from ..algebra import Array
 from ..model import Plant
 from ..support import outside_support
 from .continuation import BALLS, TOTAL, Continuation
 from .contours import ChargeMap, PowerLaw, fit_power_law, steady_map
 from .grind_curves import ENERGY, GrindCurve, grind_curve
 from .operating_curves import control_actions, operating_curve
-
-_ROUND_STEPS = np.array([1, 2, 2.5, 5, 10])
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,17 +168,6 @@ def _stacked(families: Mapping[str, Mapping[float, pd.DataFrame]]) -> pd.DataFra
         for value, frame in family.items()
     ]
     return pd.concat(frames, ignore_index=True)
-
-
-def round_levels(values: Array, count: int = 9) -> list[float]:
-    """About `count` round numbers that span these values."""
-    known = values[np.isfinite(values)]
-    if not len(known) or np.ptp(known) <= 1e-9 * np.abs(known).max():
-        return []
-    low, high = known.min(), known.max()
-    steps = _ROUND_STEPS * 10 ** np.floor(np.log10((high - low) / count))
-    step = steps[np.abs(np.log(steps * count / (high - low))).argmin()]
-    return [float(step * k) for k in np.arange(np.ceil(low / step), high / step)]
 
 
 def compute_curve_set(

@@ -50,12 +50,12 @@ def t10_pct(impact_a: Scalar, impact_b: Scalar, energy_kwh_t: Vector) -> Vector:
 
 def impact_passing(sieves: Sieves, t10: Vector, exponent: Scalar) -> Matrix:
     """Fraction of each parent (column) that passes each sieve (row), with t10 in % by class."""
-    log_unbroken = ca.log(1 - t10 / 100)
-    columns = []
-    for parent, size_mm in enumerate(sieves.mean_mm):
-        reach = ca.DM(9 / (size_mm / np.array(sieves.apertures_mm[parent:]) - 1)) ** exponent
-        columns.append(ca.vertcat(ca.DM(parent, 1), 1 - ca.exp(reach * log_unbroken[parent])))
-    return ca.horzcat(*columns)
+    log_unbroken, apertures_mm = ca.log(1 - t10 / 100), np.array(sieves.apertures_mm)
+    finer = ca.sparsify(ca.DM(np.tri(len(apertures_mm), len(sieves.mean_mm)))).sparsity()
+    rows, parents = finer.get_triplet()
+    reach = ca.DM(9 / (sieves.mean_mm[parents] / apertures_mm[rows] - 1)) ** exponent
+    entries = 1 - ca.exp(reach * log_unbroken[parents])
+    return type(entries)(finer, entries)  # Numbers or symbols, as given.
 
 
 def two_mode_passing(sieves: Sieves, fines: Scalar, coarse: Scalar, fine: Scalar) -> Matrix:

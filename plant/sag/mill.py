@@ -92,10 +92,19 @@ def surveyed_f80_mm(file: CircuitFile) -> float:
     return float(passing_size(file.sieves, ca.DM(usual_feed(file))))
 
 
+# A build asks five times. A file may hold symbols, which cannot be compared, so no `lru_cache`.
+_last_reference: list[tuple[CircuitFile, Tumbling]] = []
+
+
 def reference_mill(file: CircuitFile) -> Tumbling:
     """The mill at the point where the file's breakage rates and discharge hold as written."""
+    for known, mill in _last_reference:
+        if known is file:
+            return mill
     speed = file.mill.speed_pct_critical / 100
-    return tumble(file, file.mill.shell(), surveyed_contents(file), speed)
+    mill = tumble(file, file.mill.shell(), surveyed_contents(file), speed)
+    _last_reference[:] = [(file, mill)]
+    return mill
 
 
 def surveyed_rock_room_m3(file: CircuitFile, ore_t: Vector) -> Scalar:

@@ -136,18 +136,18 @@ def shifted_sizes(
     level = ca.vertcat(ca.DM(np.sqrt(tail)) * known[0], known, 1)
     segments = _segments(log_size, level)
     shift = ca.log(clamp(ratio, *ratio_range))
-    shifted = []
-    for sieve in np.log(sieves.apertures_mm).tolist():
-        first = max(int(np.searchsorted(log_size, sieve - math.log(ratio_range[1]))) - 1, 0)
-        last = min(
-            int(np.searchsorted(log_size, sieve - math.log(ratio_range[0]))), len(log_size) - 1
-        )
-        value = level[first]
-        for k in range(first, last):
-            start, width = float(log_size[k]), float(log_size[k + 1] - log_size[k])
-            value = value + _cubic(segments[k, :], clamp((sieve - start - shift) / width, 0, 1))
-        shifted.append(value)
-    return retained(ca.vertcat(*shifted))
+    log_sieves, widths = np.log(sieves.apertures_mm), np.diff(log_size)
+    first = np.maximum(np.searchsorted(log_size, log_sieves - math.log(ratio_range[1])) - 1, 0)
+    last = np.minimum(np.searchsorted(log_size, log_sieves - math.log(ratio_range[0])), len(widths))
+    shifted = level[first.tolist()]
+    # Each sieve's first piece, then each one's second: CasADi is slow to call, element by element.
+    for ahead in range((last - first).max()):
+        rows = np.flatnonzero(first + ahead < last)
+        k = first[rows] + ahead
+        t = clamp((ca.DM(log_sieves[rows] - log_size[k]) - shift) / ca.DM(widths[k]), 0, 1)
+        rise = _cubic(ca.horzsplit(segments[k.tolist(), :]), t)
+        shifted = shifted + ca.mtimes(ca.DM.eye(len(first))[:, rows.tolist()], rise)
+    return retained(shifted)
 
 
 def with_fines(fractions: Vector, usual_fines: Scalar, fines: Scalar) -> Vector:

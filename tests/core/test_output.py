@@ -8,7 +8,14 @@ import pandas as pd
 import pytest
 
 from sagmpc.core.errors import InputError, SagmpcError
-from sagmpc.core.output import check_destination, safe_name, staged_folder, write_csv, write_text
+from sagmpc.core.output import (
+    check_destination,
+    csv_text,
+    safe_name,
+    staged_folder,
+    write_csv,
+    write_text,
+)
 from sagmpc.core.tables.reader import read_table
 
 
@@ -36,8 +43,25 @@ def test_csv_bytes(tmp_path):
     assert (tmp_path / "a.csv").read_bytes() == expected.encode()
 
 
+def test_every_kind_of_column_is_written_as_pandas_writes_it(monkeypatch):
+    frame = pd.DataFrame(
+        {
+            "float": [float("inf"), float("-inf"), float("nan"), -0.0, 1e-300],
+            "single": pd.Series([0.1, None, -2, 3, 4], dtype="float32"),
+            "count": pd.array([1, None, -3, 4, 5], dtype="Int64"),
+            "flag": [True, False, True, True, False],
+            "time": pd.to_datetime(["2020-01-01 10:30", None, *["2020-01-02 00:01"] * 3]),
+            "text": ['a "b"', None, "c\nd", "", "e"],
+            "mixed": [1.5, "x", None, 2, True],
+        }
+    )
+    monkeypatch.setattr("sagmpc.core.output._CELLS_AT_ONCE", 16)
+    for part in (frame, frame.iloc[:0], frame[["float"]]):
+        assert csv_text(part) == part.to_csv(index=False, lineterminator="\n")
+
+
 def test_floats_read_back_as_written(tmp_path):
-    values = [0.1 + 0.2, 1 / 3, 1e-300, -123456789.12345679, 2.863]
+    values = [0.1 + 0.2, 1 / 3, 1e-300, -123456789.12345679, 2.863, 1e-4 / 3, 1e-7 / 3, 1e22 / 3]
     write_csv(pd.DataFrame({"x": values, "y": 1}), tmp_path / "a.csv")
     rows = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
     assert [float(row["x"]) for row in rows] == values
