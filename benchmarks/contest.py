@@ -12,7 +12,7 @@ MPC's, however often that passes the limit. Every printed figure is from whole w
 import sys
 from collections.abc import Mapping
 
-from contest_runs import GRIND, MARGIN, WEEK_H, Data, contest, past_by, runs, shipped
+from contest_runs import GRIND, MARGIN, WEEK_H, Data, contest, past_by, runs, shipped, with_values
 from pandas import DataFrame
 
 from sagmpc.harness.studies.paired import paired
@@ -21,6 +21,8 @@ SITES, SIZES = range(1001, 1041), (1.0, 2.0, 0.5)
 LIMITS = ("weight_t", "power_kw", "scats_tph", "cyclone_flow_m3h", "cyclone_pressure_kpa", MARGIN)
 ROUNDS_H = (12, 12, 16)
 LEAST_PCT = 1.0
+MOST_FINER_UM = 1.0
+"""A rival whose weeks turn out finer than this gives up more back-off, and runs them again."""
 DEG_PER_PCT_SPEED, MEAN_UM_PER_UM = 3.5, 0.6
 """Rough slopes, which only choose the next run's back-offs."""
 
@@ -36,6 +38,11 @@ def adjusted(rival: Data, its: DataFrame, mpc: DataFrame) -> Data:
         rival = rival | {"top_speed": round(min(top_speed, 78), 1)}
         back_off = {name: max(value, 0) for name, value in back_off.items()}
     return rival | {"back_off": {name: float(f"{value:.3g}") for name, value in back_off.items()}}
+
+
+def coarser(rival: Data, by_um: float) -> Data:
+    back_off = rival["back_off"][GRIND] - by_um / MEAN_UM_PER_UM
+    return with_values(rival, {f"back_off.{GRIND}": round(float(back_off), 1)})
 
 
 def at_the_sites(controller: Data, size: float, hours: float = WEEK_H) -> DataFrame:
@@ -70,8 +77,12 @@ def main(*sizes: float) -> None:
         weeks = {"mpc": at_the_sites(mpc, size)}
         for name, rival in rivals.items():
             settings = matched(rival, size, weeks["mpc"])
-            print(name, size, settings["back_off"], settings.get("top_speed"), flush=True)
             weeks[name] = at_the_sites(settings, size)
+            finer_um = (weeks["mpc"]["P80 mean"] - weeks[name]["P80 mean"]).mean()
+            if finer_um > MOST_FINER_UM and settings["back_off"][GRIND]:
+                settings = coarser(settings, round(finer_um, 1))
+                weeks[name] = at_the_sites(settings, size)
+            print(name, size, settings["back_off"], settings.get("top_speed"), flush=True)
         report(size, weeks)
 
 
