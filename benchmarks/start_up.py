@@ -16,7 +16,7 @@ duration: 8 h
 disturbances: [{signal: axb, at: 1 h, by: -10 %}]
 controllers: {mpc: nmpc}
 """
-TURNS = 7
+TURNS = 15
 
 
 def cpu_s(command: list[str], folder: Path, *options: str) -> float:
