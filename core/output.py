@@ -124,8 +124,13 @@ def _cells(column: "pd.Series[Any]") -> Iterable[object]:
         # The shortest exact text, ten times as fast as NumPy or `repr` finds it.
         from pydantic_core import to_json
 
-        text = to_json(column.tolist(), inf_nan_mode="constants").decode()[1:-1]
-        return text.replace("NaN", "").replace("Infinity", "inf").split(",")
+        values, sizes = column.tolist(), abs(column.to_numpy())
+        text = to_json(values, inf_nan_mode="constants").decode()[1:-1]
+        numbers = text.replace("NaN", "").split(",")
+        # JSON spells exponents and infinities otherwise, and a stored table keeps its bytes.
+        for row in (((sizes > 0) & (sizes < 1e-4)) | (sizes >= 1e15)).nonzero()[0]:
+            numbers[row] = repr(values[row])
+        return numbers
     cells = column.astype(str).tolist() if column.dtype.kind in "biufmM" else map(_defuse, column)
     return ["" if gap else cell for cell, gap in zip(cells, column.isna().tolist(), strict=True)]
 

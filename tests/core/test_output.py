@@ -60,6 +60,12 @@ def test_every_kind_of_column_is_written_as_pandas_writes_it(monkeypatch):
         assert csv_text(part) == part.to_csv(index=False, lineterminator="\n")
 
 
+def test_floats_of_every_size_are_spelled_as_pandas_spells_them():
+    digits = (1, -1, 1 / 3, -9.518813118536153, 9.999999999999998)
+    frame = pd.DataFrame({"x": [d * 10.0**power for power in range(-323, 308) for d in digits]})
+    assert csv_text(frame) == frame.to_csv(index=False, lineterminator="\n")
+
+
 def test_floats_read_back_as_written(tmp_path):
     values = [0.1 + 0.2, 1 / 3, 1e-300, -123456789.12345679, 2.863, 1e-4 / 3, 1e-7 / 3, 1e22 / 3]
     write_csv(pd.DataFrame({"x": values, "y": 1}), tmp_path / "a.csv")
