@@ -30,10 +30,11 @@ def filter_by_the_standard(server: Any) -> None:
 class _Items(MonitoredItemService):  # type: ignore[misc]
     """An item's `mvalue` holds the last value sent."""
 
-    async def _create_data_change_monitored_item(self, params: Any) -> Any:
+    async def _create_data_change_monitored_item(self, params: Any, *more: Any) -> Any:
+        """From asyncua 2.2 on, `more` is the check of the user's right to read."""
         if refusal := self._refusal(params.ItemToMonitor, params.RequestedParameters.Filter):
             return ua.MonitoredItemCreateResult(StatusCode=ua.StatusCode(refusal))
-        return await super()._create_data_change_monitored_item(params)
+        return await super()._create_data_change_monitored_item(params, *more)
 
     def _modify_monitored_item(self, params: Any) -> Any:
         item, refusal = self._monitored_items.get(params.MonitoredItemId), None

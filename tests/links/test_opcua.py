@@ -185,6 +185,7 @@ async def resuming(client, first):
     try:
         client.uaclient.session.restore_authentication_token(token_of(first))
         client._server_nonce, client._policy_ids = first._server_nonce, first._policy_ids
+        client.security_policy.peer_certificate = first.security_policy.peer_certificate
         yield client
     finally:
         client.disconnect_socket()
